@@ -1,0 +1,1 @@
+"""The probe, port and other parts that a fixture file names."""

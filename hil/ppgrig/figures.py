@@ -1,0 +1,38 @@
+"""Every figure that can carry a limit: where results keep it, and which way is better."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Section = Literal["accuracy", "resources", "latency", "power"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    section: Section
+    higher_is_better: bool = False
+
+
+def _section(section: Section, *names: str, higher_is_better: bool = False) -> dict[str, Figure]:
+    return {name: Figure(name, section, higher_is_better) for name in names}
+
+
+FIGURES: dict[str, Figure] = {
+    **_section("accuracy", "mae_bpm", "mae_valid_bpm", "mape_percent", "false_readings"),
+    **_section("accuracy", "coverage", "within_5_bpm_percent", "rcf", higher_is_better=True),
+    **_section("resources", "flash_bytes", "ram_bytes", "stack_bytes", "memory_bytes"),
+    **_section("resources", "cycles_per_s", "peak_cycles", "peak_sample_cycles", "peak_estimate_cycles"),
+    **_section("resources", "load_percent", "missed_deadlines"),
+    **_section("latency", "first_hr_s", "first_accurate_s", "settling_s", "recovery_s"),
+    **_section("latency", "reading_interval_s", "reading_jitter_s", "host_delay_s"),
+    **_section("power", "mean_current_ma"),
+}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The worst value that a figure may have: a floor if higher is better, otherwise a ceiling."""
+
+    figure: str
+    value: float
+    reason: str = ""

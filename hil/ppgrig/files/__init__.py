@@ -1,0 +1,1 @@
+"""Finding, decoding and writing files, for every other package."""

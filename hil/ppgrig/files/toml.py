@@ -1,0 +1,77 @@
+"""Users' TOML files, checked against a schema, with errors that name the key and the fix."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
+
+from ppgrig.errors import InputError
+from ppgrig.files.names import suggest
+from ppgrig.files.text import decode, read_bytes
+
+_LIMIT_BYTES = 4_000_000
+
+
+class Table(BaseModel):
+    """A TOML table. An unknown key is an error, since a misspelt limit would otherwise pass unseen."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict):
+            known = {field.alias or name for name, field in cls.model_fields.items()}
+            for key in table:
+                if key not in known:
+                    raise ValueError(f"unknown key '{key}'. {suggest(str(key), known)}")
+        return table
+
+
+class Document(Table):
+    """The top level of a versioned file."""
+
+    version: int = 1
+
+    @field_validator("version")
+    @classmethod
+    def _refuse_other_versions(cls, version: int) -> int:
+        if version != 1:
+            raise ValueError(f"this ppgrig reads format version 1, not {version}. Upgrade ppgrig.")
+        return version
+
+
+TableT = TypeVar("TableT", bound=Table)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path, _LIMIT_BYTES)))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} is not valid TOML: {error}. Write each line as key = value.") from error
+
+
+def load_toml(path: Path, schema: type[TableT]) -> TableT:
+    return validate(read_toml(path), schema, path)
+
+
+def validate(table: dict[str, Any], schema: type[TableT], path: Path) -> TableT:
+    try:
+        return schema.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{path}: " + " ".join(map(_describe, error.errors()))) from error
+
+
+def _describe(problem: ErrorDetails) -> str:
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
+    if problem["type"] == "missing":
+        return f"add the key '{key}'."
+    if problem["type"] == "value_error":
+        message = problem["msg"].removeprefix("Value error, ")
+    else:
+        message = f"{problem['msg'].replace('Input should', 'must', 1)}, not {problem['input']!r}."
+    return f"{key}: {message}" if key else message

@@ -1,0 +1,1 @@
+"""Firmware images: finding, inspecting and building them."""

@@ -1,0 +1,1 @@
+"""NumPy reference models of the shipped algorithms."""

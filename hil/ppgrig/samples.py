@@ -1,0 +1,56 @@
+"""What an algorithm takes and gives, as in firmware/include/ppg_algorithm.h."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+
+MAX_PPG_CHANNELS = 3
+
+
+@dataclass(frozen=True)
+class Wearer:
+    """Optional facts about the person; None is unknown."""
+
+    age_years: int | None = None
+    gender: Literal["female", "male"] | None = None
+    health: Literal["poor", "average", "athlete"] | None = None
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A signal exactly as the firmware receives it: integers, at the image's rate."""
+
+    rate_hz: int
+    ppg_counts: NDArray[np.uint16]  # (channels, n); never more channels than the image takes
+    ambient_counts: NDArray[np.uint16]  # (n,); zero where the source has none
+    accel_mg: NDArray[np.int16]  # (3, n); a still wrist where the source has none
+    wearer: Wearer = field(default_factory=Wearer)
+
+    def __len__(self) -> int:
+        return int(self.ppg_counts.shape[1])
+
+    def __getitem__(self, span: slice) -> "Samples":
+        return Samples(
+            self.rate_hz,
+            self.ppg_counts[:, span],
+            self.ambient_counts[span],
+            self.accel_mg[:, span],
+            self.wearer,
+        )
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) / self.rate_hz
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One estimate, made after `t_s` seconds of signal. A `bpm` of None is "no reading"."""
+
+    t_s: float
+    bpm: float | None
+    confidence: float | None = None  # 0-1, from algorithms that give one

@@ -1,0 +1,1 @@
+"""What gets played: synthetic protocols and recordings."""

@@ -1,0 +1,1 @@
+"""From readings to figures, and from figures to a verdict."""

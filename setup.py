@@ -1,0 +1,30 @@
+"""The parts of the build that pyproject.toml cannot express."""
+
+import shutil
+from pathlib import Path
+
+from setuptools import find_packages, setup
+from setuptools.command.build_py import build_py
+
+SHIPPED_FOLDERS = ("firmware", "firmware_bin", "fixtures", "scenarios")
+
+
+class BuildWithShippedFolders(build_py):
+    """Copies the top-level data folders to where ppgrig.files.shipped looks in an installed package."""
+
+    def run(self) -> None:
+        super().run()
+        if self.editable_mode:
+            return
+        target = Path(self.build_lib, "ppgrig", "_shipped")
+        shutil.rmtree(target, ignore_errors=True)
+        for folder in SHIPPED_FOLDERS:
+            shutil.copytree(folder, target / folder)
+
+
+setup(
+    package_dir={"ppgrig": "hil/ppgrig", "ppgdrivers": "drivers/ppgdrivers"},
+    packages=find_packages("hil") + find_packages("drivers"),
+    package_data={"": ["py.typed", "*.pyi", "*.npz", "templates/*"]},
+    cmdclass={"build_py": BuildWithShippedFolders},
+)
