@@ -1,0 +1,46 @@
+"""How much the readers take. Each limit is checked before the memory behind it is asked for."""
+
+from ppgrig.errors import InputError
+
+MAX_FILE_BYTES = 2_500_000_000  # the largest PPG-DaLiA pickle is 1.7 GB
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_DURATION_S = 48 * 3600
+MAX_SAMPLES = 50_000_000  # per channel: 24 hours at 500 Hz
+MIN_RATE_HZ = 8.0  # twice the fastest pulse, 240 bpm
+MAX_RATE_HZ = 10_000.0
+
+
+def check_file_size(size_bytes: int) -> None:
+    if size_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            f"its size, {size_bytes:,} bytes, is over the limit of {MAX_FILE_BYTES:,}. Split the recording."
+        )
+
+
+def check_unpacked_size(size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes. Split the recording."
+        )
+
+
+def check_length(samples: float, rate_hz: float) -> None:
+    check_rate(rate_hz)
+    if samples / rate_hz > MAX_DURATION_S:
+        raise InputError(
+            f"it lasts {samples / rate_hz / 3600:,.1f} hours, over the limit of {MAX_DURATION_S // 3600}. "
+            "Split the recording, or look for a wrong time stamp or rate."
+        )
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"it has {samples:,.0f} samples, over the limit of {MAX_SAMPLES:,}. Split the recording."
+        )
+
+
+def check_rate(rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"a rate of {rate_hz:.4g} Hz is outside the {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz of a raw PPG. "
+            "A series of heart rates in bpm cannot be played: give the sensor's waveform, "
+            "and check the unit of its time column or --rate."
+        )
