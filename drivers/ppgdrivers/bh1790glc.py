@@ -183,7 +183,7 @@ class BH1790GLC:
         self.read()
 
     def choose_led_current(self, target_counts: int = 8_000) -> int:
-        """Set and return the lowest current that reflects `target_counts`, or the highest below saturation."""
+        """Set and return the lowest current that reflects `target_counts`, or else the highest usable."""
         chosen_ma = 1
         for current_ma in filter(None, LED_CURRENTS_MA):
             self.set_led_current(current_ma)

@@ -17,7 +17,7 @@ def sleep_until(clock: Clock, time_s: float) -> None:
 
 
 def wait_for(clock: Clock, condition: Callable[[], bool], timeout_s: float, poll_s: float = 0.002) -> bool:
-    """Whether the condition came true. The last look is after the deadline, so a stalled host is no failure."""
+    """Whether the condition came true. The last look is after the deadline, in case the host stalled."""
     deadline_s = clock.monotonic() + timeout_s
     while True:
         expired = clock.monotonic() >= deadline_s

@@ -1,4 +1,4 @@
-"""Both chips as one stream. The IMU has no 32 or 64 Hz rate, so acceleration is moved onto the PPG's clock."""
+"""Both chips as one stream. The IMU has no 32 or 64 Hz rate, so acceleration is put on the PPG's clock."""
 
 from collections import deque
 from collections.abc import Iterator

@@ -35,7 +35,7 @@ class RateEstimator:
         self._joint_spread = self._joint_spread * kept + count_step * (t_s - self._mean_s)
 
     def break_count(self) -> None:
-        """Samples were lost, so later counts are off by an unknown amount. What is known of the rate stays."""
+        """Samples were lost, so later counts are off by an unknown amount. The rate is kept."""
         self._weight = 0.0
 
     def time_at(self, count: float) -> float:

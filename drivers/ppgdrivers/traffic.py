@@ -86,7 +86,7 @@ class _Transfer:
 
 
 class ReplayBus(_NeverLocked):
-    """Answers as the recorded chips did. It is also a clock: pass it as `clock=` to replay without waiting."""
+    """Answers as the recorded chips did. Pass it as `clock=` too, to replay without waiting."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = path

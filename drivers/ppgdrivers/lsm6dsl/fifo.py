@@ -85,7 +85,7 @@ class Fifo:
 
     @property
     def measured_rate_hz(self) -> float:
-        """The chip's true rate by the host's clock. It starts at nominal and is good after a second or two."""
+        """The chip's true rate by the host's clock. It starts at nominal and settles within seconds."""
         return self._patterns.rate_hz * len(self._pattern)
 
     def stop(self) -> None:
@@ -125,7 +125,7 @@ class Fifo:
         allowed = {rate_hz: code for rate_hz, code in reg.RATES_HZ.items() if 0 < rate_hz <= highest_hz}
         if not allowed:
             raise SettingError(
-                f"{self._registers.name}: the FIFO needs a sensor at 12.5 Hz or more, with a decimation above 0."
+                f"{self._registers.name}: the FIFO needs a sensor at 12.5 Hz or more with decimation above 0."
             )
         rate_hz = highest_hz if asked_hz is None else asked_hz
         self._registers.code("the FIFO's rate_hz, at these sensor rates,", rate_hz, allowed)

@@ -1,0 +1,1 @@
+"""Bringing up a sensor board, and recording from it."""

@@ -1,0 +1,68 @@
+"""The LSM6DSL's 4 KB FIFO of untagged words."""
+
+import math
+import struct
+from collections import deque
+from collections.abc import Callable, Sequence
+
+WordSource = Callable[[float], Sequence[int]]  # the three words of a data set at a given time
+
+_CAPACITY_WORDS = 2048
+_UNSETTLED_WORDS = (0x7FFF,) * 3
+
+
+class FifoModel:
+    """One filling, from when the FIFO leaves bypass mode. `sets` pairs each source with its decimation."""
+
+    def __init__(
+        self, sets: Sequence[tuple[WordSource, int]], rate_hz: float, overwrites: bool, now_s: float
+    ) -> None:
+        self._sets = sets
+        self._rate_hz = rate_hz
+        self._overwrites = overwrites
+        self._started_s = now_s
+        self._pattern_ticks = math.lcm(*(decimation for _, decimation in sets))
+        self._pattern_words = sum(3 * self._pattern_ticks // decimation for _, decimation in sets) or 1
+        self._words: deque[int] = deque(maxlen=_CAPACITY_WORDS)
+        self._written_words = 0
+        self._ticks = 0
+        self._stopped = False
+
+    def catch_up(self, now_s: float) -> None:
+        due = int((now_s - self._started_s) * self._rate_hz)
+        if self._overwrites:
+            # Whole patterns that would only be overwritten need not be made.
+            patterns = (due - self._ticks) // self._pattern_ticks - _CAPACITY_WORDS // self._pattern_words - 1
+            self._ticks += max(patterns, 0) * self._pattern_ticks
+        while self._ticks < due and not self._stopped:
+            self._store_tick()
+            self._ticks += 1
+
+    def status(self, threshold_words: int) -> bytes:
+        unread = len(self._words)
+        flags = (
+            (0 < threshold_words <= unread) << 15
+            | (unread == _CAPACITY_WORDS) << 14
+            | (unread + 3 * len(self._sets) >= _CAPACITY_WORDS) << 13
+            | (unread == 0) << 12
+        )
+        position = (self._written_words - unread) % self._pattern_words
+        return struct.pack("<HH", flags | unread % _CAPACITY_WORDS, position)
+
+    def oldest(self) -> int:
+        return self._words[0] if self._words else 0
+
+    def pop(self) -> None:
+        if self._words:
+            self._words.popleft()
+
+    def _store_tick(self) -> None:
+        t_s = self._started_s + (self._ticks + 1) / self._rate_hz
+        for source, decimation in self._sets:
+            if self._ticks % decimation == 0:
+                words = source(t_s) if self._ticks else _UNSETTLED_WORDS
+                if not self._overwrites:
+                    words = words[: _CAPACITY_WORDS - len(self._words)]
+                self._words.extend(word & 0xFFFF for word in words)
+                self._written_words += len(words)
+        self._stopped = not self._overwrites and len(self._words) == _CAPACITY_WORDS
