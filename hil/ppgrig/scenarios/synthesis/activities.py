@@ -32,9 +32,9 @@ class Activity:
         return self.rhythm is not None or self.gesture_g > 0
 
 
-_WALK = Rhythm(108, (0.15, 0.19, 0.05, 0.05, 0.02, 0.02), (9, 9, 3, 2))
-_RUN = Rhythm(162, (0.60, 0.85, 0.22, 0.22, 0.08, 0.08), (11, 16, 4, 3))
-_STAIRS = Rhythm(100, (0.10, 0.20, 0.04, 0.06, 0.02, 0.02), (9, 12, 3, 3), unsteadiness=0.07)
+_WALK = Rhythm(108, (0.15, 0.16, 0.04, 0.05, 0.02, 0.02), (9, 6, 2, 1.5), unsteadiness=0.025)
+_RUN = Rhythm(162, (0.70, 0.95, 0.22, 0.22, 0.08, 0.08), (11, 13, 3, 2))
+_STAIRS = Rhythm(100, (0.10, 0.20, 0.04, 0.06, 0.02, 0.02), (8, 9, 3, 2), unsteadiness=0.07)
 _PEDAL = Rhythm(140, (0.03, 0.05, 0.01, 0.01), (2, 4, 1, 1), unsteadiness=0.06)
 _TAP = Rhythm(126, (0.02, 0.20, 0.01, 0.12, 0.01, 0.07), (1, 8, 0.5, 3), unsteadiness=0.02)
 _BOUNCE = Rhythm(112, (0.04, 0.55, 0.03, 0.20, 0.02, 0.08), (2, 16, 1, 5), unsteadiness=0.05)
@@ -57,7 +57,7 @@ ACTIVITIES: dict[str, Activity] = {
     "ball-tapping": Activity(_BOUNCE, gesture_g=0.1, shake_g=0.08, gesture_counts=9, turn_rad=0.15),
     "waving": Activity(_WAVE, gesture_g=0.2, shake_g=0.05, gesture_counts=15, pitch_rad=-0.5, turn_rad=0.4),
     "cycling": Activity(_PEDAL, gesture_g=0.08, shake_g=0.25, gesture_counts=11, pitch_rad=0.5, turn_rad=0.1),
-    "walking": Activity(_WALK, gesture_g=0.06, shake_g=0.03, gesture_counts=11, pitch_rad=1.2, turn_rad=0.1),
-    "stairs": Activity(_STAIRS, gesture_g=0.12, shake_g=0.05, gesture_counts=20, pitch_rad=0.9, turn_rad=0.3),
-    "running": Activity(_RUN, gesture_g=0.15, shake_g=0.1, gesture_counts=12, pitch_rad=0.2, turn_rad=0.1),
+    "walking": Activity(_WALK, gesture_g=0.06, shake_g=0.11, gesture_counts=13, pitch_rad=1.2, turn_rad=0.1),
+    "stairs": Activity(_STAIRS, gesture_g=0.12, shake_g=0.13, gesture_counts=18, pitch_rad=0.9, turn_rad=0.3),
+    "running": Activity(_RUN, gesture_g=0.2, shake_g=0.3, gesture_counts=15, pitch_rad=0.2, turn_rad=0.1),
 }

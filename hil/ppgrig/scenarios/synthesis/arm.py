@@ -17,7 +17,8 @@ from ppgrig.scenarios.synthesis.timeline import Stretch, Timeline, cycles
 _HARMONICS = 6
 _TISSUE_LAG_S = 0.08
 _POOLING_COUNTS_PER_G = 60.0  # a lowered hand fills with blood and reflects less
-_COUPLING_DRIFT = 0.45
+_COUPLING_DRIFT = 0.5
+_TREMOR_G = 0.0028  # no living wrist is quite still
 _CHANNELS = MAX_PPG_CHANNELS  # always all of them, so that a channel is the same however many are asked for
 
 
@@ -33,6 +34,7 @@ class Arm:
         self._chance = chance
         self._strides = cycles(_strides_per_min(timeline, chance))
         build = chance.generator("build")
+        self._looseness = np.exp(0.25 * build.standard_normal())
         self._roll_rad = build.uniform(-0.4, 0.4)
         # Each harmonic traces its own ellipse, and reaches each channel with its own gain and phase.
         ellipses = build.standard_normal((3, _HARMONICS)) + 1j * build.standard_normal((3, _HARMONICS))
@@ -49,12 +51,14 @@ class Arm:
         accel_g = np.zeros((3, t_s.size))
         artefact_counts = np.zeros((_CHANNELS, t_s.size))
         angles_rad = np.zeros((2, t_s.size))
+        tremor_g = _TREMOR_G * self._chance.curves("tremor", t_s, 4.0, 3)
         for stretch, where, weight in self._timeline.blend(t_s):
             angles_rad[:, where] += weight * self._posture_rad(stretch.activity, t_s[where])
+            accel_g[:, where] += weight * stretch.activity.on_wrist * tremor_g[:, where]
             strength = weight * stretch.ramp(stretch.segment.intensity, t_s[where])
             for part in self._parts(stretch, t_s[where]):
                 accel_g[:, where] += strength * part.accel_g
-                artefact_counts[:, where] += strength * part.artefact_counts
+                artefact_counts[:, where] += self._looseness * strength * part.artefact_counts
         pitch, roll = angles_rad
         gravity_g = np.array([np.sin(pitch), np.cos(pitch) * np.sin(roll), np.cos(pitch) * np.cos(roll)])
         return Movement(accel_g + gravity_g, artefact_counts - _POOLING_COUNTS_PER_G * gravity_g[0])
@@ -81,7 +85,7 @@ class Arm:
             accel_g += (size_g * self._ellipses[:, index, np.newaxis] * harmonic).real
             if index < len(rhythm.artefact_counts):
                 wave = rhythm.artefact_counts[index] * self._transfer[:, index, np.newaxis] * harmonic
-                gain, skew = _COUPLING_DRIFT * self._chance.curves(f"coupling {index}", t_s, 0.04, 2)
+                gain, skew = _COUPLING_DRIFT * self._chance.curves(f"coupling {index}", t_s, 0.06, 2)
                 artefact_counts += (1 + gain) * wave.real + skew * wave.imag
         return Movement(accel_g, artefact_counts)
 
@@ -95,7 +99,8 @@ class Arm:
         lift = np.abs(felt) - np.sqrt(2 / np.pi)
         # The last curve of each is shared by the channels.
         unseen = curves("tendons", t_s, 1.3, _CHANNELS + 1) + curves("slip", t_s, 0.45, _CHANNELS + 1)
-        artefact = 0.45 * linear + 0.5 * lift + 0.35 * unseen[:-1] + 0.45 * unseen[-1]
+        rattle = curves("rattle", t_s, 3.5, _CHANNELS)
+        artefact = 0.22 * rattle + 0.4 * linear + 0.5 * lift + 0.35 * unseen[:-1] + 0.45 * unseen[-1]
         return Movement(busy * accel_g / np.sqrt(3), busy * activity.gesture_counts * artefact)
 
     def _busy(self, share: float, t_s: FloatArray) -> FloatArray:
