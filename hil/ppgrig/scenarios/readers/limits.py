@@ -4,6 +4,7 @@ from ppgrig.errors import InputError
 
 MAX_FILE_BYTES = 2_500_000_000  # the largest PPG-DaLiA pickle is 1.7 GB
 MAX_UNPACKED_BYTES = 1_000_000_000
+MIN_DURATION_S = 4.0  # the shortest window of any shipped image
 MAX_DURATION_S = 48 * 3600
 MAX_SAMPLES = 50_000_000  # per channel: 24 hours at 500 Hz
 MIN_RATE_HZ = 8.0  # twice the fastest pulse, 240 bpm
@@ -14,6 +15,30 @@ def check_file_size(size_bytes: int) -> None:
     if size_bytes > MAX_FILE_BYTES:
         raise InputError(
             f"its size, {size_bytes:,} bytes, is over the limit of {MAX_FILE_BYTES:,}. Split the recording."
+        )
+
+
+def check_text_size(size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"its size, {size_bytes:,} bytes, is over the limit of {MAX_UNPACKED_BYTES:,} for text. "
+            "Split the recording."
+        )
+
+
+def check_enough_rows(count: int) -> None:
+    if count < MIN_DURATION_S * MIN_RATE_HZ:
+        raise InputError(
+            f"it is too short: {count} rows. A heart rate takes at least {MIN_DURATION_S:g} s of raw PPG; "
+            "a series of rates in bpm cannot be played."
+        )
+
+
+def check_long_enough(duration_s: float) -> None:
+    if duration_s < MIN_DURATION_S:
+        raise InputError(
+            f"it is too short: {duration_s:.2f} s. A heart rate takes at least {MIN_DURATION_S:g} s of signal. "
+            "Record for longer, or check the rate."
         )
 
 

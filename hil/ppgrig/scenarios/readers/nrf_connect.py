@@ -1,5 +1,6 @@
 """Logs of Heart Rate Measurement (0x2A37) notifications, as the nRF Connect app saves them."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,15 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgrig.files.text import decode, read_bytes
-from ppgrig.samples import FloatArray
-from ppgrig.scenarios.readers.limits import MAX_UNPACKED_BYTES
+from ppgrig.files.text import decode
+from ppgrig.scenarios.readers.source import Source, read_head, read_text
 from ppgrig.scenarios.readers.streams import window_means
 
 _DAY_S = 86_400
 _ZONE_STEP_S = 900
 _ZONES_S = range(-12 * 3600, 14 * 3600 + 1, _ZONE_STEP_S)
-_HEAD_BYTES = 65_536  # service discovery comes before the first notification
 _EVENT = re.compile(
     r"(?P<h>\d\d?):(?P<m>\d\d):(?P<s>\d\d[.,]\d+)\s+Notification received from 00002a37-[-0-9a-f]+, "
     r"value: \(0x\) ?(?P<payload>[0-9a-f]{2}(?:-[0-9a-f]{2})+)"
@@ -52,45 +51,56 @@ def notifications(text: str) -> Iterator[Notification]:
 
 
 def read_notifications(path: Path) -> list[Notification]:
-    return list(notifications(decode(read_bytes(path, MAX_UNPACKED_BYTES))))
+    return list(notifications(read_text(path)))
 
 
 def is_log(path: Path) -> bool:
-    with path.open("rb") as file:
-        return any(notifications(decode(file.read(_HEAD_BYTES))))
+    return any(notifications(decode(read_head(path))))
 
 
 def logs_in(folder: Path) -> list[Path]:
     texts = (path for path in sorted(folder.iterdir()) if path.suffix.lower() in (".txt", ".log"))
-    return [path for path in texts if path.is_file() and is_log(path)]
+    return [path for path in texts if path.is_file() and os.access(path, os.R_OK) and is_log(path)]
 
 
-def reference_from_log(
-    path: Path, start_s: float, duration_s: float, *, start_is_local: bool = False
-) -> tuple[FloatArray | None, str]:
-    """The log's rate per window of a recording that starts at Unix time `start_s`, and what was assumed."""
-    log = read_notifications(path)
+def logs_for(recording: Path) -> list[Path]:
+    """The logs named after a recording, or all that are beside it if it has no fellow of its kind."""
+    folder = recording.absolute().parent
+    logs = logs_in(folder)
+    named = [log for log in logs if re.match(rf"{re.escape(recording.stem)}(?![^\W_])", log.stem)]
+    fellows = [path for path in folder.iterdir() if path.suffix == recording.suffix and path not in logs]
+    return named or (logs if len(fellows) == 1 else [])
+
+
+def add_reference(source: Source, logs: list[Path], start_s: float, *, is_local: bool = False) -> Source:
+    """Takes the reference from the first log that overlaps a recording, which starts at Unix time `start_s`."""
+    for log in logs:
+        if source.reference is None:
+            source = add_log(source, log.name, read_notifications(log), start_s, is_local=is_local)
+    return source
+
+
+def add_log(
+    source: Source, name: str, log: list[Notification], start_s: float, *, is_local: bool = False
+) -> Source:
+    duration_s = source.recording.duration_s
     clock_s = np.unwrap([entry.time_of_day_s for entry in log], period=_DAY_S)
-    length_s = clock_s[-1] - clock_s[0]
-
-    def first_entry_s(zone_s: int) -> float:
-        """When the log starts in the recording, on the day that brings their middles closest."""
-        centred_s = (duration_s - length_s) / 2
-        return float(
-            (clock_s[0] - zone_s - start_s - centred_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2 + centred_s
-        )
-
-    def overlap_s(zone_s: int) -> float:
-        return round(float(min(first_entry_s(zone_s) + length_s, duration_s) - max(first_entry_s(zone_s), 0)))
-
-    zones_s = [0] if start_is_local else _ZONES_S
-    zone_s = max(zones_s, key=lambda z: (overlap_s(z), z % 3600 == 0, -abs(first_entry_s(z))))
-    if overlap_s(zone_s) <= 0:
-        return None, f"{path.name} does not overlap the recording in time, so it is not used."
-    times_s = clock_s - clock_s[0] + first_entry_s(zone_s)
+    length_s = float(clock_s[-1] - clock_s[0])
+    zones_s = np.array([0] if is_local else _ZONES_S)
+    # When the log would start in the recording, on the day that brings their middles closest.
+    earliest_s = (duration_s - length_s - _DAY_S) / 2
+    firsts_s = (clock_s[0] - zones_s - start_s - earliest_s) % _DAY_S + earliest_s
+    overlaps_s = np.rint(np.minimum(firsts_s + length_s, duration_s) - np.maximum(firsts_s, 0))
+    # Few places are off the whole hour, so such a zone must fit much better to be believed.
+    merit = np.where(zones_s % 3600 == 0, overlaps_s, overlaps_s / 2)
+    best = np.lexsort((np.abs(firsts_s), -merit))[0]
+    if overlaps_s[best] <= 0:
+        return source.with_notes(f"{name} does not overlap the recording in time, so it is not used.")
+    times_s = clock_s - clock_s[0] + firsts_s[best]
     bpm = window_means(times_s, np.array([entry.bpm for entry in log], dtype=np.float64), duration_s)
-    covers = f"it covers {max(times_s[0], 0):.0f} to {min(times_s[-1], duration_s):.0f} s"
-    if start_is_local:
-        return bpm, f"{path.name} is taken to be on the recording's own clock: {covers}."
-    zone = f"UTC{'-' if zone_s < 0 else '+'}{abs(zone_s) // 3600}:{abs(zone_s) % 3600 // 60:02}"
-    return bpm, f"{path.name} has no time zone. It is read as {zone}, which overlaps most: {covers}."
+    hours, minutes = divmod(abs(int(zones_s[best])) // 60, 60)
+    zone = f"UTC{'-' if zones_s[best] < 0 else '+'}{hours}:{minutes:02}"
+    clock = "on the recording's own clock" if is_local else f"as {zone}, the zone that overlaps best"
+    covers = f"{max(times_s[0], 0):.0f} to {min(times_s[-1], duration_s):.0f} s"
+    note = f"{name} gives only the local time of day. It is read {clock}, and covers {covers}."
+    return source.with_notes(note).with_reference(bpm, f"nRF Connect log {name}")

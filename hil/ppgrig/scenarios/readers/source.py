@@ -1,13 +1,21 @@
 """What every reader gives back, and what it must offer to be found by content."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.files.names import suggest
+from ppgrig.files.text import decode, read_bytes
+from ppgrig.samples import FloatArray
+from ppgrig.scenarios.readers import limits
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import ReadOptions
+
+HEAD_BYTES = 65_536
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,14 @@ class Source:
     ppg_unit: str = "arbitrary"
     accel_unit: str = "g"  # as stored; the recording always holds g
     reference: str | None = None  # where the reference came from
+
+    def with_notes(self, *notes: str) -> "Source":
+        return replace(self, recording=replace(self.recording, notes=self.recording.notes + notes))
+
+    def with_reference(self, bpm: FloatArray, origin: str) -> "Source":
+        if not np.isfinite(bpm).any():
+            return self.with_notes(f"The reference ({origin}) has no heart rate for any window.")
+        return replace(self, recording=replace(self.recording, reference_bpm=bpm), reference=origin)
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,16 @@ class Format:
 
 def recording_name(path: Path) -> str:
     return path.resolve().name if path.is_dir() else path.stem
+
+
+def read_head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(HEAD_BYTES)
+
+
+def read_text(path: Path) -> str:
+    limits.check_text_size(path.stat().st_size)
+    return decode(read_bytes(path, limits.MAX_UNPACKED_BYTES))
 
 
 def file_beside(folder: Path, name: str) -> Path | None:
@@ -60,3 +86,8 @@ def pick_channels(names: Sequence[str], options: ReadOptions) -> list[int]:
     if options.ppg_column is None:
         return list(range(len(names)))
     return [pick_column(options.ppg_column, names)]
+
+
+def natural_order(name: str) -> list[str]:
+    """Sorts S2 before S10."""
+    return [part.zfill(24) if part.isdigit() else part for part in re.split(r"(\d+)", name.casefold())]

@@ -1,12 +1,15 @@
 """Putting a second stream of values, acceleration or a reference, on the PPG's clock."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ppgrig.samples import FloatArray
+from ppgrig.scenarios.readers.source import Source
 from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
 
-STANDARD_GRAVITY_M_S2 = 9.80665
 PLAUSIBLE_BPM = (20.0, 300.0)
+_LONGEST_UNREMARKED_S = 2.0
 _ROUNDING_S = 1e-6
 
 
@@ -16,8 +19,19 @@ def hold(times_s: FloatArray, rows: FloatArray, count: int, rate_hz: float) -> F
     return rows[:, latest.clip(0)]
 
 
-def hold_even(rows: FloatArray, from_hz: float, count: int, rate_hz: float, start_s: float = 0) -> FloatArray:
-    return hold(start_s + np.arange(rows.shape[1]) / from_hz, rows, count, rate_hz)
+def add_acceleration(source: Source, times_s: FloatArray, rows_g: FloatArray) -> Source:
+    """Adds a separately sampled accelerometer, whose stamps are in signal time."""
+    recording = source.recording
+    known = np.isfinite(rows_g).all(axis=0) & np.isfinite(times_s)
+    times_s = np.maximum.accumulate(times_s[known])
+    if not times_s.size or times_s[0] > recording.duration_s or times_s[-1] < 0:
+        return source
+    accel_g = hold(times_s, rows_g[:, known], recording.ppg.shape[1], recording.rate_hz)
+    source = replace(source, recording=replace(recording, accel_g=accel_g))
+    silences_s = np.diff(times_s.clip(0, recording.duration_s), prepend=0, append=recording.duration_s)
+    if missing_s := silences_s[silences_s > _LONGEST_UNREMARKED_S].sum():
+        return source.with_notes(f"The acceleration is missing for {missing_s:.0f} s, where a value is held.")
+    return source
 
 
 def plausible(bpm: FloatArray) -> FloatArray:

@@ -1,0 +1,47 @@
+"""Acceleration in g, from whatever unit it was stored in."""
+
+import re
+
+import numpy as np
+
+from ppgrig.samples import FloatArray
+
+_PER_G = {"g": 1.0, "mg": 1000.0, "m/s²": 9.80665}
+_JUDGED_SAMPLES = 250
+_MOST_SUSTAINED_G = 5.0
+# Rounding at a half would split the ties in "0.0125" one way and in its m/s² twin the other.
+# This threshold lies clear of every short decimal.
+_ROUND_UP_FROM = 41 / 90
+
+
+def named_unit(name: str) -> str | None:
+    name = name.casefold()
+    if re.search(r"m[/_ ·*]?s[\^*_ ⁻-]*[2²]|mps2|mss|m/s/s|m_per_s", name):
+        return "m/s²"
+    if re.search(r"(?<![a-z])(mg|milli-?g)(?![a-z])", name):
+        return "mg"
+    return "g" if re.search(r"(?<![a-z])g(?![a-z])", name) else None
+
+
+def _gravity(rows: FloatArray) -> float:
+    size = np.linalg.norm(rows[:, np.isfinite(rows).all(axis=0)][:, :_JUDGED_SAMPLES], axis=0)
+    return float(np.median(size)) if size.size else 0.0
+
+
+def unit_by_gravity(rows: FloatArray) -> str | None:
+    gravity = _gravity(rows)
+    return next((unit for unit, per_g in _PER_G.items() if 0.5 <= gravity / per_g <= 2.5), None)
+
+
+def to_g(rows: FloatArray, stated_unit: str | None) -> tuple[FloatArray, str, tuple[str, ...]]:
+    """Values in g to the whole mg that firmware receives, the stored unit, and what was assumed."""
+    gravity = _gravity(rows)
+    notes: tuple[str, ...] = ()
+    if stated_unit and gravity / _PER_G[stated_unit] < _MOST_SUSTAINED_G:
+        unit, per_g = stated_unit, _PER_G[stated_unit]
+    else:
+        unit = unit_by_gravity(rows) or ("g" if gravity < _MOST_SUSTAINED_G else f"1/{gravity:.4g} g")
+        per_g = _PER_G.get(unit, gravity)
+        stated = f"cannot be in {stated_unit}" if stated_unit else "has no unit"
+        notes = (f"The acceleration {stated}; from its size, {gravity:.4g}, it is taken to be in {unit}.",)
+    return np.floor(rows * (1000 / per_g) + (1 - _ROUND_UP_FROM)) / 1000, unit, notes

@@ -1,0 +1,1 @@
+"""Any table of samples: from text to cells, to columns with a meaning, to a recording."""

@@ -1,0 +1,159 @@
+"""A table's text as columns of numbers, keeping each row's line for messages."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ppgrig.errors import InputError
+from ppgrig.samples import FloatArray
+from ppgrig.scenarios.readers.table import values
+from ppgrig.scenarios.readers.table.layout import WHITESPACE, Layout, find_layout, is_comment, split
+
+_CHUNK_CHARACTERS = 250_000  # bounds the memory that cells take as strings
+_FOOTER_LINES = 3
+
+_Lines = NDArray[np.int64]
+_Unreadable = dict[int, tuple[int, str]]  # column: the first line where it holds text, and that text
+
+
+@dataclass(frozen=True)
+class Table:
+    layout: Layout
+    cells: FloatArray  # (columns, rows); NaN where empty or unreadable
+    lines: _Lines
+    unreadable: _Unreadable
+    notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [name or f"column {i + 1}" for i, name in enumerate(self.layout.names)]
+
+    def columns(self, indices: Sequence[int]) -> FloatArray:
+        """Text in a column is an error only if the column is used."""
+        for index in indices:
+            if index in self.unreadable:
+                line, cell = self.unreadable[index]
+                raise InputError(
+                    f"line {line}, column '{self.names[index]}': {cell[:40]!r} is not a number. "
+                    "Correct it, or empty the cell to have it bridged."
+                )
+        return self.cells[list(indices)]
+
+
+def parse_table(text: str) -> Table:
+    layout = find_layout(text)
+    start = sum(len(line) + 1 for line in layout.preamble)
+    end, notes = _end_of_rows(text, start, layout)
+    unreadable: _Unreadable = {}
+    blocks, lines = [np.empty((len(layout.names), 0))], [np.empty(0, dtype=np.int64)]
+    next_line = len(layout.preamble) + 1
+    for chunk in _chunks(text, start, end):
+        numbers = np.arange(next_line, next_line + chunk.count("\n") + 1)
+        next_line += numbers.size
+        block = _parse_plain(chunk, numbers.size, layout)
+        if block is None:
+            block, numbers = _parse_any(chunk, numbers, layout, unreadable)
+        blocks.append(block)
+        lines.append(numbers)
+    cells = np.concatenate(blocks, axis=1)
+    cells[np.isinf(cells)] = np.nan
+    if not cells.size:
+        raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
+    return Table(layout, cells, np.concatenate(lines), unreadable, notes)
+
+
+def _end_of_rows(text: str, start: int, layout: Layout) -> tuple[int, tuple[str, ...]]:
+    """Leaves out a footer, and a last line that was cut short."""
+    end, notes = len(text), []
+    for _ in range(_FOOTER_LINES):
+        while end > start and text[end - 1] in "\n\x00\x1a":
+            end -= 1
+        last_start = max(text.rfind("\n", start, end), start)
+        before_start = max(text.rfind("\n", start, last_start), start)
+        before, last = split([text[before_start:last_start], text[last_start:end]], layout.separator)
+        cut_short = end == len(text) and len(last) < len(before)
+        if not cut_short and not _is_footer(last, layout):
+            break
+        notes.append(
+            f"A last line, {text[last_start:end].strip()[:40]!r}, is not a whole row and is left out."
+        )
+        end = last_start
+    return end, tuple(notes)
+
+
+def _is_footer(row: list[str], layout: Layout) -> bool:
+    first = row[0] if row else ""
+    return 0 in layout.numeric and values.number(first, layout.decimal) is None is values.clock_s(first)
+
+
+def _chunks(text: str, start: int, end: int) -> Iterator[str]:
+    while start < end:
+        stop = text.find("\n", start + _CHUNK_CHARACTERS, end)
+        stop = end if stop < 0 else stop
+        yield text[start:stop]
+        start = stop + 1
+
+
+def _parse_plain(chunk: str, line_count: int, layout: Layout) -> FloatArray | None:
+    """NumPy's fast parser, for a chunk that holds nothing but full rows of numbers."""
+    if layout.decimal == ",":
+        if "." in chunk or layout.separator == ",":
+            return None
+        chunk = chunk.replace(",", ".")
+    if not chunk.strip():
+        return None
+    delimiter = None if layout.separator == WHITESPACE else layout.separator
+    try:
+        block = np.loadtxt(chunk.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return block.T if block.shape == (line_count, len(layout.names)) else None
+
+
+def _parse_any(
+    chunk: str, numbers: _Lines, layout: Layout, unreadable: _Unreadable
+) -> tuple[FloatArray, _Lines]:
+    lines = chunk.split("\n")
+    header = layout.preamble[-1] if layout.preamble else ""  # repeated where files were joined
+    padding = f'{layout.separator} \t"'
+    kept = [
+        i for i, line in enumerate(lines) if line.strip(padding) and line != header and not is_comment(line)
+    ]
+    numbers = numbers[kept]
+    block = np.full((len(layout.names), len(kept)), np.nan)
+    rows = split([lines[i] for i in kept], layout.separator)
+    for index, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        if index >= len(layout.names):
+            _refuse_extra_cells(cells, numbers, index)
+            continue
+        parsed = _parse_column(cells, layout.decimal, is_clock=index in layout.clocks)
+        if None in parsed:
+            row = parsed.index(None)
+            unreadable.setdefault(index, (int(numbers[row]), cells[row].strip()))
+        block[index] = parsed
+    return block, numbers
+
+
+def _parse_column(cells: Sequence[str], decimal: str, *, is_clock: bool) -> list[float | None]:
+    if is_clock:
+        return list(map(values.clock_s, cells))
+    if decimal == ".":
+        try:
+            return [float(cell) if cell else math.nan for cell in cells]
+        except ValueError:
+            pass
+    return list(map(partial(values.number, decimal=decimal), cells))
+
+
+def _refuse_extra_cells(cells: Sequence[str], numbers: _Lines, index: int) -> None:
+    for cell, line in zip(cells, numbers, strict=True):
+        if cell.strip():
+            raise InputError(
+                f"line {line} has more cells than the other rows: {cell[:40]!r} is in column {index + 1}. "
+                "Look for a stray separator or two rows run together."
+            )

@@ -1,0 +1,88 @@
+"""One cell's text as a number or a clock reading."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+
+DAY_S = 86_400
+
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "-", "--", "?"}
+_GROUPING = "[ '\u2019\u00a0\u202f]"
+_GROUPED = {
+    ".": re.compile(rf"[-+]?\d{{1,3}}(?:(?:,|{_GROUPING})\d{{3}})+(?:\.\d*)?"),
+    ",": re.compile(rf"[-+]?\d{{1,3}}(?:(?:\.|{_GROUPING})\d{{3}})+(?:,\d*)?"),
+}
+# "1,234" could be either, so it is no evidence.
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})|.*([.,])\d{3}\1\d{3}")
+_LAST_MARK = re.compile(r"[-+\d.,' ]*([.,])\d+(?:[eE][-+]?\d+)?")
+_CLOCK = re.compile(
+    r"(?:(?P<day>.{5,40}?)[T _]+)??(?P<first>\d\d?):(?P<second>\d\d)(?::(?P<third>\d\d))?"
+    r"(?:[.,:](?P<fraction>\d+))?\s*(?P<half>[AP]M)?\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """NaN for a missing value, and None for text."""
+    cell = cell.strip().replace("\u2212", "-")
+    if cell.lower() in _MISSING:
+        return math.nan
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(rf"[^-\d{decimal}]", "", cell)
+    try:
+        return float(cell.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str:
+    marked = [mark for cell in cells if (mark := _LAST_MARK.fullmatch(cell.strip()))]
+    sure = [mark[1] for mark in marked if not _EITHER_MARK.fullmatch(mark[0])]
+    if sure:
+        return max(".,", key=sure.count)
+    return "," if separator != "," and any(mark[1] == "," for mark in marked) else "."
+
+
+def clock_s(cell: str) -> float | None:
+    """Seconds since 1970 if the date starts with its year, and otherwise since midnight.
+
+    01/02/2024 is ambiguous, and samples need only the time between them, so such a date is left unread.
+    """
+    found = _CLOCK.fullmatch(cell.strip())
+    if not found:
+        return math.nan if is_missing(cell) else None
+    day, first, second, third, fraction, half, zone = found.groups()
+    if third is None and not day and not half:  # a spreadsheet's mm:ss.0
+        hours, minutes, seconds = 0, int(first), int(second)
+    else:
+        hours, minutes, seconds = int(first), int(second), int(third or 0)
+    if half:
+        hours = hours % 12 + 12 * (half.upper() == "PM")
+    whole_s = _midnight_s(day, zone) + hours * 3600 + minutes * 60 + seconds
+    return whole_s + float(f"0.{fraction or 0}")
+
+
+def has_zone(cell: str) -> bool:
+    found = _CLOCK.fullmatch(cell.strip())
+    return bool(found and found["zone"])
+
+
+@lru_cache(maxsize=64)
+def _midnight_s(day: str | None, zone: str | None) -> int:
+    offset_s = 0
+    if zone and zone[0] in "+-":
+        digits = zone[1:].replace(":", "")
+        offset_s = int(f"{zone[0]}1") * (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60)
+    parts = _YEAR_FIRST.match(day or "")
+    try:
+        days = (date(*map(int, parts.groups())) - date(1970, 1, 1)).days if parts else 0
+    except ValueError:
+        days = 0
+    return days * DAY_S - offset_s
