@@ -1,0 +1,129 @@
+#include "belief.h"
+
+#include <string.h>
+
+#include "fast_math.h"
+
+#define LONGEST_STEP 12 /* bins */
+#define PEAK_REACH 2    /* bins */
+#define CENTRING_PASSES 2
+#define MOST_LEAD_BPM 1.0f
+#define CLOSE_BPM 5.0f
+
+static float bpm_of(int rate) { return (float)(LOW_BIN + rate) * BIN_BPM; }
+
+static void normalise(float *weights, int count)
+{
+    float sum = 0.0f;
+    for (int i = 0; i < count; i++) {
+        sum += weights[i];
+    }
+    float scale = 1.0f / sum;
+    for (int i = 0; i < count; i++) {
+        weights[i] *= scale;
+    }
+}
+
+/* Heavy-tailed, so that a clear pulse wins at any rate. */
+static float plausibility(const belief *heart, int rate)
+{
+    float distance = (bpm_of(rate) - RESTING_BPM - EFFORT_BPM * heart->effort) * (1.0f / PRIOR_WIDTH_BPM);
+    return 1.0f / (1.0f + distance * distance);
+}
+
+static void start(belief *heart, float activity)
+{
+    heart->effort = activity;
+    for (int rate = 0; rate < RATES; rate++) {
+        heart->probability[rate] = plausibility(heart, rate);
+    }
+    normalise(heart->probability, RATES);
+}
+
+/* Student's t with 11 degrees of freedom. */
+static void fill_step_kernel(float *kernel, float drift_bpm)
+{
+    for (int step = -LONGEST_STEP; step <= LONGEST_STEP; step++) {
+        float distance = ((float)step * BIN_BPM - drift_bpm) / STEP_BPM;
+        float base = 1.0f + distance * distance / 11.0f;
+        float cube = base * base * base;
+        kernel[LONGEST_STEP + step] = 1.0f / (cube * cube);
+    }
+    normalise(kernel, 2 * LONGEST_STEP + 1);
+}
+
+void belief_predict(belief *heart, float activity, bool locked)
+{
+    if (heart->previous_bpm == 0.0f) {
+        start(heart, activity);
+    }
+    heart->effort += EFFORT_GAIN * (activity - heart->effort);
+    float kernel[2 * LONGEST_STEP + 1];
+    fill_step_kernel(kernel, DRIFT_BPM * (activity - heart->effort));
+    float jump = locked ? JUMP_STILL * fast_exp(activity * fast_log(JUMP_MOVING / JUMP_STILL)) : JUMP_LOST;
+    float padded[RATES + 2 * LONGEST_STEP] = {0};
+    memcpy(padded + LONGEST_STEP, heart->probability, sizeof heart->probability);
+    for (int rate = 0; rate < RATES; rate++) {
+        float sum = jump * plausibility(heart, rate);
+        for (int i = 0; i <= 2 * LONGEST_STEP; i++) {
+            sum += kernel[i] * padded[rate + 2 * LONGEST_STEP - i];
+        }
+        heart->probability[rate] = sum;
+    }
+}
+
+void belief_update(belief *heart, const float *likelihood)
+{
+    for (int rate = 0; rate < RATES; rate++) {
+        float prior = fast_exp(PRIOR_WEIGHT * fast_log(plausibility(heart, rate)));
+        heart->probability[rate] *= likelihood[rate] * prior;
+    }
+    normalise(heart->probability, RATES);
+}
+
+static int heaviest_peak(const belief *heart)
+{
+    int best = 0;
+    float best_mass = 0.0f;
+    for (int rate = 0; rate < RATES; rate++) {
+        float mass = 0.0f;
+        for (int near = rate - PEAK_REACH; near <= rate + PEAK_REACH; near++) {
+            mass += near >= 0 && near < RATES ? heart->probability[near] : 0.0f;
+        }
+        if (mass > best_mass) {
+            best = rate;
+            best_mass = mass;
+        }
+    }
+    return best;
+}
+
+typedef struct {
+    float mass, centre_bpm;
+} neighbourhood;
+
+/* The edge is soft, so that the result moves smoothly with `bpm`. */
+static neighbourhood around(const belief *heart, float bpm, float width_bpm)
+{
+    float mass = 0.0f, moment = 0.0f, scale = 1.0f / width_bpm;
+    for (int rate = 0; rate < RATES; rate++) {
+        float distance = (bpm_of(rate) - bpm) * scale;
+        float share = heart->probability[rate] / (1.0f + distance * distance * distance * distance);
+        mass += share;
+        moment += share * bpm_of(rate);
+    }
+    return (neighbourhood){mass, moment / mass};
+}
+
+float belief_rate_bpm(belief *heart)
+{
+    float bpm = bpm_of(heaviest_peak(heart));
+    for (int pass = 0; pass < CENTRING_PASSES; pass++) {
+        bpm = around(heart, bpm, PEAK_WIDTH_BPM).centre_bpm;
+    }
+    float change_bpm = heart->previous_bpm == 0.0f ? 0.0f : bpm - heart->previous_bpm;
+    heart->previous_bpm = bpm;
+    return bpm + clamp_float(LEAD * change_bpm, -MOST_LEAD_BPM, MOST_LEAD_BPM);
+}
+
+float belief_confidence(const belief *heart, float bpm) { return around(heart, bpm, CLOSE_BPM).mass; }

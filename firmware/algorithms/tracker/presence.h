@@ -1,0 +1,15 @@
+/* Whether the watch is on a wrist. Nothing here depends on the signal's level or scale. */
+#ifndef TRACKER_PRESENCE_H
+#define TRACKER_PRESENCE_H
+
+#include <stdbool.h>
+
+#include "history.h"
+
+/* No channel has changed in this hop: frozen, dark or saturated. */
+bool signal_is_flat(const history *past);
+
+/* Whether `bpm` is worth reporting. `locked` says that the reading before it was. */
+bool pulse_is_present(const history *past, const float *amplitudes, float bpm, bool locked);
+
+#endif

@@ -1,0 +1,95 @@
+#include "spectrum.h"
+
+#include <string.h>
+
+#include "fast_math.h"
+#include "history.h"
+
+#define TINY 1e-12f
+#define BACKGROUND_START 16
+
+void spectrum_clear(spectrum *window) { memset(window->merged, 0, sizeof window->merged); }
+
+static void transform_levelled(complex_float *transform, const float *residual, int count)
+{
+    float weights[WINDOW];
+    for (int i = 0; i < count; i++) {
+        weights[i] = residual[i] * residual[i];
+    }
+    power_to_levelling_weights(weights, count);
+    memset(transform, 0, FFT_SIZE * sizeof *transform);
+    for (int i = 0; i < count; i++) {
+        float middle = (float)i + 0.5f;
+        float taper = min_float(min_float(middle, (float)count - middle) / TAPER, 1.0f);
+        float recency = 1.0f + RECENCY * (2.0f * middle / (float)count - 1.0f);
+        transform[i].re = residual[i] * weights[i] * taper * recency;
+    }
+    fft_forward(transform, FFT_SIZE);
+}
+
+void spectrum_add_channel(spectrum *window, const float *residual, int count, const float *expected)
+{
+    transform_levelled(window->transform, residual, count);
+    float total = QUANTISATION_POWER, at_pulse = 0.0f, agreement = 0.0f;
+    for (int rate = 0; rate < RATES; rate++) {
+        complex_float own = window->transform[LOW_BIN + rate];
+        complex_float others = window->merged[LOW_BIN + rate];
+        total += complex_power(own);
+        at_pulse += expected[rate] * complex_power(own);
+        agreement += expected[rate] * (own.re * others.re + own.im * others.im);
+    }
+    float weight = at_pulse / total / __builtin_sqrtf(total);
+    if (agreement < 0.0f) {
+        weight = -weight;
+    }
+    for (int bin = 0; bin < BINS; bin++) {
+        window->merged[bin].re += weight * window->transform[bin].re;
+        window->merged[bin].im += weight * window->transform[bin].im;
+    }
+}
+
+static void find_amplitudes(spectrum *window)
+{
+    for (int bin = 0; bin < BINS; bin++) {
+        window->amplitudes[bin] = __builtin_sqrtf(complex_power(window->merged[bin]));
+    }
+    float sum = 0.0f;
+    for (int bin = LOW_BIN; bin < HIGH_BIN; bin++) {
+        sum += window->amplitudes[bin];
+    }
+    float scale = 1.0f / (sum / RATES + TINY);
+    for (int bin = 0; bin < BINS; bin++) {
+        window->amplitudes[bin] *= scale;
+    }
+}
+
+static void find_contrast(spectrum *window)
+{
+    float *smooth = window->contrast;
+    memset(window->contrast, 0, sizeof window->contrast);
+    memcpy(smooth, window->amplitudes, sizeof window->amplitudes);
+    smooth_both_ways(smooth + LOW_BIN, BINS - LOW_BIN, BACKGROUND_SPREAD, BACKGROUND_START);
+    float gain = window->has_background ? BACKGROUND_GAIN : 1.0f;
+    window->has_background = true;
+    for (int bin = LOW_BIN; bin < BINS; bin++) {
+        float background = window->background[bin] += gain * (smooth[bin] - window->background[bin]);
+        float amplitude = window->amplitudes[bin];
+        window->contrast[bin] = amplitude * amplitude / (background * background + BACKGROUND_FLOOR);
+    }
+}
+
+void spectrum_likelihood(spectrum *window, float *likelihood)
+{
+    find_amplitudes(window);
+    find_contrast(window);
+    for (int bin = LOW_BIN; bin < HIGH_BIN; bin++) {
+        float own = window->contrast[bin];
+        const float *second = &window->contrast[2 * bin];
+        const float *third = &window->contrast[3 * bin];
+        float harmonics = HARMONIC_FLOOR + HARMONIC_CREDIT * own +
+                          0.25f * (second[-1] + 2.0f * second[0] + second[1]) +
+                          THIRD_HARMONIC / 3.0f * (third[-1] + third[0] + third[1]);
+        float score = fast_exp(FUNDAMENTAL_POWER * fast_log(own) + HARMONIC_POWER * fast_log(harmonics));
+        likelihood[bin - LOW_BIN] = fast_exp(SHARPNESS * fast_log(EVIDENCE_FLOOR + score));
+    }
+}

@@ -1,0 +1,54 @@
+"""A forward Bayes filter over the heart rate."""
+
+import numpy as np
+
+from ppgrig.models.tracker import parameters as p
+from ppgrig.samples import FloatArray
+
+_RATES_BPM = np.arange(p.LOW_BIN, p.HIGH_BIN) * p.BIN_BPM
+_STEPS_BPM = np.arange(-12, 13) * p.BIN_BPM
+_PEAK_BINS = 5
+_CENTRING_PASSES = 2
+_MOST_LEAD_BPM = 1.0
+_CLOSE_BPM = 5.0
+
+
+class Belief:
+    def __init__(self, activity: float) -> None:
+        self._effort = activity
+        self._previous_bpm: float | None = None
+        self.probability = _normalised(self._plausibility())
+
+    def predict(self, activity: float, locked: bool) -> None:
+        """Lets the rate wander, upwards when the wrist is busier than it has been, or jump anywhere."""
+        self._effort += p.EFFORT_GAIN * (activity - self._effort)
+        distance = (_STEPS_BPM - p.DRIFT_BPM * (activity - self._effort)) / p.STEP_BPM
+        kernel = _normalised((1 + distance**2 / 11) ** -6)
+        jump = p.JUMP_STILL * (p.JUMP_MOVING / p.JUMP_STILL) ** activity if locked else p.JUMP_LOST
+        self.probability = np.convolve(self.probability, kernel, "same") + jump * self._plausibility()
+
+    def update(self, likelihood: FloatArray) -> None:
+        self.probability = _normalised(self.probability * likelihood * self._plausibility() ** p.PRIOR_WEIGHT)
+
+    def rate_bpm(self) -> float:
+        """The centre of the heaviest peak, carried a little further the way it last moved."""
+        bpm = _RATES_BPM[np.convolve(self.probability, np.ones(_PEAK_BINS), "same").argmax()]
+        for _ in range(_CENTRING_PASSES):
+            bpm = _normalised(self._around(bpm, p.PEAK_WIDTH_BPM)) @ _RATES_BPM
+        change_bpm = 0.0 if self._previous_bpm is None else bpm - self._previous_bpm
+        self._previous_bpm = bpm
+        return float(bpm + np.clip(p.LEAD * change_bpm, -_MOST_LEAD_BPM, _MOST_LEAD_BPM))
+
+    def confidence(self, bpm: float) -> float:
+        return float(self._around(bpm, _CLOSE_BPM).sum())
+
+    def _around(self, bpm: float, width_bpm: float) -> FloatArray:
+        return np.asarray(self.probability / (1 + ((_RATES_BPM - bpm) / width_bpm) ** 4))
+
+    def _plausibility(self) -> FloatArray:
+        usual_bpm = p.RESTING_BPM + p.EFFORT_BPM * self._effort
+        return np.asarray(1 / (1 + ((_RATES_BPM - usual_bpm) / p.PRIOR_WIDTH_BPM) ** 2))
+
+
+def _normalised(weights: FloatArray) -> FloatArray:
+    return np.asarray(weights / weights.sum())

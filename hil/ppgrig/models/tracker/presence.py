@@ -1,0 +1,66 @@
+"""Whether the watch is on a wrist. Nothing here depends on the signal's level or scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppgrig.models.tracker import parameters as p
+from ppgrig.models.tracker.motion import activity
+from ppgrig.samples import FloatArray
+
+_RECENT = 2 * p.HOP
+_LOBE_BINS = 3.2
+_RANGE_MARGIN_BPM = 4.0
+_TINY = 1e-9
+_BINS = np.arange(p.LOW_BIN, p.BINS)
+
+
+@dataclass(frozen=True)
+class Window:
+    """What one reading is made from. Time runs along the rows."""
+
+    ppg: FloatArray
+    accel: FloatArray
+    regressors: FloatArray
+    roughness: FloatArray  # per channel, of the last two hops
+
+    @property
+    def count(self) -> int:
+        return int(self.ppg.shape[1])
+
+    @property
+    def changing(self) -> list[int]:
+        """The channels that are not frozen, dark or saturated."""
+        return [channel for channel, hops in enumerate(self.roughness) if hops[-1] > 0]
+
+
+def pulse_is_present(window: Window, amplitudes: FloatArray, bpm: float, locked: bool) -> bool:
+    smoothness = max(
+        np.sum(window.ppg[channel, -_RECENT:] ** 2) / window.roughness[channel].sum()
+        for channel in window.changing
+    )
+    in_range = p.MIN_BPM - _RANGE_MARGIN_BPM <= bpm <= p.MAX_BPM + _RANGE_MARGIN_BPM
+    if not in_range or smoothness < p.FLICKER_SMOOTHNESS:
+        return False
+    moving = window.count > _RECENT and activity(window.accel[:, -_RECENT:]) > p.MOVING_ACTIVITY
+    if moving and smoothness > p.SKIN_SMOOTHNESS:
+        return True
+    power, pulse_bin = amplitudes[p.LOW_BIN :] ** 2, bpm / p.BIN_BPM
+    shortness = p.WINDOW / window.count
+    share = p.SHARE_TO_HOLD if locked else 1.0
+    peak_share, prominence = _measure_peak(power, pulse_bin, _LOBE_BINS * shortness)
+    periodicity = power @ np.cos(2 * np.pi * _BINS / pulse_bin) / (power.sum() + _TINY)
+    return peak_share > p.LEAST_PEAK_SHARE and bool(
+        prominence > share * p.PROMINENCE_TO_LOCK
+        or periodicity > share * p.PERIODICITY_TO_LOCK * np.sqrt(shortness)
+    )
+
+
+def _measure_peak(power: FloatArray, pulse_bin: float, lobe_bins: float) -> tuple[float, float]:
+    """The peak's power over the highest anywhere, and over the mean between its harmonics."""
+    harmonic = np.floor(_BINS / pulse_bin + 0.5)
+    in_lobe = np.abs(_BINS - harmonic * pulse_bin) <= lobe_bins
+    in_band = _BINS < p.HIGH_BIN
+    own = power[in_band & in_lobe & (harmonic == 1)].max(initial=0)
+    between = power[in_band & ~in_lobe]
+    return own / max(power.max(), _TINY), own * between.size / (between.sum() + _TINY)
