@@ -15,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ppgrig.files.atomic import write_atomically
+from ppgrig.models.tdhr_lstm.weights import c_header
 from ppgrig.samples import MAX_PPG_CHANNELS, Reading, Samples
 
 FIRMWARE = Path(__file__).resolve().parents[2] / "firmware"
@@ -33,8 +35,8 @@ class AlgorithmInfo(ctypes.Structure):
     )
 
 
-def run_on_host(image_name: str, samples: Samples, **overrides: float) -> list[Reading]:
-    """The image's readings. An override replaces an option of images.toml, or defines a new macro."""
+def run_on_host(image_name: str, samples: Samples, **overrides: float | Path) -> list[Reading]:
+    """The image's readings. An override replaces an option or the weights, or defines a new macro."""
     library = load_on_host(image_name, **overrides)
     info = AlgorithmInfo.in_dll(library, "ppg_algorithm")
     if samples.rate_hz != info.rate_hz or len(samples.ppg_counts) > info.ppg_channels:
@@ -45,7 +47,7 @@ def run_on_host(image_name: str, samples: Samples, **overrides: float) -> list[R
     return unpack_readings(output.raw, info)
 
 
-def algorithm_info(image_name: str, **overrides: float) -> AlgorithmInfo:
+def algorithm_info(image_name: str, **overrides: float | Path) -> AlgorithmInfo:
     return AlgorithmInfo.in_dll(load_on_host(image_name, **overrides), "ppg_algorithm")
 
 
@@ -55,7 +57,7 @@ def image_options(image_name: str) -> dict[str, int]:
 
 
 @cache
-def load_on_host(image_name: str, **overrides: float) -> ctypes.CDLL:
+def load_on_host(image_name: str, **overrides: float | Path) -> ctypes.CDLL:
     # Without -Bsymbolic, a name that the C library also has would resolve to the C library's.
     command = [
         "gcc",
@@ -68,13 +70,16 @@ def load_on_host(image_name: str, **overrides: float) -> ctypes.CDLL:
     return ctypes.CDLL(str(compile_once(command)))
 
 
-def algorithm_arguments(image_name: str, **overrides: float) -> list[str]:
+def algorithm_arguments(image_name: str, **overrides: float | Path) -> list[str]:
     """The compiler's arguments for an image's algorithm and the replay loop."""
     folder, image = _find_image(image_name)
     options = image.get("options", {}) | overrides
+    includes = [FIRMWARE / "include", FIRMWARE / "dsp", folder]
+    if "weights" in image:
+        includes.append(_weights_folder(folder / options.pop("weights", image["weights"])))
     return [
         *PORTABLE_FLAGS,
-        *(f"-I{path}" for path in (FIRMWARE / "include", FIRMWARE / "dsp", folder)),
+        *(f"-I{path}" for path in includes),
         *(f"-D{name.upper()}={_c_literal(value)}" for name, value in options.items()),
         *(str(folder / source) for source in image["sources"]),
         str(HARNESS / "replay.c"),
@@ -86,9 +91,7 @@ def compile_once(command: list[str]) -> Path:
     digest = hashlib.sha256(repr(command).encode())
     for path in _inputs(command):
         digest.update(path.read_bytes())
-    folder = Path(tempfile.gettempdir()) / f"ppgrig-test-builds-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    output = folder / digest.hexdigest()[:32]
+    output = _cache_folder() / digest.hexdigest()[:32]
     if not output.exists():
         draft = output.with_suffix(f".{os.getpid()}")
         done = subprocess.run(
@@ -130,6 +133,20 @@ def _find_image(image_name: str) -> tuple[Path, dict]:
         if image_name in images:
             return listing.parent, images[image_name]
     raise KeyError(f"no images.toml under {FIRMWARE} lists {image_name}")
+
+
+def _cache_folder() -> Path:
+    folder = Path(tempfile.gettempdir()) / f"ppgrig-test-builds-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    return folder
+
+
+def _weights_folder(weights: Path) -> Path:
+    header = c_header(weights)
+    folder = _cache_folder() / hashlib.sha256(header.encode()).hexdigest()[:32]
+    folder.mkdir(exist_ok=True)
+    write_atomically(folder / "weights.h", header)
+    return folder
 
 
 def _c_literal(value: float) -> str:

@@ -1,0 +1,76 @@
+/* TDHR behind an LSTM: Wójcikowski, Sensors 22:164, 2022. Equation numbers in this folder are his. */
+#include "../tdhr/peaks.h"
+#include "biquad.h"
+#include "fast_math.h"
+#include "lstm.h"
+#include "normaliser.h"
+#include "ppg_algorithm.h"
+#include "scale_search.h"
+
+#define BAND_SECTIONS 4
+#define BAND_LOW_HZ 0.6f
+#define BAND_HIGH_HZ 3.5f
+#define FAINTEST_PULSE_COUNTS 1.5f
+#define STEPS_PER_UNIT 2048.0f /* the peak detector takes 16-bit integers */
+
+const ppg_algorithm_info ppg_algorithm = {
+    .rate_hz = RATE_HZ,
+    .samples_per_reading = SAMPLES_PER_READING,
+    .ppg_channels = 1,
+};
+
+static struct {
+    normaliser scaling;
+    biquad band[BAND_SECTIONS];
+    float pulse[WINDOW_SAMPLES]; /* a ring */
+    unsigned next;
+    int count;
+} state;
+
+void ppg_algorithm_start(const ppg_setup *setup)
+{
+    (void)setup;
+    __builtin_memset(&state, 0, sizeof state);
+    butterworth_bandpass(state.band, BAND_SECTIONS, BAND_LOW_HZ, BAND_HIGH_HZ, RATE_HZ);
+    lstm_start();
+}
+
+void ppg_algorithm_sample(const ppg_sample *sample)
+{
+    float inputs[FEATURES];
+    normalise(&state.scaling, sample, inputs);
+    state.pulse[state.next] = NETWORK ? lstm_correct(inputs) : inputs[0];
+    state.next = (state.next + 1) % WINDOW_SAMPLES;
+    state.count += state.count < WINDOW_SAMPLES;
+}
+
+/* Forwards, then backwards for zero phase. It is not causal, so each estimate filters the whole buffer. */
+static void filter_both_ways(int16_t *window)
+{
+    static float forwards[WINDOW_SAMPLES];
+    float sum = 0.0f;
+    for (int i = 0; i < state.count; i++) {
+        sum += state.pulse[i];
+    }
+    float mean = sum / (float)state.count;
+    biquad_state outward[BAND_SECTIONS] = {{0}}, homeward[BAND_SECTIONS] = {{0}};
+    for (int i = 0; i < state.count; i++) {
+        float value = state.pulse[(state.next - (unsigned)(state.count - i)) % WINDOW_SAMPLES];
+        forwards[i] = biquad_filter(state.band, outward, BAND_SECTIONS, value - mean);
+    }
+    for (int i = state.count - 1; i >= 0; i--) {
+        float value = biquad_filter(state.band, homeward, BAND_SECTIONS, forwards[i]);
+        window[i] = (int16_t)clamp_float(value * STEPS_PER_UNIT, -INT16_MAX, INT16_MAX);
+    }
+}
+
+ppg_reading ppg_algorithm_estimate(void)
+{
+    static int16_t window[WINDOW_SAMPLES];
+    /* With no light to go on, the network would make a pulse out of the acceleration alone. */
+    if (state.scaling.ppg_level_counts < FAINTEST_PULSE_COUNTS) {
+        return (ppg_reading){0};
+    }
+    filter_both_ways(window);
+    return (ppg_reading){.bpm = rate_from_peaks(window, 0, state.count, search_best_scale(window, state.count))};
+}

@@ -1,0 +1,1 @@
+"""Training the network of tdhr-lstm: targets, examples, then the fit."""
