@@ -7,18 +7,24 @@ import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.scenarios.readers import limits, waveform
+from ppgrig.scenarios.readers.banglejs import BANGLEJS
+from ppgrig.scenarios.readers.dalia import DALIA
 from ppgrig.scenarios.readers.delimited import DELIMITED
+from ppgrig.scenarios.readers.edf import EDF
 from ppgrig.scenarios.readers.empatica import E4_FILES, E4_ZIP
 from ppgrig.scenarios.readers.gaps import fill_by_holding, fill_ppg
 from ppgrig.scenarios.readers.matlab import MATLAB
+from ppgrig.scenarios.readers.polar import POLAR
 from ppgrig.scenarios.readers.source import Format, Source, read_head
 from ppgrig.scenarios.readers.table.clock import RATE_AGREEMENT
 from ppgrig.scenarios.readers.timebase import even_timebase
+from ppgrig.scenarios.readers.wfdb_record import WFDB
+from ppgrig.scenarios.readers.workbook import WORKBOOK
 from ppgrig.scenarios.recording import WINDOW_S
 from ppgrig.scenarios.scenario import ReadOptions
 
 # The more particular come first: a workbook is a zip, and a Polar log is a table.
-_FORMATS = (MATLAB, E4_ZIP, E4_FILES, DELIMITED)
+_FORMATS = (MATLAB, EDF, WFDB, DALIA, WORKBOOK, E4_ZIP, E4_FILES, POLAR, BANGLEJS, DELIMITED)
 _LARGEST_VALUE = 1e30  # far past any sensor, and far short of overflow in a filter
 
 

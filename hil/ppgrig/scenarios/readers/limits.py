@@ -56,6 +56,10 @@ def check_length(samples: float, rate_hz: float) -> None:
             f"it lasts {samples / rate_hz / 3600:,.1f} hours, over the limit of {MAX_DURATION_S // 3600}. "
             "Split the recording, or look for a wrong time stamp or rate."
         )
+    check_sample_count(samples)
+
+
+def check_sample_count(samples: float) -> None:
     if samples > MAX_SAMPLES:
         raise InputError(
             f"it has {samples:,.0f} samples, over the limit of {MAX_SAMPLES:,}. Split the recording."

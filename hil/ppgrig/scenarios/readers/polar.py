@@ -1,0 +1,98 @@
+"""Polar Sensor Logger: one text file per stream, all stamped by the sensor's clock in ns."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ppgrig.errors import InputError
+from ppgrig.files.text import decode
+from ppgrig.samples import FloatArray
+from ppgrig.scenarios.readers import limits, nrf_connect
+from ppgrig.scenarios.readers.gaps import fill_by_holding, fill_ppg
+from ppgrig.scenarios.readers.source import Format, Source, pick_column, read_head, read_text, recording_name
+from ppgrig.scenarios.readers.streams import add_acceleration
+from ppgrig.scenarios.readers.table.cells import Table, parse_table
+from ppgrig.scenarios.readers.table.clock import read_stamps
+from ppgrig.scenarios.readers.timebase import fit_timebase
+from ppgrig.scenarios.recording import Recording
+from ppgrig.scenarios.scenario import ReadOptions
+
+_MG_PER_G = 1000
+
+
+def _header(head: bytes) -> str:
+    return decode(head[:512]).partition("\n")[0].lower().lstrip('" ')
+
+
+def _is_ppg(path: Path) -> bool:
+    return "channel 0" in _header(read_head(path))
+
+
+def _is_acceleration(path: Path) -> bool:
+    header = _header(read_head(path))
+    return header.startswith("phone timestamp") and "x [mg]" in header
+
+
+def _acceleration_beside(path: Path) -> list[Path]:
+    """The file named like this one, or else the folder's only acceleration log if this is its only PPG."""
+    fellows = [p for p in sorted(path.absolute().parent.iterdir()) if p.suffix == path.suffix and p.is_file()]
+    logs = list(filter(_is_acceleration, fellows))
+    twin = re.sub(r"ppg(?!.*ppg)", "acc", path.name.lower())
+    named = [log for log in logs if log.name.lower() == twin]
+    return named or (logs if len(logs) == 1 == sum(map(_is_ppg, fellows)) else [])
+
+
+def _columns(table: Table, pattern: str) -> list[int]:
+    return [index for index, name in enumerate(table.names) if re.match(pattern, name, re.IGNORECASE)]
+
+
+def _sensor_time_s(table: Table) -> FloatArray:
+    limits.check_enough_rows(table.lines.size)
+    for index in _columns(table, "sensor timestamp"):
+        if (seconds := read_stamps(table, index, None).seconds) is not None:
+            return seconds
+    raise InputError("it has no usable column 'sensor timestamp [ns]'. Use the log as the app wrote it.")
+
+
+def _read(path: Path, options: ReadOptions) -> Source:
+    if not _is_ppg(path):
+        raise InputError("it is a Polar log, but not of raw PPG. Give the file that ends in _PPG.txt.")
+    table = parse_table(read_text(path))
+    channels = (
+        [pick_column(options.ppg_column, table.names)] if options.ppg_column else _columns(table, "channel")
+    )
+    stamps_s = _sensor_time_s(table)
+    timebase = fit_timebase(stamps_s)
+    filled = fill_ppg(table.columns(channels), timebase)
+    ambient = fill_by_holding(timebase.times_s, table.columns(_columns(table, "ambient")), timebase)
+    recording = Recording(
+        recording_name(path),
+        timebase.rate_hz,
+        filled.rows,
+        ambient=ambient[0] if ambient is not None and ambient.size else None,
+        gaps=filled.gaps,
+        data_set="Polar Sensor Logger",
+        notes=(*table.notes, *timebase.notes, *filled.notes),
+    )
+    names = tuple(table.names[index] for index in channels)
+    source = Source(recording, "Polar Sensor Logger", names, "ADC counts", "mg")
+    for log in _acceleration_beside(path):
+        try:
+            motion = parse_table(read_text(log))
+            times_s = timebase.place(_sensor_time_s(motion), np.maximum.accumulate(stamps_s))
+            rows_mg = motion.columns(_columns(motion, r"[xyz] \[mg"))
+        except InputError as error:
+            raise InputError(f"{log.name}: {error}") from error
+        source = add_acceleration(source, times_s, rows_mg / _MG_PER_G)
+    return nrf_connect.add_reference(
+        source, nrf_connect.logs_in(path.parent), table.cells[0, 0], is_local=True
+    )
+
+
+POLAR = Format(
+    recognises=lambda path, head: re.match(r"phone timestamp(?!.*\bppg\b)", _header(head)) is not None,
+    read=_read,
+    is_recording=_is_ppg,
+    companions=lambda path: [*_acceleration_beside(path), *nrf_connect.logs_in(path.parent)],
+)
