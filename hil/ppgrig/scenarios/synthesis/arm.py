@@ -73,7 +73,8 @@ class Arm:
         if not activity.turn_rad:
             return usual_rad
         # Squashing a slow curve leaves postures that are held, with quick turns between them.
-        return usual_rad + activity.turn_rad * np.tanh(4 * self._chance.curves("turns", t_s, 0.04, 2))
+        turns: FloatArray = np.tanh(4 * self._chance.curves("turns", t_s, 0.04, 2))
+        return np.asarray(usual_rad + activity.turn_rad * turns)
 
     def _rhythm(self, rhythm: Rhythm, t_s: FloatArray) -> Movement:
         turn = np.exp(2j * np.pi * np.interp(t_s, self._timeline.grid_s, self._strides))
