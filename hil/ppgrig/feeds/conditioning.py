@@ -88,10 +88,11 @@ def _typical_swing(pulse: FloatArray, level: FloatArray, block: int) -> FloatArr
         span = slice(start, start + block)
         if ranked:
             # Glide to the new median: a step in gain would look like a beat.
-            previous, median = swing[start - 1], ranked[len(ranked) // 2]
+            previous, median = swing[start - 1], ranked[(len(ranked) - 1) // 2]
             swing[span] = (previous + (median - previous) * ramp)[: pulse[span].size]
         else:
-            swing[span] = 2 * np.maximum.accumulate(np.abs(pulse[span]))
+            # The band-pass is slow to rise, and alone would give the first samples a huge gain.
+            swing[span] = 2 * np.maximum.accumulate(np.maximum(np.abs(pulse[span]), np.abs(level[span])))
         if np.ptp(level[span]) > 0:
             history.append(float(np.ptp(pulse[span])))
             bisect.insort(ranked, history[-1])
