@@ -27,3 +27,17 @@ class BenchFault(RigError, RuntimeError):
     """The probe, cable, meter or host failed, so nothing is known about the firmware."""
 
     exit_status = 3
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM. Both leave through the same clean-up."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__()
+        self.exit_status = 128 + signal_number
+
+
+def describe_unexpected(error: Exception) -> str:
+    return (
+        f"The rig itself failed with {type(error).__name__}: {error}. Set PPGRIG_DEBUG=1 for the traceback."
+    )

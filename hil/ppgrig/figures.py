@@ -12,6 +12,11 @@ class Figure:
     section: Section
     higher_is_better: bool = False
 
+    @property
+    def depends_on_bench(self) -> bool:
+        """Whether the figure is either measured or modelled. The rest follow from the readings alone."""
+        return self.section in ("resources", "power") or self.name == "host_delay_s"
+
 
 def _section(section: Section, *names: str, higher_is_better: bool = False) -> dict[str, Figure]:
     return {name: Figure(name, section, higher_is_better) for name in names}

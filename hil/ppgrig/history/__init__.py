@@ -1,0 +1,1 @@
+"""One night beside the others: baselines, quarantine and the history database."""

@@ -1,0 +1,272 @@
+"""results.json: what each run showed, and what made it. Fields may be added; none is ever removed."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
+from ppgrig.figures import FIGURES
+from ppgrig.files.text import decode, read_bytes
+from ppgrig.samples import Reading
+from ppgrig.scenarios.recording import Span
+
+SCHEMA = 1
+RESULTS_FILE = "results.json"
+_LIMIT_BYTES = 2_000_000_000
+
+Source = Literal["measured", "modelled"]
+Outcome = Literal["pass", "fail", "error"]
+Cause = Literal["firmware", "input", "bench"]
+
+_ERROR_CLASSES: dict[Cause, type[RigError]] = {
+    "firmware": FirmwareFailure,
+    "input": InputError,
+    "bench": BenchFault,
+}
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+
+class Errors(_Record):
+    mae_bpm: float | None = None
+    mae_valid_bpm: float | None = None
+    coverage: float | None = None
+    mape_percent: float | None = None
+    within_5_bpm_percent: float | None = None
+    rcf: float | None = None
+
+
+class Accuracy(Errors):
+    false_readings: int | None = None
+    by_activity: dict[str, Errors] = {}
+
+
+class Share(_Record):
+    """One contributor to a total, such as a function's cycles or a symbol's bytes."""
+
+    name: str
+    amount: float
+
+
+class Resources(_Record):
+    source: Source | None = None
+    flash_bytes: int | None = None
+    ram_bytes: int | None = None
+    stack_bytes: int | None = None
+    memory_bytes: int | None = None
+    cycles_per_s: float | None = None
+    instructions_per_s: float | None = None
+    peak_cycles: int | None = None
+    peak_sample_cycles: int | None = None
+    peak_estimate_cycles: int | None = None
+    load_percent: float | None = None
+    missed_deadlines: int | None = None
+    cycles_per_s_by_function: list[Share] = []
+    cycles_by_function_method: Literal["exact", "sampled"] | None = None
+    ram_bytes_by_symbol: list[Share] = []
+    flash_bytes_by_symbol: list[Share] = []
+    memory_bytes_by_file: list[Share] = []
+
+
+class Starts(_Record):
+    """`first_hr_s` over repeated starts. A start with no reading counts as endless, which shows as null."""
+
+    first_hr_s: list[float | None]
+    mean_s: float | None
+    median_s: float | None
+    p95_s: float | None
+
+
+class Latency(_Record):
+    source: Source | None = None  # of host_delay_s; the rest is signal time
+    first_hr_s: float | None = None
+    first_accurate_s: float | None = None
+    settling_s: float | None = None
+    recovery_s: float | None = None
+    reading_interval_s: float | None = None
+    reading_jitter_s: float | None = None
+    host_delay_s: float | None = None
+    starts: Starts | None = None
+
+
+class CurrentPoint(_Record):
+    t_s: float
+    mean_ma: float
+    peak_ma: float
+
+
+class Power(_Record):
+    source: Source | None = None
+    mean_current_ma: float | None = None
+    peak_current_ma: float | None = None
+    sleep_floor_ma: float | None = None
+    energy_per_reading_mj: float | None = None
+    battery_life_h: float | None = None
+    battery_mah: float | None = None
+    trace: list[CurrentPoint] = []
+
+
+class Check(_Record):
+    figure: str
+    value: float | None
+    limit: float
+    passed: bool
+    set_by: Literal["budget", "scenario"]
+    reason: str = ""
+
+
+class Problem(_Record):
+    """Why a run did not reach its end."""
+
+    cause: Cause
+    message: str
+
+    @classmethod
+    def of(cls, error: RigError) -> "Problem":
+        cause = next(cause for cause, kind in _ERROR_CLASSES.items() if isinstance(error, kind))
+        return cls(cause=cause, message=str(error))
+
+    def as_error(self) -> RigError:
+        return _ERROR_CLASSES[self.cause](self.message)
+
+
+class Provenance(_Record):
+    started: str = ""  # ISO 8601, UTC
+    wall_s: float = 0.0
+    image_sha256: str = ""
+    label: str = ""  # the firmware's commit, or what --label gave
+    scenario_hash: str = ""
+    settings_hash: str = ""  # of everything else that a resumed run must share
+    probe_id: str = ""
+    versions: dict[str, str] = {}
+
+
+class Signal(_Record):
+    """What is known about the signal that was played."""
+
+    reference_bpm: list[float | None] = []  # per scoring window
+    activities: list[Span] = []
+    gaps: list[Span] = []
+    off_wrist: list[Span] = []
+
+
+class Change(_Record):
+    figure: str
+    before: float
+    after: float | None
+
+
+class Comparison(_Record):
+    """A run beside its match in the baseline."""
+
+    status: Literal["same", "improved", "regressed", "new", "not compared"]
+    regressions: list[Change] = []
+    improvements: list[Change] = []
+    remark: str = ""
+
+
+class RunResult(_Record):
+    scenario: str
+    firmware: str
+    fixture: str
+    engine: str = "board"
+    feed: str = "link"
+    readback: str = "serial"
+    data_set: str | None = None
+    duration_s: float = 0.0
+    outcome: Outcome
+    problem: Problem | None = None
+    checks: list[Check] = []
+    baseline: Comparison | None = None
+    quarantine: str | None = None  # the reason
+    notes: list[str] = []
+    retries: list[str] = []  # the bench fault behind each repeated attempt
+    link: dict[str, int] = {}  # counts of resent frames, malformed packets, outages and the like
+    log: list[str] = []  # the firmware's last lines
+    accuracy: Accuracy = Field(default_factory=Accuracy)
+    resources: Resources = Field(default_factory=Resources)
+    latency: Latency = Field(default_factory=Latency)
+    power: Power = Field(default_factory=Power)
+    provenance: Provenance = Field(default_factory=Provenance)
+    signal: Signal = Field(default_factory=Signal)
+    readings: list[Reading] = []
+
+    @property
+    def key(self) -> tuple[str, str, str, str, str, str]:
+        """What stays the same from one night to the next."""
+        return (self.scenario, self.firmware, self.fixture, self.engine, self.feed, self.readback)
+
+    @property
+    def title(self) -> str:
+        return f"{self.scenario} on {self.firmware} ({self.fixture})"
+
+    @property
+    def regressed(self) -> bool:
+        return self.baseline is not None and self.baseline.status == "regressed"
+
+    @property
+    def exit_status(self) -> int:
+        if self.quarantine is not None:
+            return 0
+        if self.problem is not None:
+            return _ERROR_CLASSES[self.problem.cause].exit_status
+        return int(self.outcome != "pass" or self.regressed)
+
+    def figure(self, name: str) -> float | None:
+        value: float | None = getattr(getattr(self, FIGURES[name].section), name)
+        return value
+
+    def source_of(self, name: str) -> Source | None:
+        """Whether a figure was measured or modelled; None for those that do not depend on the bench."""
+        figure = FIGURES[name]
+        return getattr(self, figure.section).source if figure.depends_on_bench else None
+
+
+class Results(_Record):
+    planned_runs: int = 0  # more than were made, after an interruption
+    missing: list[str] = []  # runs that only the baseline has
+    runs: list[RunResult]
+
+    @property
+    def complete(self) -> bool:
+        return len(self.runs) >= self.planned_runs
+
+    @property
+    def exit_status(self) -> int:
+        return max((run.exit_status for run in self.runs), default=0)
+
+
+def results_json(results: Results, runs_json: Iterable[str]) -> str:
+    """The file's text, one run a line. The runs come serialised, so that a long night does each once."""
+    head = json.dumps({"schema": SCHEMA, **results.model_dump(exclude={"runs"})})
+    return head[:-1] + ', "runs": [\n' + ",\n".join(runs_json) + "\n]}\n"
+
+
+def load_results(path: Path | str) -> Results:
+    """Reads a results.json, given the file or its folder."""
+    path = Path(path)
+    if path.is_dir():
+        path /= RESULTS_FILE
+    fix = f"Give the {RESULTS_FILE} that 'ppgrig run' wrote."
+    text = decode(read_bytes(path, _LIMIT_BYTES))
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}. {fix}") from error
+    if not isinstance(content, dict) or "schema" not in content:
+        raise InputError(f"{path} is not a results file: it has no 'schema'. {fix}")
+    if content["schema"] != SCHEMA:
+        raise InputError(
+            f"{path} has schema {content['schema']!r}, and this ppgrig reads {SCHEMA}. Upgrade it."
+        )
+    try:
+        return Results.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path} is damaged at {where}: {first['msg']}. {fix}") from error
