@@ -1,0 +1,1 @@
+"""The standard Bluetooth Heart Rate Service, from the client's side."""

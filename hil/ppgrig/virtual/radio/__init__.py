@@ -1,0 +1,1 @@
+"""A virtual radio: Bumble peripherals on Bumble's local link, behind bleak back ends."""
