@@ -1,0 +1,97 @@
+"""What to build: shipped algorithms, from firmware/algorithms/*/images.toml, and users' own sources."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from ppgrig.errors import InputError
+from ppgrig.files.names import suggest
+from ppgrig.files.shipped import shipped_folder
+from ppgrig.files.toml import Document, Table, load_toml
+
+CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
+SOURCE_SUFFIXES = (".c", ".S", *CPP_SUFFIXES)
+_IMAGE_WITH_WEIGHTS = "tdhr-lstm"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    sources: tuple[Path, ...]
+    options: dict[str, int] = field(default_factory=dict, hash=False)  # each is a macro, in upper case
+    summary: str = ""
+    budget: str | None = None
+    model: str | None = None
+    weights: Path | None = None
+    is_shipped: bool = False  # freestanding C11 with warnings as errors, where users get a C library
+
+
+class _ImageTable(Table):
+    summary: str
+    sources: list[str]
+    budget: str | None = None
+    model: str | None = None
+    options: dict[Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")], bool | int] = Field(default_factory=dict)
+    weights: str | None = None
+
+
+class _ImagesFile(Document):
+    images: dict[Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]*$")], _ImageTable]
+
+
+def shipped_recipes() -> list[Recipe]:
+    return [recipe for path in _images_files() for recipe in _load_recipes(path)]
+
+
+def find_recipe(name: str) -> Recipe:
+    """A broken images.toml is reported only if no other has the name."""
+    recipes: dict[str, Recipe] = {}
+    problems = []
+    for path in _images_files():
+        try:
+            recipes |= {recipe.name: recipe for recipe in _load_recipes(path)}
+        except InputError as problem:
+            problems.append(str(problem))
+    if name not in recipes:
+        unknown = f"'{name}' is neither a shipped image nor a C or C++ file. {suggest(name, recipes)}"
+        raise InputError(" ".join([unknown, *problems]))
+    return recipes[name]
+
+
+def own_recipe(sources: Sequence[Path], **options: int) -> Recipe:
+    """One image from all the sources, named after the first."""
+    for source in sources:
+        if not source.is_file():
+            raise InputError(f"{source} is not a file. Check the path.")
+    return Recipe(sources[0].stem, tuple(sources), options)
+
+
+def with_weights(weights: Path, image_name: str = _IMAGE_WITH_WEIGHTS) -> Recipe:
+    """A shipped algorithm with other weights. It has no model, which would hold the shipped ones."""
+    recipe = find_recipe(image_name)
+    if recipe.weights is None:
+        raise InputError(f"{image_name} has no weights. Leave out --weights, or build {_IMAGE_WITH_WEIGHTS}.")
+    return replace(recipe, name=weights.stem, weights=weights, model=None)
+
+
+def _images_files() -> list[Path]:
+    return sorted(shipped_folder("firmware").glob("algorithms/*/images.toml"))
+
+
+def _load_recipes(path: Path) -> list[Recipe]:
+    return [
+        Recipe(
+            name,
+            tuple(path.parent / source for source in table.sources),
+            table.options,
+            table.summary,
+            table.budget,
+            table.model,
+            path.parent / table.weights if table.weights else None,
+            is_shipped=True,
+        )
+        for name, table in load_toml(path, _ImagesFile).images.items()
+    ]

@@ -1,0 +1,100 @@
+"""Clang and LLD from the ziglang package, with a cache of the objects that they make."""
+
+import hashlib
+import importlib.metadata
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from ppgrig.errors import BenchFault, InputError
+from ppgrig.files.atomic import write_atomically
+
+TARGET_FLAGS = ("--target=thumbv7em-none-eabihf", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
+_TIMEOUT_S = 600
+
+
+class BuildError(InputError):
+    """The compiler or the linker refused the sources. The message is theirs."""
+
+
+class Toolchain:
+    def __init__(self) -> None:
+        package = importlib.util.find_spec("ziglang")
+        if package is None or package.origin is None:
+            raise InputError("Building firmware needs the ziglang package. Run: pip install 'ppgrig[build]'")
+        folder = Path(package.origin).parent
+        self._zig = folder / ("zig.exe" if sys.platform == "win32" else "zig")
+        self.library_folder = folder / "lib"
+        self.name = f"ziglang {importlib.metadata.version('ziglang')}"
+        self.cache_folder = _cache_folder() / self.name.replace(" ", "-")
+        self.cache_folder.mkdir(parents=True, exist_ok=True)
+
+    def run(self, *arguments: str | Path, cwd: Path | None = None) -> str:
+        """Returns the warnings."""
+        # These would add folders to the search path, and so change the image.
+        ignored = ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH")
+        environment = {name: value for name, value in os.environ.items() if name not in ignored}
+        try:
+            done = subprocess.run(
+                [self._zig, *arguments], cwd=cwd, env=environment, capture_output=True, timeout=_TIMEOUT_S
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise BenchFault(f"The compiler did not run: {error}. Reinstall the ziglang package.") from error
+        output = (done.stdout + done.stderr).decode(errors="replace").strip()
+        if done.returncode:
+            raise BuildError(output)
+        return output
+
+    def compile(self, source: Path, flags: Sequence[str], output: Path) -> str:
+        """Returns the warnings. An object that had any is not cached, so that they show every time."""
+        command = ["clang", *TARGET_FLAGS, "-nostdinc", *flags, "-c", str(source)]
+        command += ["-idirafter", str(self.library_folder / "include")]
+        inputs_list = self.cache_folder / f"{_digest(repr(command).encode())}.inputs"
+        if (cached := self._cached_object(inputs_list)) and cached.exists():
+            output.write_bytes(cached.read_bytes())
+            return ""
+        rule = output.with_suffix(".d")
+        rule.write_bytes(b"")
+        began_ns = rule.stat().st_mtime_ns
+        warnings = self.run(*command, "-MD", "-MF", rule, "-MT", "object", "-o", output)
+        inputs = _prerequisites(rule.read_bytes())
+        # A file that was saved during the compile may not be the one that the compiler read.
+        if not warnings and all(Path(os.fsdecode(name)).stat().st_mtime_ns <= began_ns for name in inputs):
+            write_atomically(inputs_list, b"\n".join(inputs))
+            if cached := self._cached_object(inputs_list):
+                write_atomically(cached, output.read_bytes())
+        return warnings
+
+    def _cached_object(self, inputs_list: Path) -> Path | None:
+        """Named by the command and by the contents of every file that it last read."""
+        try:
+            names = inputs_list.read_bytes().splitlines()
+            contents = [_digest(Path(os.fsdecode(name)).read_bytes()) for name in names]
+        except OSError:
+            return None
+        return self.cache_folder / f"{_digest(repr([inputs_list.name, contents]).encode())}.o"
+
+
+def _cache_folder() -> Path:
+    folder = Path(os.environ.get("PPGRIG_CACHE") or user_cache_path("ppgrig")).absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="ppgrig-cache-"))
+    return folder
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def _prerequisites(make_rule: bytes) -> list[bytes]:
+    names = re.findall(rb"(?:\\ |\S)+", re.sub(rb"\\\r?\n", b" ", make_rule))[1:]
+    return [re.sub(rb"\\([ #])", rb"\1", name).replace(b"$$", b"$") for name in names]
