@@ -131,22 +131,18 @@ class _Search:
         found: list[Scenario] = []
         for path in sorted(folder.rglob("*")):
             hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-            if not hidden and _is_toml(path) and _SCENARIO_KEYS & read_toml(path).keys():
-                found.append(self._scenario_file(path, read_toml(path)))
-        try:
-            return found + self._recordings(folder)
-        except InputError:
-            if not found:
-                raise
-            return found
+            if not hidden and _is_toml(path) and _SCENARIO_KEYS & (table := read_toml(path)).keys():
+                found.append(self._scenario_file(path, table))
+        found += self._recordings(folder)
+        if not found:
+            raise InputError(f"{folder} holds no recording and no scenario file. Check the path.")
+        return found
 
     def _recordings(self, path: Path) -> list[Scenario]:
         from ppgrig.scenarios import readers
         from ppgrig.scenarios.recorded import RecordedScenario
 
         paths = readers.find_recordings(path)
-        if not paths:
-            raise InputError(f"{path} holds no recording and no scenario file. Check the path.")
         return [
             RecordedScenario(readers.recording_name(each), _absolute(each), self._options) for each in paths
         ]
