@@ -216,6 +216,7 @@ class PpgStream(Iterator[PpgSample]):
         self._period_s = 1 / chip.settings.rate_hz
         chip.read()  # of unknown age; it also triggers sample 0
         self.started_s = clock.monotonic()
+        self.measurement_s = _TYPICAL_MEASUREMENT * self._period_s
         self.samples = 0
         self.missed_deadlines = 0
         self._triggered_slot = 0

@@ -31,6 +31,8 @@ class BlinkaBus(Protocol):
 class SMBus(Protocol):
     """What the drivers use of an `smbus2.SMBus`."""
 
+    def read_byte(self, address: int, /) -> int: ...
+
     def read_i2c_block_data(self, address: int, register: int, length: int, /) -> list[int]: ...
 
     def write_i2c_block_data(self, address: int, register: int, data: Sequence[int], /) -> None: ...
@@ -49,6 +51,8 @@ class Transport(Protocol):
     def read(self, address: int, register: int, count: int) -> bytes: ...
 
     def write(self, address: int, register: int, data: bytes) -> None: ...
+
+    def probe(self, address: int) -> None: ...
 
 
 def transport_for(bus: Bus, clock: Clock) -> Transport:
@@ -69,12 +73,12 @@ def is_nack(error: OSError) -> bool:
 
 
 def scan(bus: Bus, addresses: Sequence[int] = range(0x08, 0x78), *, clock: Clock = time) -> list[int]:
-    """The addresses at which a read of register 0 is acknowledged."""
+    """The addresses that acknowledge a one-byte read."""
     transport = transport_for(bus, clock)
     found = []
     for address in addresses:
         try:
-            transport.read(address, 0, 1)
+            transport.probe(address)
         except BusError:
             raise
         except OSError as error:
@@ -104,6 +108,14 @@ class _BlinkaTransport:
     def write(self, address: int, register: int, data: bytes) -> None:
         with self._locked():
             self._bus.writeto(address, bytes([register]) + data)
+
+    def probe(self, address: int) -> None:
+        # A register number would be a command to a multiplexer, so write none if the bus can do without.
+        if hasattr(self._bus, "readfrom_into"):
+            with self._locked():
+                self._bus.readfrom_into(address, bytearray(1))
+        else:
+            self.read(address, 0, 1)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -135,3 +147,6 @@ class _SMBusTransport:
 
     def write(self, address: int, register: int, data: bytes) -> None:
         self._bus.write_i2c_block_data(address, register, list(data))
+
+    def probe(self, address: int) -> None:
+        self._bus.read_byte(address)

@@ -60,6 +60,8 @@ class CombinedStream(Iterator[WristSample]):
             self._fifo_error = error
             return
         self._fifo_error = None
+        # A PPG sample is stamped at the start of its measurement, and shows the wrist at the middle.
+        zero_s = self.ppg.started_s + self.ppg.measurement_s / 2
         for sample in batch.samples:
             if sample.acceleration:
-                self._acceleration.add(sample.t_s - self.ppg.started_s, sample.acceleration)
+                self._acceleration.add(sample.t_s - zero_s, sample.acceleration)

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, redirect_stdout
+from contextlib import ExitStack, closing, contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from ppgdrivers.bus import BlinkaBus, SMBus
@@ -60,22 +60,26 @@ def _blinka_bus(what: str, advice: str, speed_hz: int, variables: dict[str, str]
         # Without this variable Blinka may stop to ask about installing packages. It also prints warnings.
         with _environment({"BLINKA_SKIP_DEPENDENCY_CHECK": "1", **variables}), redirect_stdout(io.StringIO()):
             bus = _construct(speed_hz, wants_ft232h=bool(variables))
-    except Exception as error:  # Blinka, pyftdi and pyusb raise seven unrelated classes between them
-        reason = " ".join(str(error).split()).partition(". ")[0].rstrip(".")
-        if isinstance(error, PermissionError) and not variables:
+    except Exception as error:  # Blinka, pyftdi and pyusb share no base class for their errors
+        reason, _, blinkas_advice = " ".join(str(error).split()).partition(". ")
+        if "pip install" in blinkas_advice:
+            advice = blinkas_advice
+        elif isinstance(error, PermissionError) and not variables:
             advice = _JOIN_GROUP
-        raise NoBusError(f"Cannot open {what}: {reason}. {advice}") from error
+        raise NoBusError(f"Cannot open {what}: {reason.rstrip('.')}. {advice}") from error
     # Blinka has no way to reach pyftdi's controller, which hides two retries and outlives deinit().
     controller = getattr(getattr(bus, "_i2c", None), "_i2c", None)
-    is_pyftdi = hasattr(controller, "set_retry_count")
-    if controller and is_pyftdi:
-        controller.set_retry_count(1)
-    try:
+    with ExitStack() as stack:
+        stack.callback(bus.deinit)
+        if controller and hasattr(controller, "set_retry_count"):
+            controller.set_retry_count(1)
+            stack.callback(_close_adapter, controller)
         yield bus
-    finally:
-        bus.deinit()
-        if controller and is_pyftdi:
-            controller.close()
+
+
+def _close_adapter(controller: Any) -> None:
+    with suppress(OSError):  # it may have been unplugged, which is the error that matters
+        controller.close()
 
 
 def _construct(speed_hz: int, wants_ft232h: bool) -> Any:

@@ -139,18 +139,17 @@ def _load(path: Path) -> tuple[int, list[_Transfer]]:
     number, header_line = lines[0] if lines else (1, "")
     try:
         header = json.loads(header_line)
-        version, max_read_bytes = header[_VERSION_KEY], int(header["max_read_bytes"])
-        transfers = []
+        version = header[_VERSION_KEY]
         if version == _VERSION:
+            max_read_bytes, transfers = int(header["max_read_bytes"]), []
             for number, line in lines[1:]:
                 transfers.append(_parse(number, json.loads(line)))
+            return max_read_bytes, transfers
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise ReplayError(
             f"{path} line {number} is not what RecordingBus writes ({error!r}). Mend it or record again."
         ) from error
-    if version != _VERSION:
-        raise ReplayError(f"{path} has traffic format {version!r}, not {_VERSION}. Upgrade ppgrig.")
-    return max_read_bytes, transfers
+    raise ReplayError(f"{path} has traffic format {version!r}, not {_VERSION}. Upgrade ppgrig.")
 
 
 def _parse(number: int, line: dict[str, Any]) -> _Transfer:

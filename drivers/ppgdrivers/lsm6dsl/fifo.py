@@ -109,6 +109,7 @@ class Fifo:
             self._count_is_sure = False
             raise
         if slipped:
+            self.overruns += not status.overrun
             self._restart()
             return FifoBatch([], overrun=True)
         lost = (first - self._next_pattern) * self._pattern_samples

@@ -13,7 +13,7 @@ from ppgrig.virtual.chips.wrist import Wrist
 from ppgrig.virtual.i2c import I2cBus, I2cChip, I2cNack
 
 _FLAKY_SHARE = 0.02
-_WIRE_PULLED_AFTER_S = 3.0
+_WIRE_PULLED_AFTER_S = 5.0
 _SUNLIGHT_COUNTS = 80_000
 _LSM6DSO_IDENTITY = 0x6C
 _BH1792GLC_PART_ID = 0x0E
