@@ -3,10 +3,20 @@
 import shutil
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_py import build_py
 
 SHIPPED_FOLDERS = ("firmware", "firmware_bin", "fixtures", "scenarios")
+METER_SOURCES = Path("hil/ppgrig/virtual/cpu/native")
+
+# Built on Python's stable ABI, so one wheel serves 3.11 and later.
+METER = Extension(
+    "ppgrig.virtual.cpu._meter",
+    sources=sorted(path.as_posix() for path in METER_SOURCES.glob("*.c")),
+    depends=[(METER_SOURCES / "meter.h").as_posix()],
+    define_macros=[("Py_LIMITED_API", "0x030B0000")],
+    py_limited_api=True,
+)
 
 
 class BuildWithShippedFolders(build_py):
@@ -26,5 +36,7 @@ setup(
     package_dir={"ppgrig": "hil/ppgrig", "ppgdrivers": "drivers/ppgdrivers"},
     packages=find_packages("hil") + find_packages("drivers"),
     package_data={"": ["py.typed", "*.pyi", "*.npz", "templates/*"]},
+    ext_modules=[METER],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
     cmdclass={"build_py": BuildWithShippedFolders},
 )

@@ -1,0 +1,1 @@
+"""The Cortex-M4F: Unicorn executes it, and this package adds time, exceptions and debug."""

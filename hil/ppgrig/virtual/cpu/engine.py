@@ -1,0 +1,240 @@
+"""Unicorn's Cortex-M4, wired to the C meter, with its translations kept in step with memory."""
+
+import ctypes
+from collections.abc import Callable, Iterable
+from enum import Enum, auto
+
+import unicorn
+from unicorn import arm_const
+from unicorn.unicorn_py3.unicorn import uclib
+
+from ppgrig.virtual import memory as layout
+from ppgrig.virtual.cpu import blocks
+from ppgrig.virtual.cpu._meter import Meter
+from ppgrig.virtual.cpu.blocks import Ending
+from ppgrig.virtual.cpu.decode import size_of
+from ppgrig.virtual.cpu.pipeline import Pipeline
+from ppgrig.virtual.cpu.profile import Profiler
+from ppgrig.virtual.cpu.registers import EPSR, PC, THUMB
+from ppgrig.virtual.memory import Memory
+
+_REGISTER_SPACES = ((0x1000_0000, 0x1000), (0x4000_0000, 0x2000_0000), (0xE000_0000, 0x10_0000))
+_REFUSED_ACCESSES = (
+    unicorn.UC_HOOK_MEM_READ_UNMAPPED
+    | unicorn.UC_HOOK_MEM_WRITE_UNMAPPED
+    | unicorn.UC_HOOK_MEM_READ_PROT
+    | unicorn.UC_HOOK_MEM_WRITE_PROT
+)
+_TRANSLATION_BUFFER_BYTES = 32 << 20
+
+
+class Stop(Enum):
+    LIMIT = auto()
+    AT_STOP_ADDRESS = auto()
+    WFI = auto()
+    WFE = auto()
+    SVC = auto()
+    BKPT = auto()
+    EXCEPTION_RETURN = auto()
+    UNDEFINED = auto()
+    NOT_THUMB = auto()
+    NO_COPROCESSOR = auto()
+    UNALIGNED = auto()
+    DIVIDE_BY_ZERO = auto()
+    FETCH_FAILED = auto()
+
+
+# QEMU's exception numbers, and below zero the meter's own.
+_TRAPS = {
+    -3: Stop.DIVIDE_BY_ZERO,
+    -2: Stop.LIMIT,
+    2: Stop.SVC,
+    3: Stop.FETCH_FAILED,
+    4: Stop.UNALIGNED,
+    7: Stop.BKPT,
+    8: Stop.EXCEPTION_RETURN,
+    17: Stop.NO_COPROCESSOR,
+    22: Stop.UNALIGNED,
+}
+_HINTS = {Ending.WFI.value: Stop.WFI, Ending.WFE.value: Stop.WFE, Ending.YIELD.value: Stop.LIMIT}
+
+
+class Engine:
+    def __init__(
+        self, memory: Memory, read: Callable[[int, int], int], write: Callable[[int, int, int], None]
+    ) -> None:
+        self._memory = memory
+        self._unicorn = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        self._unicorn.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
+        self._unicorn.ctl_set_tcg_buffer_size(_TRANSLATION_BUFFER_BYTES)
+        self._unicorn.ctl_set_tlb_mode(unicorn.UC_TLB_VIRTUAL)
+        self._unicorn.ctl_exits_enabled(True)
+        self._handle = self._unicorn._uch
+        functions = (uclib.uc_emu_start, uclib.uc_emu_stop, uclib.uc_reg_read, uclib.uc_reg_write)
+        self.meter: Meter = Meter(
+            self._handle.value or 0,
+            tuple(ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions),
+            layout.host_address(memory.ram),
+            self._describe,
+            read,
+            write,
+            lambda address: self.profiler.reached(address),
+        )
+        self.profiler = Profiler(self.meter)
+        self._hooks, self._hook_data = self.meter.hooks()
+        self._map_memory()
+
+        self._states = [Pipeline()]
+        self._state_numbers = {Pipeline(): 0}
+        self._instruction_hooks: dict[int, int] = {}
+        self._ram_code: dict[int, bytes] = {}
+        self._flash_pages_run: set[int] = set()
+        self._stale_ranges: list[tuple[int, int]] = []
+        self._all_stale = False
+        self._fpu_enabled = False
+        self._fpu_traps: set[int] = set()
+        self._stop_addresses: frozenset[int] = frozenset()
+
+    def run(self, breakpoints: frozenset[int]) -> Stop:
+        """Run until the meter's limit or anything that Unicorn cannot handle alone."""
+        if self._all_stale:
+            self._forget_code()
+        wanted = breakpoints | self._fpu_traps if self._fpu_traps else breakpoints
+        if wanted != self._stop_addresses:
+            self._stop_at(wanted)
+        while self._stale_ranges:
+            self._unicorn.ctl_remove_cache(*self._stale_ranges.pop())
+
+        error, trap, ending, block_end = self.meter.run()
+        if trap in _TRAPS:
+            return _TRAPS[trap]
+        pc = self.meter.get(PC)
+        if error in (unicorn.UC_ERR_FETCH_UNMAPPED, unicorn.UC_ERR_FETCH_PROT):
+            return Stop.FETCH_FAILED
+        if ending and pc == block_end:
+            self.meter.leave_block()
+            return _HINTS[ending]
+        if error:
+            return Stop.UNDEFINED if self.meter.get(EPSR) & THUMB else Stop.NOT_THUMB
+        return Stop.NO_COPROCESSOR if pc in self._fpu_traps - breakpoints else Stop.AT_STOP_ADDRESS
+
+    def address_after(self, address: int) -> int:
+        code = self._memory.view(address, 2)
+        return address + (size_of(code[1] << 8) if code else 2)
+
+    def enable_fpu(self, enabled: bool) -> None:
+        """Unicorn ignores CPACR, so while the FPU is off its instructions are made stop addresses."""
+        if enabled:
+            self._fpu_traps.clear()
+        elif self._fpu_enabled:
+            self._all_stale = True
+        self._fpu_enabled = enabled
+        self.meter.limit = 0
+
+    def flash_changed(self, address: int, size: int) -> None:
+        if self._flash_pages_run and not self._flash_pages_run.isdisjoint(_flash_pages(address, size)):
+            self._all_stale = True
+            self.meter.limit = 0
+
+    def reset(self) -> None:
+        self._fpu_enabled = False
+        self._forget_code()
+        self.profiler.reset()
+
+    def _map_memory(self) -> None:
+        read_only = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
+        for start, buffer, permissions in (
+            (0, self._memory.flash, read_only),
+            (layout.UICR_START, self._memory.uicr, read_only),
+            (layout.RAM_START, self._memory.ram, unicorn.UC_PROT_ALL),
+        ):
+            self._unicorn.mem_map_ptr(start, len(buffer), permissions, layout.host_address(buffer))
+        on_read, on_write = self._hooks["on_register_read"], self._hooks["on_register_write"]
+        for start, size in _REGISTER_SPACES:
+            _check(
+                uclib.uc_mmio_map(
+                    self._handle, start, size, on_read, self._hook_data, on_write, self._hook_data
+                )
+            )
+            self._unicorn.mem_protect(start, size, unicorn.UC_PROT_NONE)
+        self._add_hook(unicorn.UC_HOOK_BLOCK, "on_block")
+        self._add_hook(unicorn.UC_HOOK_INTR, "on_trap")
+        self._add_hook(unicorn.UC_HOOK_TLB_FILL, "on_tlb_fill")
+        # A memory hook whose range covered RAM would slow every store to it.
+        self._add_hook(_REFUSED_ACCESSES, "on_access", 0, layout.RAM_START - 1)
+        self._add_hook(_REFUSED_ACCESSES, "on_access", layout.RAM_START + layout.RAM_BYTES, 0xFFFF_FFFF)
+
+    def _add_hook(self, kind: int, name: str, first: int = 1, last: int = 0) -> int:
+        hook = ctypes.c_size_t()
+        span = ctypes.c_uint64(first), ctypes.c_uint64(last)
+        _check(
+            uclib.uc_hook_add(
+                self._handle, ctypes.byref(hook), kind, self._hooks[name], self._hook_data, *span
+            )
+        )
+        return hook.value
+
+    def _describe(
+        self, address: int, size: int, state: int
+    ) -> tuple[int, int, int, int, int, int, bytes] | None:
+        """Cost a block that the meter has not met. None makes Unicorn translate it again first."""
+        code = bytes(self._memory.view(address, size) or b"")
+        cost = blocks.cost_block(code, address % 4, self._states[state])
+        if self._must_translate_again(address, code, cost):
+            self._stale_ranges.append((address, address + size))
+            return None
+        flags = cost.flags | blocks.IN_RAM * layout.is_ram(address)
+        flags |= blocks.WATCHED * (address in self.profiler.watched)
+        after, after_branch = self._number_of(cost.after), self._number_of(cost.after_branch)
+        return cost.cycles, cost.instructions, flags, cost.ending, after, after_branch, cost.steps
+
+    def _must_translate_again(self, address: int, code: bytes, cost: blocks.BlockCost) -> bool:
+        stale = False
+        if layout.is_ram(address):
+            known = self._ram_code.setdefault(address, code)
+            stale = not known.startswith(code)
+            if stale:
+                self._ram_code[address] = code
+        else:
+            self._flash_pages_run.update(_flash_pages(address, len(code)))
+        for site in (address + offset for offset in cost.hooked_offsets):
+            if site not in self._instruction_hooks:
+                self._instruction_hooks[site] = self._add_hook(
+                    unicorn.UC_HOOK_CODE, "on_instruction", site, site
+                )
+                stale = True
+        if cost.first_fpu_offset is not None and not self._fpu_enabled:
+            self._fpu_traps.add(address + cost.first_fpu_offset)
+            stale = True
+        return stale
+
+    def _number_of(self, state: Pipeline) -> int:
+        if state not in self._state_numbers:
+            self._state_numbers[state] = len(self._states)
+            self._states.append(state)
+        return self._state_numbers[state]
+
+    def _stop_at(self, addresses: frozenset[int]) -> None:
+        changed, self._stop_addresses = addresses ^ self._stop_addresses, addresses
+        self._unicorn.ctl_set_exits(sorted(addresses))
+        for address in changed:
+            self._stale_ranges += [(at, at + 2) for at in (address - 2, address) if self._memory.view(at, 2)]
+
+    def _forget_code(self) -> None:
+        self.profiler.keep_totals()
+        self.meter.forget_blocks()
+        for hook in self._instruction_hooks.values():
+            _check(uclib.uc_hook_del(self._handle, hook))
+        self._unicorn.ctl_flush_tb()
+        for known in (self._instruction_hooks, self._ram_code, self._flash_pages_run, self._fpu_traps):
+            known.clear()
+        self._all_stale = False
+
+
+def _flash_pages(address: int, size: int) -> Iterable[int]:
+    return range(address // layout.FLASH_PAGE_BYTES, (address + size - 1) // layout.FLASH_PAGE_BYTES + 1)
+
+
+def _check(error: int) -> None:
+    if error:
+        raise unicorn.UcError(error)

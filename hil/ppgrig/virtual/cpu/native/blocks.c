@@ -1,0 +1,77 @@
+/* The cache of costed blocks. Python works out each cost once. */
+#include "meter.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const uint8_t *ram_at(const Meter *meter, uint32_t address)
+{
+    if (address - RAM_START < RAM_BYTES) return meter->ram + (address - RAM_START);
+    if (address - CODE_RAM_START < RAM_BYTES) return meter->ram + (address - CODE_RAM_START);
+    return NULL;
+}
+
+static Block *new_block(Meter *meter, uint32_t address, uint32_t size, PyObject *description)
+{
+    Block parsed = {.address = address, .size = size, .end = address + size};
+    const char *steps;
+    Py_ssize_t steps_bytes;
+    if (!PyArg_ParseTuple(description, "IIIiIIy#", &parsed.cycles, &parsed.instructions, &parsed.flags,
+                          &parsed.ending, &parsed.exit_state[0], &parsed.exit_state[1], &steps, &steps_bytes))
+        return NULL;
+    if ((size_t)steps_bytes != size / 2 * sizeof(Step)) {
+        PyErr_SetString(PyExc_ValueError, "a block needs one step for each halfword");
+        return NULL;
+    }
+    Block *block = malloc(sizeof(Block) + (size_t)steps_bytes + size);
+    if (!block) {
+        PyErr_NoMemory();
+        return NULL;
+    }
+    *block = parsed;
+    block->successor[0] = block->successor[1] = &meter->origin;
+    block->steps = memcpy(block + 1, steps, (size_t)steps_bytes);
+    block->code = (uint8_t *)block->steps + steps_bytes;
+    if (block->flags & BLOCK_IN_RAM) memcpy(block->code, ram_at(meter, address), size);
+    return block;
+}
+
+/* NULL when Python raised, or wants the block translated again before it runs. */
+Block *find_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state)
+{
+    Block **bucket = &meter->buckets[address / 2 % BUCKET_COUNT];
+    for (Block *block = *bucket; block; block = block->next_in_bucket) {
+        if (block->address != address || block->size != size || block->entry_state != state || block->rewritten)
+            continue;
+        if (!(block->flags & BLOCK_IN_RAM) || !memcmp(block->code, ram_at(meter, address), size)) return block;
+        block->rewritten = true;
+    }
+    PyObject *description = PyObject_CallFunction(meter->describe, "III", address, size, state);
+    if (!description) return NULL;
+    Block *block = description == Py_None ? NULL : new_block(meter, address, size, description);
+    Py_DECREF(description);
+    if (block) {
+        block->entry_state = state;
+        block->next_in_bucket = *bucket;
+        *bucket = block;
+    }
+    return block;
+}
+
+void leave_block(Meter *meter)
+{
+    meter->origin.successor[0] = meter->origin.successor[1] = &meter->origin;
+    meter->block = &meter->origin;
+}
+
+void forget_blocks(Meter *meter)
+{
+    for (unsigned index = 0; index < BUCKET_COUNT; index++) {
+        while (meter->buckets[index]) {
+            Block *block = meter->buckets[index];
+            meter->buckets[index] = block->next_in_bucket;
+            free(block);
+        }
+    }
+    leave_block(meter);
+}

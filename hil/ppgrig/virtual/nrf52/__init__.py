@@ -1,0 +1,1 @@
+"""The peripherals that Nordic puts around the core."""

@@ -1,0 +1,117 @@
+"""CLOCK and POWER, which share one page and one interrupt."""
+
+from functools import partial
+
+from ppgrig.virtual.nrf52.peripheral import Peripheral, Wiring
+from ppgrig.virtual.timeline import TICKS_PER_S, Action
+
+# Bits of RESETREAS.
+POWER_ON, RESET_PIN, WATCHDOG, SOFTWARE = 0, 1, 2, 4
+
+_HFCLKSTARTED, _LFCLKSTARTED, _CALIBRATED = 0x100, 0x104, 0x10C
+_OTHER_EVENTS = (0x108, 0x110, 0x114, 0x118, 0x11C, 0x120, 0x124, 0x128, 0x12C)
+_RESETREAS, _HFCLKRUN, _HFCLKSTAT, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY = (
+    0x400,
+    0x408,
+    0x40C,
+    0x414,
+    0x418,
+    0x41C,
+)
+_LFCLKSRC, _GPREGRET, _GPREGRET2, _HFXODEBOUNCE = 0x518, 0x51C, 0x520, 0x528
+_POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE = 0x510, 0x538, 0x55C, 0x578, 0x580, 0x5B4
+_RAMSTATUS, _USBREGSTATUS, _MAINREGSTATUS, _RAM_POWER = 0x428, 0x438, 0x640, range(0x900, 0x990, 16)
+_RETAINED = (_RESETREAS, _GPREGRET, _GPREGRET2)
+_RUNNING, _CRYSTAL = 1 << 16, 1
+
+# Typical start-up times.
+_HFXO_START_S, _LFRC_START_S, _LFXO_START_S, _CALIBRATION_S = 0.0004, 0.0006, 0.25, 0.017
+
+
+class ClockPower(Peripheral):
+    def __init__(self, wiring: Wiring) -> None:
+        status = (_HFCLKRUN, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY, *_RETAINED)
+        settings = (_LFCLKSRC, _POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE)
+        super().__init__(
+            wiring,
+            0x4000_0000,
+            (_HFCLKSTARTED, _LFCLKSTARTED, _CALIBRATED, *_OTHER_EVENTS),
+            dict.fromkeys(status + settings, 0)
+            | dict.fromkeys(_RAM_POWER, 0xFFFF)
+            | {_HFCLKSTAT: _RUNNING, _HFXODEBOUNCE: 0x10},
+        )
+        self.add_tasks(
+            {
+                0x000: self._start_fast,
+                0x004: self._stop_fast,
+                0x008: self._start_slow,
+                0x00C: self._stop_slow,
+                0x010: partial(self._after, _CALIBRATION_S, partial(self.raise_event, _CALIBRATED)),
+                0x078: _choose_latency,
+                0x07C: _choose_latency,
+            }
+        )
+        self.add_constants({_RAMSTATUS: 0xF, _USBREGSTATUS: 0, _MAINREGSTATUS: 0})
+        self.add_write_one_to_clear(_RESETREAS)
+        for offset in _RAM_POWER:
+            self.add_set_and_clear(offset, offset + 4, offset + 8)
+        self.slow_clock_users: list[Peripheral] = []
+        self.slow_clock_runs = False
+
+    def reset(self) -> None:
+        retained = {offset: self.values[offset] for offset in _RETAINED}
+        super().reset()
+        self.values.update(retained)
+        self.slow_clock_runs = False
+
+    def note_reset(self, reason: int) -> None:
+        if reason == POWER_ON:
+            self.values.update(dict.fromkeys(_RETAINED, 0))
+        self.values[_RESETREAS] |= reason
+
+    def _after(self, seconds: float, action: Action) -> None:
+        self.timeline.set_alarm(action, self.timeline.now() + round(seconds * TICKS_PER_S))
+
+    def _start_fast(self) -> None:
+        self.values[_HFCLKRUN] = 1
+        self._after(_HFXO_START_S, self._fast_started)
+
+    def _fast_started(self) -> None:
+        self.values[_HFCLKSTAT] = _RUNNING | _CRYSTAL
+        self.raise_event(_HFCLKSTARTED)
+
+    def _stop_fast(self) -> None:
+        self.timeline.cancel(self._fast_started)
+        self.values.update({_HFCLKRUN: 0, _HFCLKSTAT: _RUNNING})
+
+    def _start_slow(self) -> None:
+        """The RC oscillator stands in until a crystal has settled."""
+        source = self.values[_LFCLKSRC] & 3
+        self.values.update({_LFCLKRUN: 1, _LFCLKSRCCOPY: source})
+        self._after(_LFRC_START_S, self._rc_started)
+        self._after(_LFXO_START_S if source == _CRYSTAL else _LFRC_START_S, self._slow_started)
+
+    def _rc_started(self) -> None:
+        self.values[_LFCLKSTAT] = _RUNNING
+        self._run_slow_clock(True)
+
+    def _slow_started(self) -> None:
+        self.values[_LFCLKSTAT] = _RUNNING | self.values[_LFCLKSRCCOPY]
+        self.raise_event(_LFCLKSTARTED)
+
+    def _stop_slow(self) -> None:
+        self.timeline.cancel(self._rc_started)
+        self.timeline.cancel(self._slow_started)
+        self.values.update({_LFCLKRUN: 0, _LFCLKSTAT: 0})
+        self._run_slow_clock(False)
+
+    def _run_slow_clock(self, runs: bool) -> None:
+        for user in self.slow_clock_users:
+            user.catch_up()
+        self.slow_clock_runs = runs
+        for user in self.slow_clock_users:
+            user.plan()
+
+
+def _choose_latency() -> None:
+    """CONSTLAT and LOWPWR trade wake-up time for current. Waking takes no time here."""

@@ -1,0 +1,103 @@
+"""What Nordic's peripherals share: tasks, events, shortcuts and an interrupt line."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+from ppgrig.virtual.cpu.nvic import Nvic
+from ppgrig.virtual.memory import Memory
+from ppgrig.virtual.registers import RegisterPage
+from ppgrig.virtual.timeline import Action, Timeline
+
+FIRST_EVENT, SHORTS, INTEN, INTENSET, INTENCLR, ENABLE = 0x100, 0x200, 0x300, 0x304, 0x308, 0x500
+DISCONNECTED = 0xFFFF_FFFF
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What a peripheral can reach inside the chip."""
+
+    timeline: Timeline
+    nvic: Nvic
+    memory: Memory
+    ppi_routes: dict[int, list[Action]] = field(default_factory=dict)  # by the event's address
+
+
+def event_bit(event: int) -> int:
+    return 1 << (event - FIRST_EVENT) // 4
+
+
+class Peripheral(RegisterPage):
+    def __init__(
+        self, wiring: Wiring, base: int, events: Iterable[int], reset_values: dict[int, int]
+    ) -> None:
+        self._event_bits = {event: event_bit(event) for event in events}
+        super().__init__({INTEN: 0} | dict.fromkeys(self._event_bits, 0) | reset_values)
+        self.wiring, self.timeline, self.base = wiring, wiring.timeline, base
+        self._irq = base >> 12 & 0x3F
+        self._raised = 0
+        self._shortcuts: dict[int, list[tuple[int, Action]]] = {}
+        self.add_set_and_clear(INTEN, INTENSET, INTENCLR)
+        self.writers[INTEN] = self._write_interrupt_enables
+        self.writers |= {event: partial(self._write_event, event) for event in self._event_bits}
+
+    def reset(self) -> None:
+        super().reset()
+        self._raised = 0
+
+    def add_tasks(self, tasks: dict[int, Action]) -> None:
+        self.writers |= {offset: _as_task(action) for offset, action in tasks.items()}
+
+    def add_shortcut(self, bit: int, event: int, task: Action) -> None:
+        self._shortcuts.setdefault(event, []).append((1 << bit, task))
+
+    def add_replanned(self, offsets: Iterable[int]) -> None:
+        """Stored registers that bear on when the next event comes."""
+        self.writers |= {offset: partial(self._write_and_replan, offset) for offset in offsets}
+
+    def raise_event(self, event: int) -> None:
+        self.values[event] = 1
+        self._raised |= self._event_bits[event]
+        if self._raised & self.values[INTEN]:
+            self.wiring.nvic.set_line(self._irq, True)
+        for bit, task in self._shortcuts.get(event, ()):
+            if self.values[SHORTS] & bit:
+                task()
+        for task in self.wiring.ppi_routes.get(self.base + event, ()):
+            task()
+
+    def is_awaited(self, event: int) -> bool:
+        """Whether raising this event again would change anything."""
+        return not self.values[event] or self.base + event in self.wiring.ppi_routes
+
+    def is_connected(self, pin_select: int) -> bool:
+        return not self.values[pin_select] >> 31
+
+    def catch_up(self) -> None:
+        """Bring any state that is worked out lazily up to the present."""
+
+    def plan(self) -> None:
+        """Set the alarm for the next event that matters."""
+
+    def event_cleared(self, event: int) -> None:
+        """A peripheral that leaves out events which nobody awaits plans again here."""
+
+    def _write_and_replan(self, offset: int, value: int) -> None:
+        self.catch_up()
+        self.values[offset] = value
+        self.plan()
+
+    def _write_event(self, event: int, value: int) -> None:
+        bit = self._event_bits[event]
+        self.values[event] = value & 1
+        self._raised = self._raised | bit if value & 1 else self._raised & ~bit
+        self.wiring.nvic.set_line(self._irq, bool(self._raised & self.values[INTEN]))
+        self.event_cleared(event)
+
+    def _write_interrupt_enables(self, value: int) -> None:
+        self._write_and_replan(INTEN, value)
+        self.wiring.nvic.set_line(self._irq, bool(self._raised & value))
+
+
+def _as_task(action: Action) -> Callable[[int], None]:
+    return lambda value: action() if value & 1 else None

@@ -1,0 +1,56 @@
+"""The watchdog, which resets the chip unless the firmware keeps reloading it."""
+
+from functools import partial
+
+from ppgrig.virtual.errors import Unsupported
+from ppgrig.virtual.nrf52.peripheral import INTEN, Peripheral, Wiring
+from ppgrig.virtual.nrf52.rtc import SLOW_CLOCK_HZ
+from ppgrig.virtual.timeline import TICKS_PER_S, Action
+
+_TIMEOUT, _RUNSTATUS, _REQSTATUS, _CRV, _RREN, _CONFIG, _RR = 0x100, 0x400, 0x404, 0x504, 0x508, 0x50C, 0x600
+_RUN_IN_SLEEP, _RUN_WHILE_HALTED = 1, 8
+_RELOAD_KEY = 0x6E52_4635
+_GRACE_PERIODS = 2
+
+
+class Watchdog(Peripheral):
+    def __init__(self, wiring: Wiring, reset_chip: Action) -> None:
+        settings = {_CRV: 0xFFFF_FFFF, _RREN: 1, _CONFIG: _RUN_IN_SLEEP}
+        super().__init__(wiring, 0x4001_0000, (_TIMEOUT,), {_RUNSTATUS: 0, _REQSTATUS: 1} | settings)
+        self._reset_chip = reset_chip
+        self._due = 0
+        self.add_tasks({0x000: self._start})
+        self.writers |= {offset: partial(self._configure, offset) for offset in settings}
+        self.writers |= {_RR + 4 * index: partial(self._request_reload, 1 << index) for index in range(8)}
+
+    def pause_for_debugger(self, ticks: int) -> None:
+        if self.values[_RUNSTATUS] and not self.values[_CONFIG] & _RUN_WHILE_HALTED:
+            self._due += ticks
+            self.timeline.set_alarm(self._time_out, self._due)
+
+    def _configure(self, offset: int, value: int) -> None:
+        if not self.values[_RUNSTATUS]:
+            self.values[offset] = value
+
+    def _start(self) -> None:
+        if not self.values[_CONFIG] & _RUN_IN_SLEEP:
+            raise Unsupported("a watchdog that pauses in sleep")
+        if not self.values[_RUNSTATUS]:
+            self.values[_RUNSTATUS] = 1
+            self._reload()
+
+    def _request_reload(self, bit: int, key: int) -> None:
+        if key == _RELOAD_KEY and self.values[_RUNSTATUS]:
+            self.values[_REQSTATUS] &= ~bit
+            if not self.values[_REQSTATUS]:
+                self._reload()
+
+    def _reload(self) -> None:
+        self.values[_REQSTATUS] = self.values[_RREN]
+        self._due = self.timeline.now() + (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
+        self.timeline.set_alarm(self._time_out, self._due)
+
+    def _time_out(self) -> None:
+        self.raise_event(_TIMEOUT)
+        grace = _GRACE_PERIODS * TICKS_PER_S // SLOW_CLOCK_HZ if self.values[INTEN] else 0
+        self.timeline.set_alarm(self._reset_chip, self.timeline.now() + grace)

@@ -1,0 +1,63 @@
+"""Virtual time, counted in ticks of the 64 MHz CPU clock, and the alarms that peripherals set in it."""
+
+from collections.abc import Callable
+
+from ppgrig.virtual.cpu._meter import Meter
+
+TICKS_PER_S = 64_000_000
+NEVER = 1 << 62
+
+Action = Callable[[], None]
+
+
+class Timeline:
+    """Time is the core's cycles plus the ticks in which it stood still."""
+
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._alarms: dict[Action, int] = {}
+        self._ringing_at: int | None = None
+        self.idle_ticks = 0
+        self.next_alarm = NEVER
+
+    def now(self) -> int:
+        """Exact to the instruction during a bus access. An alarm's action sees the time it was set for."""
+        if self._ringing_at is not None:
+            return self._ringing_at
+        return self._meter.cycles - self._meter.cycles_ahead + self.idle_ticks
+
+    def set_alarm(self, action: Action, tick: int) -> None:
+        """An action has one alarm at most, so this replaces any earlier one."""
+        self._alarms[action] = tick
+        self.next_alarm = min(self._alarms.values())
+        self._end_run_at_next_alarm()
+
+    def cancel(self, action: Action) -> None:
+        if self._alarms.pop(action, None) is not None:
+            self.next_alarm = min(self._alarms.values(), default=NEVER)
+
+    def cancel_all(self) -> None:
+        self._alarms.clear()
+        self.next_alarm = NEVER
+
+    def stall(self, ticks: int) -> None:
+        """Let time pass in the middle of an instruction."""
+        self.idle_ticks += ticks
+        self._meter.limit = max(self._meter.limit - ticks, 0)
+
+    def ring_due_alarms(self) -> None:
+        now = self.now()
+        while self.next_alarm <= now:
+            action = min(self._alarms, key=self._alarms.__getitem__)
+            self._ringing_at = self.next_alarm
+            self._meter.steady = False
+            self.cancel(action)
+            try:
+                action()
+            finally:
+                self._ringing_at = None
+
+    def _end_run_at_next_alarm(self) -> None:
+        limit = self.next_alarm - self.idle_ticks
+        if limit < self._meter.limit:
+            self._meter.limit = max(limit, 0)
