@@ -67,14 +67,23 @@ def _blinka_bus(what: str, advice: str, speed_hz: int, variables: dict[str, str]
         elif isinstance(error, PermissionError) and not variables:
             advice = _JOIN_GROUP
         raise NoBusError(f"Cannot open {what}: {reason.rstrip('.')}. {advice}") from error
-    # Blinka has no way to reach pyftdi's controller, which hides two retries and outlives deinit().
+    # Blinka has no public way to pyftdi's controller, which also outlives deinit().
     controller = getattr(getattr(bus, "_i2c", None), "_i2c", None)
     with ExitStack() as stack:
         stack.callback(bus.deinit)
         if controller and hasattr(controller, "set_retry_count"):
-            controller.set_retry_count(1)
             stack.callback(_close_adapter, controller)
+            _tune_adapter(controller)
         yield bus
+
+
+def _tune_adapter(controller: Any) -> None:
+    controller.set_retry_count(1)  # the drivers retry, and count
+    try:
+        # pyftdi waits out this timer after every transfer, and its default of 16 ms is a whole 64 Hz period.
+        controller.ftdi.set_latency_timer(1)
+    except OSError as error:
+        raise NoBusError(f"Cannot set up the FT232H: {error}. Plug it in again, without a hub.") from error
 
 
 def _close_adapter(controller: Any) -> None:

@@ -40,7 +40,10 @@ ppg_sensor_status lsm6dsl_start(void)
     ppg_port_sleep_ms(BOOT_MS);
     ppg_sensor_status status = identify(ADDRESS_SA0_LOW);
     if (status.cause == PPG_SENSOR_ADDRESS_NACK) {
-        status = identify(ADDRESS_SA0_HIGH);
+        ppg_sensor_status other = identify(ADDRESS_SA0_HIGH);
+        if (other.cause != PPG_SENSOR_ADDRESS_NACK) {
+            status = other;
+        }
     }
     address = status.address;
     chip_write(&status, CTRL3_C, SW_RESET | IF_INC);

@@ -2,9 +2,11 @@
 
 import os
 import sys
+from itertools import islice
 from unittest import mock
 
 from ppgrig.bench.sensor_bus import SensorsTable, open_sensor_bus
+from ppgrig.sensors.streaming import stream_sensors
 from tests.drivers.exercise import exercise
 from tests.drivers.fake_ft232h import FakeFt232h
 from tests.drivers.fake_kernel import FakeKernel
@@ -27,7 +29,7 @@ def raspberry_pi():
 
 def ft232h():
     sensors = Sensors()
-    adapter = FakeFt232h(sensors.wires)
+    adapter = FakeFt232h(sensors.wires, sensors.clock)
     url = "ftdi://ftdi:232h:FT1/1"
     with (
         mock.patch("pyftdi.usbtools.UsbTools.find_all", return_value=[adapter]),
@@ -36,6 +38,8 @@ def ft232h():
         open_sensor_bus(SensorsTable(bus=url, speed_hz=50_000)) as bus,
     ):
         assert adapter.opened_with == (url, 50_000)
+        with stream_sensors(bus, sensors.clock, SensorsTable()) as streaming:
+            assert next(islice(streaming.stream, 64, None)).t_s == 2, "deadlines were missed"
         exercise(bus, sensors)
     empty_addresses = 0x78 - 0x08 - 2
     assert adapter.nacks == empty_addresses + 3, "pyftdi made retries that the driver did not count"

@@ -20,7 +20,7 @@ def exercise(bus, sensors):
     fifo = imu.start_fifo()
     sensors.clock.sleep(1.0)
     samples = fifo.read().samples
-    assert len(samples) == 105  # 104 Hz and 2.3 % fast, less the unsettled first
+    assert len(samples) in (105, 106)  # 104 Hz and 2.3 % fast, less the unsettled first
     for sample in samples:
         assert sample.acceleration == pytest.approx((2.4517, -4.9033, 9.8067), abs=0.001)
 

@@ -4,6 +4,7 @@ from pyftdi.ftdi import Ftdi
 
 from ppgrig.virtual.i2c import I2cNack
 
+_ROUND_TRIP_S = 0.0005
 _SCL, _SDA = 0x01, 0x02
 _WRITE_BYTES, _WRITE_BITS, _READ_BYTES, _READ_BITS, _SET_PINS, _FLUSH = 0x11, 0x13, 0x20, 0x22, 0x80, 0x87
 _ARGUMENT_BYTES = {_WRITE_BYTES: 3, _WRITE_BITS: 2, _READ_BYTES: 2, _READ_BITS: 1, _SET_PINS: 2, _FLUSH: 0}
@@ -16,9 +17,11 @@ class FakeFt232h(Ftdi):
     has_wide_port = True
     is_connected = False
 
-    def __init__(self, wires):
+    def __init__(self, wires, clock):
         super().__init__()
         self._wires = wires
+        self._clock = clock
+        self._latency_ms = 16
         self._pins = _SCL | _SDA
         self._answers = bytearray()
         self._address_byte = None
@@ -31,6 +34,9 @@ class FakeFt232h(Ftdi):
         self.opened_with = (url, frequency * 2 / 3)  # I2C takes three phases for each bit
         self.is_connected = True
         return frequency
+
+    def set_latency_timer(self, latency):
+        self._latency_ms = latency
 
     def enable_3phase_clock(self, enable):
         assert enable
@@ -51,6 +57,10 @@ class FakeFt232h(Ftdi):
         if request_gen:
             self.write_data(request_gen(size))
         answer, self._answers = self._answers[:size], self._answers[size:]
+        # With nothing to send, the chip answers only when its latency timer runs out.
+        self._clock.sleep(
+            _ROUND_TRIP_S + len(answer) * 9 / self.opened_with[1] if answer else self._latency_ms / 1000
+        )
         return answer
 
     def _execute(self, opcode, arguments):

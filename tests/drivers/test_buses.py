@@ -33,6 +33,7 @@ def exercise_smbus(monkeypatch, functions, nack_errno=EREMOTEIO):
 
 @pytest.mark.parametrize("nack_errno", [EREMOTEIO, errno.ENXIO])
 def test_smbus2_reads_a_fifo_past_32_bytes_in_one_transfer(monkeypatch, nack_errno):
+    """The limit that kplindegaard/smbus2#35 ran into."""
     assert (I2C_RDWR, 106 * 12) in exercise_smbus(monkeypatch, PLAIN_I2C, nack_errno)
 
 

@@ -73,6 +73,7 @@ def test_every_decimation_is_decoded_whenever_it_is_read(accel, gyro, timestamps
 @pytest.mark.parametrize("mode", ["continuous", "stop_when_full"])
 @pytest.mark.parametrize("gyro_decimation", [0, 1])
 def test_after_an_overrun_words_are_realigned_and_the_gap_is_reported(mode, gyro_decimation):
+    """Untagged words get mixed up: arduino-libraries/Arduino_LSM6DS3#5."""
     sensors, imu = ramping()
     fifo = imu.start_fifo(FifoSettings(gyro_decimation=gyro_decimation, mode=mode))
     samples = read_for(sensors, fifo, [0.1] * 50 + [10] + [0.1] * 10)
@@ -99,6 +100,7 @@ def test_words_overwritten_between_status_and_data_are_not_delivered(monkeypatch
 
 
 def test_a_failed_fifo_read_is_never_repeated_and_its_loss_is_reported(monkeypatch):
+    """An FT232H can NACK at any moment: eblot/pyftdi#163."""
     sensors, imu = ramping()
     fifo = imu.start_fifo()
     samples = read_for(sensors, fifo, [0.1] * 30)
@@ -121,6 +123,7 @@ def test_a_failed_fifo_read_is_never_repeated_and_its_loss_is_reported(monkeypat
 
 
 def test_a_fifo_that_fills_faster_than_the_bus_is_cleared_and_read_in_bounded_time():
+    """Clearing by reading never ends: Seeed-Studio/Seeed_Arduino_LSM6DS3#36."""
     sensors, imu = ramping(6660)
     imu.start_fifo()
     sensors.clock.sleep(1)
@@ -137,6 +140,7 @@ def test_a_fifo_that_fills_faster_than_the_bus_is_cleared_and_read_in_bounded_ti
 
 @pytest.mark.parametrize("true_hz", [48.5, 52, 54])
 def test_samples_are_timed_by_depth_and_the_true_rate_is_found(true_hz):
+    """Ignoring the depth made 52 Hz look like 48.5 Hz: gauteh/sfy#125."""
     sensors, imu = ramping(52)
     sensors.imu.clock_ratio = true_hz / 52
     imu.start(accel_rate_hz=52, gyro_rate_hz=0)

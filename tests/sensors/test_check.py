@@ -28,6 +28,7 @@ def test_good_sensors_pass_within_a_minute_and_are_left_off(table):
 
 
 def test_measured_rates_stand_beside_nominal():
+    """A chip may not run at the rate it was given: sparkfun/SparkFun_MAX3010x_Sensor_Library#2."""
     found = findings(Sensors())
     assert found["BH1790GLC rate"].detail == "measured 32.0 Hz, nominal 32 Hz"
     _, measured_hz, rest = found["LSM6DSL rate"].detail.split(" ", 2)

@@ -2,7 +2,7 @@
 
 import time
 
-from ppgdrivers.bus import Bus, scan
+from ppgdrivers.bus import Bus, transport_for
 from ppgdrivers.clock import Clock, wait_for
 from ppgdrivers.errors import ChipError, NackError, SettingError
 from ppgdrivers.lsm6dsl import register_map as reg
@@ -54,11 +54,11 @@ class LSM6DSL:
             self._registers.expect_id(Register.WHO_AM_I, reg.IDENTITY)
         except NackError as error:
             other = self._address ^ 1
-            if not scan(self._bus, [other], clock=self._clock):
+            if not self._answers_at(other):
                 raise
             raise NackError(
-                f"{self._registers.where(Register.WHO_AM_I)} was not acknowledged (NACK), but a chip answers "
-                f"at the other address. Use 0x{other:02X}, or change the SA0 pin."
+                f"{self._registers.where(Register.WHO_AM_I)} was not acknowledged (NACK), but an LSM6DSL "
+                f"answers at the other address. Use 0x{other:02X}, or change the SA0 pin."
             ) from error
 
     def reset(self) -> None:
@@ -229,6 +229,14 @@ class LSM6DSL:
         self.identify()
         self.reset()
         return run_self_test(self._registers)
+
+    def _answers_at(self, address: int) -> bool:
+        try:
+            return (
+                transport_for(self._bus, self._clock).read(address, Register.WHO_AM_I, 1)[0] == reg.IDENTITY
+            )
+        except OSError:
+            return False
 
     def _running_tick_s(self) -> float:
         if self._tick_s is None:
