@@ -48,17 +48,17 @@ static void clear(void *destination, size_t count) {
     fill(destination, count, 0);
 }
 
-void *memcpy(void *destination, const void *source, size_t count) {
+__attribute__((weak)) void *memcpy(void *destination, const void *source, size_t count) {
     copy_up(destination, source, count);
     return destination;
 }
 
-void *memmove(void *destination, const void *source, size_t count) {
+__attribute__((weak)) void *memmove(void *destination, const void *source, size_t count) {
     move(destination, source, count);
     return destination;
 }
 
-void *memset(void *destination, int value, size_t count) {
+__attribute__((weak)) void *memset(void *destination, int value, size_t count) {
     fill(destination, count, value);
     return destination;
 }

@@ -86,7 +86,7 @@ def _choose_recipes(arguments: list[str], weights: Path | None) -> list["Recipe"
         return [recipe.find_recipe(name) for name in dict.fromkeys(arguments)] or recipe.shipped_recipes()
     if len(sources) < len(arguments):
         raise InputError(
-            f"Give either shipped names or source files ({', '.join(recipe.SOURCE_SUFFIXES)}), and no headers."
+            f"Give either shipped names or sources ({', '.join(recipe.SOURCE_SUFFIXES)}), and no headers."
         )
     return [recipe.own_recipe(sources)]
 

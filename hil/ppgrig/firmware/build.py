@@ -14,7 +14,7 @@ from ppgrig.firmware.elf import Elf, parse_elf
 from ppgrig.firmware.image import IDENTITY, Image, describe_elf
 from ppgrig.firmware.port import DEFAULT_PORT, Port, find_port
 from ppgrig.firmware.recipe import CPP_SUFFIXES, Recipe
-from ppgrig.firmware.runtime import library_include_flags, link_with_runtime
+from ppgrig.firmware.runtime import CPP_FLAGS, library_include_flags, link_with_runtime
 from ppgrig.firmware.toolchain import BuildError, Toolchain
 
 _COMMON_FLAGS = (
@@ -22,7 +22,6 @@ _COMMON_FLAGS = (
     *("-ffp-contract=off", "-fno-math-errno", "-fomit-frame-pointer", "-fno-unwind-tables", "-Wall"),
 )
 _SHIPPED_FLAGS = ("-std=c11", "-ffreestanding", "-Wextra", "-Werror")
-_CPP_FLAGS = ("-std=gnu++20", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics")
 _ALGORITHM_SYMBOLS = (
     "ppg_algorithm",
     "ppg_algorithm_start",
@@ -99,14 +98,9 @@ def _algorithm_jobs(recipe: Recipe, toolchain: Toolchain) -> list[Compilation]:
     jobs = []
     for source in dict.fromkeys(source.resolve() for source in recipe.sources):
         is_cpp = source.suffix in CPP_SUFFIXES
-        if recipe.is_shipped:
-            language = list(_SHIPPED_FLAGS)
-        else:
-            language = [
-                *(_CPP_FLAGS if is_cpp else ["-std=gnu17"]),
-                *library_include_flags(toolchain, is_cpp),
-            ]
-        flags = ["-O2", *language, *generated, *_flags(source, recipe.options, "dsp")]
+        language = _SHIPPED_FLAGS if recipe.is_shipped else CPP_FLAGS if is_cpp else ("-std=gnu17",)
+        headers = [*library_include_flags(toolchain, is_cpp), *generated]
+        flags = ["-O2", *language, *headers, *_flags(source, recipe.options, "dsp")]
         jobs.append((source, flags))
     return jobs
 

@@ -1,0 +1,34 @@
+/* What the C and C++ libraries leave to the system. Only those that an algorithm needs get linked. */
+#include "ppg_log.h"
+
+#define HOOK __attribute__((weak))
+
+HOOK _Noreturn void abort(void) {
+    ppg_log("abort() was called");
+    __builtin_trap();
+}
+
+HOOK _Noreturn void __assert_fail(const char *expression, const char *file, int line, const char *function) {
+    (void)file, (void)line, (void)function;
+    ppg_log("Assertion failed:");
+    ppg_log(expression);
+    __builtin_trap();
+}
+
+HOOK int *__errno_location(void) {
+    static int error_number;
+    return &error_number;
+}
+
+HOOK void __cxa_pure_virtual(void) {
+    abort();
+}
+
+/* The two forms of operator delete, which a virtual destructor names even though nothing is allocated. */
+HOOK void _ZdlPv(void *object) {
+    (void)object;
+}
+
+HOOK void _ZdlPvj(void *object, unsigned size) {
+    (void)object, (void)size;
+}
