@@ -98,7 +98,8 @@ def _read_zip(path: Path, options: ReadOptions) -> Source:
         found = _bvp_members(archive.namelist())
         if len(found) != 1:
             raise InputError(
-                f"an Empatica E4 zip holds one BVP.csv, and this holds {len(found)}. Unpack it and give the folder."
+                f"an Empatica E4 zip holds one BVP.csv, and this holds {len(found)}. "
+                "Unpack it and give the folder."
             )
         home = PurePosixPath(found[0]).parent
         beside = {PurePosixPath(n).name: n for n in archive.namelist() if PurePosixPath(n).parent == home}

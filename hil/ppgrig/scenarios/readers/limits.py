@@ -37,7 +37,7 @@ def check_enough_rows(count: int) -> None:
 def check_long_enough(duration_s: float) -> None:
     if duration_s < MIN_DURATION_S:
         raise InputError(
-            f"it is too short: {duration_s:.2f} s. A heart rate takes at least {MIN_DURATION_S:g} s of signal. "
+            f"it is too short: {duration_s:.2f} s. A heart rate takes at least {MIN_DURATION_S:g} s. "
             "Record for longer, or check the rate."
         )
 
@@ -69,7 +69,7 @@ def check_sample_count(samples: float) -> None:
 def check_rate(rate_hz: float) -> None:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(
-            f"a rate of {rate_hz:.4g} Hz is outside the {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz of a raw PPG. "
+            f"a rate of {rate_hz:.4g} Hz is outside the {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz of a PPG. "
             "A series of heart rates in bpm cannot be played: give the sensor's waveform, "
             "and check the unit of its time column or --rate."
         )

@@ -73,7 +73,7 @@ def logs_for(recording: Path) -> list[Path]:
 
 
 def add_reference(source: Source, logs: list[Path], start_s: float, *, is_local: bool = False) -> Source:
-    """Takes the reference from the first log that overlaps a recording, which starts at Unix time `start_s`."""
+    """Takes the reference from the first log that overlaps a recording begun at Unix time `start_s`."""
     for log in logs:
         if source.reference is None:
             source = add_log(source, log.name, read_notifications(log), start_s, is_local=is_local)

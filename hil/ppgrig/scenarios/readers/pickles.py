@@ -77,8 +77,8 @@ class _Unpickler(pickle._Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         if f"{module}.{name}" not in _ALLOWED:
             raise InputError(
-                f"this pickle asks for {f'{module}.{name}'[:80]!a}, which is not allowed: only plain data and "
-                "NumPy arrays are loaded. Nothing in it was run. Save the signal as CSV."
+                f"this pickle asks for {f'{module}.{name}'[:80]!a}, which is not allowed: only plain data "
+                "and NumPy arrays are loaded. Nothing in it was run. Save the signal as CSV."
             )
         return _ALLOWED[f"{module}.{name}"]
 

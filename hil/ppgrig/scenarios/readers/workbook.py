@@ -3,11 +3,11 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ppgrig.scenarios.readers import archives, limits, nrf_connect
 from ppgrig.scenarios.readers.source import Format, Source
@@ -35,35 +35,44 @@ def _cell_text(value: object) -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
-def _sheets(path: Path, rows: int, only: str | None = None) -> Iterator[tuple[str, str]]:
+def _sheets(path: Path, rows: int, only: str | None = None) -> dict[str, str]:
     """Each sheet's title, and its first rows as tab-separated text."""
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
         archives.check_members(archive)
     # Given a path, openpyxl goes by the suffix; and it warns about styles, which do not matter here.
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook:
-            for sheet in workbook.worksheets:
-                if only in (None, sheet.title):
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
-                    text = io.StringIO()
-                    for row in islice(sheet.iter_rows(values_only=True), rows):
-                        text.write("\t".join(map(_cell_text, row[:_SHEET_COLUMNS])) + "\n")
-                        limits.check_unpacked_size(text.tell())
-                    yield sheet.title, text.getvalue()
+    with (
+        path.open("rb") as file,
+        warnings.catch_warnings(action="ignore"),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook,
+    ):
+        return {
+            sheet.title: _sheet_text(sheet, rows)
+            for sheet in workbook.worksheets
+            if only in (None, sheet.title)
+        }
+
+
+def _sheet_text(sheet: Any, rows: int) -> str:
+    sheet.reset_dimensions()  # some writers misstate them
+    text = io.StringIO()
+    for row in islice(sheet.iter_rows(values_only=True), rows):
+        text.write("\t".join(map(_cell_text, row[:_SHEET_COLUMNS])) + "\n")
+        limits.check_unpacked_size(text.tell())
+    return text.getvalue()
 
 
 def _read(path: Path, options: ReadOptions) -> Source:
-    heads = dict(_sheets(path, _HEAD_ROWS))
+    heads = _sheets(path, _HEAD_ROWS)
     title = max(heads, key=lambda title: (holds_ppg(heads[title]), heads[title].count("\n")))
-    source = read_table(dict(_sheets(path, _SHEET_ROWS, title))[title], path, options, "Excel workbook")
+    source = read_table(_sheets(path, _SHEET_ROWS, title)[title], path, options, "Excel workbook")
     return source.with_notes(f"Read from the sheet '{title}'.") if len(heads) > 1 else source
 
 
 WORKBOOK = Format(
     _recognises,
     _read,
-    is_recording=lambda path: any(map(holds_ppg, dict(_sheets(path, _HEAD_ROWS)).values())),
+    is_recording=lambda path: any(map(holds_ppg, _sheets(path, _HEAD_ROWS).values())),
     companions=nrf_connect.logs_for,
 )

@@ -75,7 +75,9 @@ def _end_of_rows(text: str, start: int, layout: Layout) -> tuple[int, tuple[str,
             end -= 1
         last_start = max(text.rfind("\n", start, end), start)
         before_start = max(text.rfind("\n", start, last_start), start)
-        before, last = split([text[before_start:last_start], text[last_start:end]], layout.separator)
+        before, last = split(
+            [text[before_start:last_start].lstrip("\n"), text[last_start:end].lstrip("\n")], layout.separator
+        )
         cut_short = end == len(text) and len(last) < len(before)
         if not cut_short and not _is_footer(last, layout):
             break
@@ -141,7 +143,7 @@ def _parse_any(
 
 def _parse_column(cells: Sequence[str], decimal: str, *, is_clock: bool) -> list[float | None]:
     if is_clock:
-        return list(map(values.clock_s, cells))
+        return list(map(values.clock_or_date_s, cells))
     if decimal == ".":
         try:
             return [float(cell) if cell else math.nan for cell in cells]

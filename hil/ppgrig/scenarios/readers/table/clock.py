@@ -78,6 +78,7 @@ def _refuse_steps_back(times_s: FloatArray, table: Table, name: str) -> None:
     if back.size:
         row = back[0] + 1
         raise InputError(
-            f"line {table.lines[row]}, column '{name}': time goes back by {times_s[row - 1] - times_s[row]:.4g} s. "
+            f"line {table.lines[row]}, column '{name}': "
+            f"time goes back by {times_s[row - 1] - times_s[row]:.4g} s. "
             "Sort the rows by time, or split the file there."
         )

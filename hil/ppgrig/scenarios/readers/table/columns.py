@@ -102,7 +102,7 @@ def _rises(values: FloatArray) -> bool:
 
 
 def _time_rank(table: Table, index: int) -> tuple[bool, bool, bool]:
-    """Best first: one that is no mere row number, then one whose unit is known, then one that never repeats."""
+    """Best first: no mere row number, then a known unit, then one that never repeats."""
     steps = np.diff(table.cells[index, :_JUDGED_ROWS])
     has_unit = index in table.layout.clocks or names.units_per_second(table.names[index]) is not None
     return bool(np.all(steps == 1) or not steps.any()), not has_unit, not steps.all()

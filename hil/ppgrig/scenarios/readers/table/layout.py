@@ -10,14 +10,15 @@ from ppgrig.errors import InputError
 from ppgrig.scenarios.readers.table import values
 
 WHITESPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # a comma may be a decimal mark, so it loses a tie
+_SURE_SEPARATORS = ("\t", ";", "|")  # unlike a comma or a space, never part of a number or a date
 _SAMPLE_CHARACTERS = 100_000
 _SAMPLE_LINES = 400
 _JUDGED_LINES = 40
 _RUN_OF_ROWS = 3
 _MAX_COLUMNS = 256
 _UNIT = re.compile(
-    r"[\[(]?(|-|[mnuµμ]?s|sec|m?g|m/s.{1,2}|bpm|counts?|a\.?u\.?|adc|raw|[mn]?[vwa])[\])]?", re.I
+    r"[\[(].*[\])]|-?|[mnuµμ]?s|sec(onds)?|m?g|m/s.{1,2}|bpm|1/min|counts?|a\.?u\.?|adc|raw|lsb|[mn]?[vwa]",
+    re.IGNORECASE,
 )
 
 
@@ -50,9 +51,9 @@ def find_layout(text: str) -> Layout:
     lines = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     filled = [line for line in lines if any(map(str.isdigit, line)) and not is_comment(line)]
     judged = filled[len(filled) // 2 :][-_JUDGED_LINES:]
-    separator = max(_SEPARATORS, key=lambda s: sum(_is_value(c) for row in split(judged, s) for c in row))
+    separator = _find_separator(judged)
     layout = _layout_with(lines, judged, separator)
-    if separator == "," and not any(layout.names) and len(layout.names) == 2:
+    if separator not in _SURE_SEPARATORS and not any(layout.names) and len(layout.names) == 2:
         # One heading over "530,5" is a single column with a decimal comma.
         single = _layout_with(lines, judged, ";")
         if len(single.names) == 1 and len(single.names[0].split()) == 1 and single.numeric:
@@ -60,6 +61,18 @@ def find_layout(text: str) -> Layout:
     if not layout.numeric:
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
     return layout
+
+
+def _find_separator(lines: list[str]) -> str:
+    def value_count(separator: str) -> int:
+        return sum(_is_value(cell) for row in split(lines, separator) for cell in row)
+
+    sure = [mark for mark in _SURE_SEPARATORS if 2 * sum(mark in line.strip() for line in lines) > len(lines)]
+    if any(map(value_count, sure)):
+        return max([*sure, ","], key=value_count)
+    if all(len(row) > 1 and not any(map(_is_text, row)) for row in split(lines, ",")):
+        return ","
+    return max((";", ",", WHITESPACE), key=value_count)  # the first stands for a single column
 
 
 def is_comment(line: str) -> bool:
@@ -81,8 +94,9 @@ def _layout_with(lines: list[str], judged: list[str], separator: str) -> Layout:
         raise InputError(f"it has over {_MAX_COLUMNS} columns. Save it with one sample in each row.")
     numeric = [i for i, cells in enumerate(columns) if sum(map(_is_value, cells)) > sum(map(_is_text, cells))]
     clocks = [i for i in numeric if any(":" in cell and _is_value(cell) for cell in columns[i])]
-    decimal = values.decimal_mark((cell for i in numeric for cell in columns[i]), separator)
     names, first_row = _find_header(lines, separator, numeric)
+    rows = split(lines[first_row:], separator)
+    decimal = values.decimal_mark([row[i] for row in rows for i in numeric if i < len(row)], separator)
     names += [""] * (max(numeric, default=-1) + 1 - len(names))
     while names and not names[-1] and len(names) - 1 not in numeric:
         names.pop()
@@ -106,7 +120,9 @@ def _find_header(lines: list[str], separator: str, numeric: list[int]) -> tuple[
         above = _names(lines[headings[-2]], rows[headings[-2]], separator)
         pairs = zip_longest(above, names, fillvalue="")
         names = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
-    return names[:_MAX_COLUMNS], headings[-1] + 1
+    below = rows[headings[-1] + 1] if headings[-1] + 1 < first_row else []
+    no_units = "-" in below and set(below) <= {"", "-"}
+    return names[:_MAX_COLUMNS], headings[-1] + 1 + no_units
 
 
 def _names(line: str, cells: list[str], separator: str) -> list[str]:

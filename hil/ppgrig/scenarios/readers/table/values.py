@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
 
@@ -11,8 +10,8 @@ DAY_S = 86_400
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "-", "--", "?"}
 _GROUPING = "[ '\u2019\u00a0\u202f]"
 _GROUPED = {
-    ".": re.compile(rf"[-+]?\d{{1,3}}(?:(?:,|{_GROUPING})\d{{3}})+(?:\.\d*)?"),
-    ",": re.compile(rf"[-+]?\d{{1,3}}(?:(?:\.|{_GROUPING})\d{{3}})+(?:,\d*)?"),
+    ".": re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:,|{_GROUPING})\d{{3}})+(?:\.\d*)?"),
+    ",": re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:\.|{_GROUPING})\d{{3}})+(?:,\d*)?"),
 }
 # "1,234" could be either, so it is no evidence.
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})|.*([.,])\d{3}\1\d{3}")
@@ -42,12 +41,19 @@ def number(cell: str, decimal: str) -> float | None:
         return None
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str:
+def decimal_mark(cells: list[str], separator: str) -> str:
     marked = [mark for cell in cells if (mark := _LAST_MARK.fullmatch(cell.strip()))]
-    sure = [mark[1] for mark in marked if not _EITHER_MARK.fullmatch(mark[0])]
-    if sure:
+    if sure := [mark[1] for mark in marked if not _EITHER_MARK.fullmatch(mark[0])]:
         return max(".,", key=sure.count)
-    return "," if separator != "," and any(mark[1] == "," for mark in marked) else "."
+    if not marked:
+        return "."
+    # 999 beside 1.001 shows that the mark only groups thousands.
+    groups = any(re.fullmatch(r"\s*[5-9]\d\d\s*", cell) for cell in cells) and any(
+        m[0][:2] in ("1.", "1,") for m in marked
+    )
+    if marked[0][1] == ",":
+        return "." if groups or separator == "," else ","
+    return "," if groups and separator == ";" else "."
 
 
 def clock_s(cell: str) -> float | None:
@@ -67,6 +73,12 @@ def clock_s(cell: str) -> float | None:
         hours = hours % 12 + 12 * (half.upper() == "PM")
     whole_s = _midnight_s(day, zone) + hours * 3600 + minutes * 60 + seconds
     return whole_s + float(f"0.{fraction or 0}")
+
+
+def clock_or_date_s(cell: str) -> float | None:
+    """Spreadsheets and data frames write midnight as a bare date."""
+    seconds = clock_s(cell)
+    return clock_s(f"{cell} 0:00:00") if seconds is None and re.search(r"\b(19|20)\d\d\b", cell) else seconds
 
 
 def has_zone(cell: str) -> bool:
