@@ -20,6 +20,7 @@ _LIMIT_BYTES = 2_000_000_000
 Source = Literal["measured", "modelled"]
 Outcome = Literal["pass", "fail", "error"]
 Cause = Literal["firmware", "input", "bench"]
+Authority = Literal["budget", "scenario", "test"]
 
 _ERROR_CLASSES: dict[Cause, type[RigError]] = {
     "firmware": FirmwareFailure,
@@ -116,7 +117,7 @@ class Check(_Record):
     value: float | None
     limit: float
     passed: bool
-    set_by: Literal["budget", "scenario"]
+    set_by: Authority
     reason: str = ""
 
 

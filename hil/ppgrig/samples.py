@@ -1,5 +1,6 @@
 """What an algorithm takes and gives, as in firmware/include/ppg_algorithm.h."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -29,6 +30,16 @@ class Samples:
     ambient_counts: NDArray[np.uint16]  # (n,); zero where the source has none
     accel_mg: NDArray[np.int16]  # (3, n); a still wrist where the source has none
     wearer: Wearer = field(default_factory=Wearer)
+
+    @staticmethod
+    def joined(blocks: Sequence["Samples"]) -> "Samples":
+        return Samples(
+            blocks[0].rate_hz,
+            np.hstack([block.ppg_counts for block in blocks]),
+            np.hstack([block.ambient_counts for block in blocks]),
+            np.hstack([block.accel_mg for block in blocks]),
+            blocks[0].wearer,
+        )
 
     def __len__(self) -> int:
         return int(self.ppg_counts.shape[1])

@@ -38,6 +38,10 @@ class HeartRateMonitor:
         self._subscribed = False
         self._changed = threading.Condition()
 
+    @property
+    def notifications(self) -> int:
+        return len(self.readings) + self.malformed_packets
+
     def __enter__(self) -> Self:
         self._radio.call(self._subscribe(), self._subscribe_timeout_s)
         return self
@@ -53,7 +57,7 @@ class HeartRateMonitor:
     def wait_for(self, count: int, timeout_s: float) -> None:
         """Waits until that many notifications have come in all, or the time is up."""
         with self._changed:
-            self._changed.wait_for(lambda: len(self.readings) + self.malformed_packets >= count, timeout_s)
+            self._changed.wait_for(lambda: self.notifications >= count, timeout_s)
 
     def require_link(self) -> None:
         """Waits out an outage, and raises if the device did not come back."""

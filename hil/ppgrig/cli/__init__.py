@@ -1,1 +1,34 @@
-"""The ppgrig command."""
+"""The ppgrig command. Each module here imports the rig only when its command runs, so help is instant."""
+
+import os
+import signal
+import sys
+
+from ppgrig.errors import BenchFault, Interrupted, RigError, describe_unexpected
+
+
+def main() -> None:
+    from ppgrig.cli.app import app
+
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, _interrupt)
+    try:
+        app()
+    except RigError as error:
+        _exit(str(error), error.exit_status)
+    except Exception as error:
+        if os.environ.get("PPGRIG_DEBUG"):
+            raise
+        # Python's own status for this is 1, which would blame the firmware.
+        _exit(describe_unexpected(error), BenchFault.exit_status)
+
+
+def _interrupt(signal_number: int, frame: object) -> None:
+    raise Interrupted(signal_number)
+
+
+def _exit(message: str, status: int) -> None:
+    from ppgrig.files.printable import printable
+
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
 
 from ppgrig.figures import FIGURES, Limit
-from ppgrig.results import Check, RunResult
+from ppgrig.results import Authority, Check, RunResult
 
 
-def check_limits(
-    run: RunResult, limits: Iterable[Limit], set_by: Literal["budget", "scenario"]
-) -> list[Check]:
+def check_limits(run: RunResult, limits: Iterable[Limit], set_by: Authority) -> list[Check]:
     return [
         Check(
             figure=limit.figure,

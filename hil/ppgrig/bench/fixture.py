@@ -1,0 +1,103 @@
+"""Fixture files: which probe, port and other parts make up a bench. Plain data; the opener brings them up."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from ppgrig.bench.sensor_bus import SensorsTable
+from ppgrig.bench.text_table import TextTable
+from ppgrig.files.named import find_toml, shipped_files
+from ppgrig.files.shipped import shipped_folder
+from ppgrig.files.toml import Document, Table, load_toml
+from ppgrig.power.table import PowerTable
+
+VIRTUAL_PREFIX = "ppgrig:"
+
+_Text = Annotated[str, Field(min_length=1)]
+_Command = Annotated[tuple[str, ...], Field(min_length=1)]
+
+
+class ProbeTable(Table):
+    target: _Text
+    id: _Text | None = None  # may be left out while only one probe is plugged in
+    core: Annotated[int, Field(ge=0)] = 0
+    frequency_hz: Annotated[int, Field(gt=0)] = 4_000_000
+    pack: _Text | None = None  # a CMSIS pack, for a target that pyOCD lacks
+    ram_bytes: Annotated[int, Field(gt=0)] | None = None  # where pyOCD's map has too little
+    rtt_address: Annotated[int, Field(ge=0)] | None = None
+    unlock: bool = False  # lets pyOCD mass-erase a locked chip
+
+
+class SerialTable(Table):
+    """With neither `url` nor `usb_serial`, the port is the one on the probe's own USB device."""
+
+    url: _Text | None = None
+    usb_serial: _Text | None = None
+    baud: Annotated[int, Field(gt=0)] = 1_000_000  # of the link protocol; text has its own
+    dtr: bool = True
+    rts: bool = True
+
+    @model_validator(mode="after")
+    def _refuse_two_ports(self) -> Self:
+        if self.url and self.usb_serial:
+            raise ValueError("give url or usb_serial, not both.")
+        return self
+
+
+class PowerCycleTable(Table):
+    off: _Command
+    on: _Command
+    off_s: Annotated[float, Field(ge=0, le=600)] = 1.0
+    boot_s: Annotated[float, Field(ge=0, le=600)] = 3.0  # until the probe and port are back
+
+
+class BleTable(Table):
+    device: _Text | None = None  # the name or address of the device under test
+    reference: _Text | None = None  # of a chest strap
+    timeout_s: Annotated[float, Field(gt=0, le=600)] = 10.0
+
+
+class Fixture(Document):
+    summary: str = ""
+    retries: Annotated[int, Field(ge=0, le=10)] = 1
+    lock_wait_s: Annotated[float, Field(ge=0)] = 60.0
+    probe: ProbeTable | None = None
+    serial: SerialTable | None = None
+    ble: BleTable = Field(default_factory=BleTable)
+    sensors: SensorsTable | None = None
+    power: PowerTable = Field(default_factory=PowerTable)
+    text: TextTable | None = None
+    power_cycle: PowerCycleTable | None = None
+
+    _name: str = PrivateAttr("")
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def exclusive_parts(self) -> list[str]:
+        """The parts that only one job can use at a time. Every job gets a virtual board of its own."""
+        parts = {}
+        if self.probe is not None:
+            parts["probe"] = (self.probe.id or "that is plugged in").lower()
+        if self.serial is not None:
+            parts["port"] = self.serial.url or self.serial.usb_serial or VIRTUAL_PREFIX
+        if self.sensors is not None and self.sensors.bus != "virtual":
+            parts["sensor bus"] = str(self.sensors.bus)
+        if self.power.meter is not None and self.power.bus != "virtual":
+            parts["meter"] = (
+                f"{self.power.meter} {self.power.url or self.power.bus or ''} {self.power.address:#x}"
+            )
+        return [f"the {kind} {name}" for kind, name in parts.items() if not name.startswith(VIRTUAL_PREFIX)]
+
+
+def load_fixture(name_or_path: str) -> Fixture:
+    path = find_toml(name_or_path, shipped_folder("fixtures"), "fixture")
+    fixture = load_toml(path, Fixture)
+    fixture._name = path.stem
+    return fixture
+
+
+def shipped_fixtures() -> dict[str, Path]:
+    return shipped_files(shipped_folder("fixtures"))

@@ -1,0 +1,206 @@
+"""The rig's use of pyOCD: options that are safe unattended, and errors that are bench faults."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pyocd.core import exceptions
+from pyocd.core.session import Session
+from pyocd.flash.loader import MemoryLoader
+
+from ppgrig.bench.fixture import ProbeTable
+from ppgrig.errors import BenchFault, InputError, RigError
+from ppgrig.firmware.elf import Segment
+
+_DHCSR, _S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET = 0xE000EDF0, 1 << 17, 1 << 18, 1 << 19, 1 << 25
+_DEMCR, _TRCENA, _CATCH_FAULTS = 0xE000EDFC, 1 << 24, 0x7F0
+_DWT_CTRL, _CYCCNTENA, _NOCYCCNT = 0xE0001000, 1, 1 << 25
+_PCSR = 0xE000101C
+
+# pyOCD logs what it then raises, and Python would print that for want of a handler.
+logging.getLogger("pyocd").addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True)
+class CoreStatus:
+    halted: bool
+    asleep: bool
+    locked_up: bool
+    was_reset: bool  # since the status was last read
+
+
+class Probe:
+    """An open session on one core of one board."""
+
+    def __init__(self, session: Any, table: ProbeTable) -> None:
+        self.session = session
+        self.table = table
+        self.target = session.target
+        self.id = table.id or str(session.probe.unique_id)
+        with self.guarded():
+            self.vendor = str(session.probe.vendor_name)
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except (exceptions.Error, OSError) as error:
+            raise BenchFault(
+                f"Lost the debug probe {self.id}: {error or type(error).__name__}. Check its cable and the board's power."
+            ) from error
+
+    def read(self, address: int, size: int) -> bytes:
+        with self.guarded():
+            return bytes(self.target.read_memory_block8(address, size))
+
+    def read_word(self, address: int) -> int:
+        with self.guarded():
+            return int(self.target.read32(address))
+
+    def write(self, address: int, data: bytes) -> None:
+        with self.guarded():
+            self.target.write_memory_block8(address, data)
+
+    def write_word(self, address: int, value: int) -> None:
+        with self.guarded():
+            self.target.write32(address, value)
+
+    def register(self, name: str) -> int:
+        """A register of the halted core."""
+        with self.guarded():
+            return int(self.target.read_core_register(name))
+
+    def status(self) -> CoreStatus:
+        dhcsr = self.read_word(_DHCSR)
+        return CoreStatus(*(bool(dhcsr & bit) for bit in (_S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET)))
+
+    def halt(self) -> None:
+        with self.guarded():
+            self.target.halt()
+
+    def resume(self) -> None:
+        with self.guarded():
+            self.target.resume()
+
+    def reset_and_halt(self) -> None:
+        """Leaves the core at its reset vector with the cycle counter on, which a reset may have turned off."""
+        with self.guarded():
+            self.target.reset_and_halt()
+            self.target.write32(_DEMCR, self.target.read32(_DEMCR) & ~_CATCH_FAULTS | _TRCENA)
+            control = self.target.read32(_DWT_CTRL)
+            self.target.write32(_DWT_CTRL, control | _CYCCNTENA)
+        if control & _NOCYCCNT:
+            raise BenchFault(
+                f"Core {self.table.core} has no cycle counter. Give the Cortex-M4's number as core in [probe]."
+            )
+
+    def halt_on_faults(self) -> None:
+        """Until the next reset, stops the core on entry to a fault handler, while its frame is on top."""
+        self.write_word(_DEMCR, self.read_word(_DEMCR) | _CATCH_FAULTS)
+
+    def power_down_on_close(self) -> None:
+        self.session.options["resume_on_disconnect"] = True
+
+    def sample_pc(self) -> int:
+        return self.read_word(_PCSR)
+
+    def flash(self, segments: Sequence[Segment]) -> bool:
+        """Programs and verifies, unless the chip holds these bytes already. True if it programmed."""
+        self.reset_and_halt()
+        if self._holds(segments):
+            return False
+        with self.guarded():
+            # On a chip with several cores, pyOCD's flash algorithm belongs to the first.
+            self.target.selected_core = 0
+            try:
+                self.target.reset_and_halt()
+                loader = MemoryLoader(self.session, chip_erase="sector", keep_unwritten=True)
+                for segment in segments:
+                    loader.add_data(segment.address, list(segment.data))
+                loader.commit()
+            except exceptions.FlashFailure as error:
+                raise BenchFault(
+                    f"Flashing failed: {error}. Check the board's power and write protection."
+                ) from error
+            finally:
+                self.target.selected_core = self.table.core
+        self.reset_and_halt()
+        if not self._holds(segments):
+            raise BenchFault(
+                "After flashing, the chip does not hold the image. "
+                "Check target in [probe], lower frequency_hz, or replace a board whose flash is worn."
+            )
+        return True
+
+    def _holds(self, segments: Sequence[Segment]) -> bool:
+        return all(self.read(segment.address, len(segment.data)) == segment.data for segment in segments)
+
+
+@contextmanager
+def open_probe(device: Any, table: ProbeTable) -> Iterator[Probe]:
+    """A session on a probe from `find_probe`. It is always closed: one left open stays busy until replugged."""
+    session = _new_session(device, table)
+    try:
+        _connect(session, table)
+        yield Probe(session, table)
+    finally:
+        with suppress(exceptions.Error, OSError, RigError):
+            session.close()
+        with suppress(exceptions.Error, OSError):
+            if device.is_open:
+                device.close()
+
+
+def _new_session(device: Any, table: ProbeTable) -> Any:
+    options = {
+        "target_override": table.target,
+        "pack": table.pack,
+        "frequency": table.frequency_hz,
+        "auto_unlock": table.unlock,
+        "connect_mode": "attach",
+        "resume_on_disconnect": False,  # resuming zeroes DEMCR, which stops the firmware's cycle counter
+        "hide_programming_progress": True,
+        "cache.enable_memory": False,
+        "no_config": True,  # a pyocd.yaml in the working folder must not change a night's run
+    }
+    try:
+        return Session(device, auto_open=False, options=options)
+    except exceptions.TargetSupportError as error:
+        raise InputError(
+            f"pyOCD does not know the target '{table.target}'. "
+            "Choose one from 'pyocd list --targets', or give its CMSIS pack as pack in [probe]."
+        ) from error
+    except (exceptions.Error, OSError) as error:
+        raise BenchFault(
+            f"Cannot use the debug probe {table.id}: {error}. Check [probe] in the fixture."
+        ) from error
+
+
+def _connect(session: Any, table: ProbeTable) -> None:
+    name = table.id or session.probe.unique_id
+    try:
+        session.open()
+    except (exceptions.Error, OSError, KeyError, ValueError) as error:
+        _refuse_if_locked(session)
+        raise BenchFault(
+            f"Cannot connect to {table.target} through the debug probe {name}: {error}. "
+            "Check that the probe (or its server) is free, the board is powered, and target in [probe] is right."
+        ) from error
+    _refuse_if_locked(session)
+    if table.core not in session.target.cores:
+        raise InputError(
+            f"{table.target} has no core {table.core}. Set core in [probe] to one of {[*session.target.cores]}."
+        )
+    session.target.selected_core = table.core
+
+
+def _refuse_if_locked(session: Any) -> None:
+    locked = False
+    with suppress(exceptions.Error, OSError, AttributeError):  # the connection may not have got that far
+        locked = session.target.is_locked()
+    if locked:
+        raise BenchFault(
+            "The chip is locked against debugging. To mass-erase it, set unlock = true in [probe]."
+        )

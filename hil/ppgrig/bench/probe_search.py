@@ -1,0 +1,57 @@
+"""Finding a debug probe without waiting, prompting or guessing."""
+
+from typing import Any
+
+from pyocd.core.exceptions import Error as PyocdError
+from pyocd.probe.aggregator import DebugProbeAggregator
+
+from ppgrig.bench.fixture import VIRTUAL_PREFIX
+from ppgrig.bench.locks import lock_part
+from ppgrig.errors import BenchFault, InputError
+
+_LISTING_WAIT_S = 60.0
+
+
+def connected_probes() -> list[Any]:
+    # Listing opens every probe for a moment, which upsets another job that is listing too.
+    with lock_part("the list of probes", _LISTING_WAIT_S):
+        try:
+            return list(DebugProbeAggregator.get_all_connected_probes())
+        except (PyocdError, OSError, ValueError) as error:
+            raise BenchFault(
+                f"Cannot list the debug probes: {error}. 'ppgrig doctor' checks USB rights."
+            ) from error
+
+
+def find_probe(wanted_id: str | None) -> Any:
+    kind, _, name = (wanted_id or "").rpartition(":")
+    if wanted_id and wanted_id.lower().startswith("remote:"):
+        return _remote_probe(wanted_id)
+    if f"{kind}:" == VIRTUAL_PREFIX:
+        return DebugProbeAggregator.get_probe_with_id(wanted_id)
+    present = connected_probes()
+    # Whole IDs only: pyOCD takes any probe whose ID contains the text.
+    matches = [probe for probe in present if not wanted_id or probe.unique_id.lower() == name.lower()]
+    if len(matches) == 1:
+        return matches[0]
+    listing = ", ".join(map(describe_probe, present)) or "none"
+    if wanted_id:
+        missing = f"The debug probe {wanted_id} is {'not unique' if matches else 'not connected'}."
+    else:
+        missing = f"The fixture names no probe, and {len(present)} are connected."
+    raise BenchFault(
+        f"{missing} Probes present: {listing}. Plug it in, or give its full ID as id in [probe]."
+    )
+
+
+def describe_probe(probe: Any) -> str:
+    return f"{probe.unique_id} ({probe.vendor_name} {probe.product_name})"
+
+
+def _remote_probe(wanted_id: str) -> Any:
+    from ppgrig.bench.remote_probe import RemoteProbe
+
+    try:
+        return RemoteProbe(wanted_id.partition(":")[2])
+    except ValueError as error:
+        raise InputError(f"Cannot use the probe ID '{wanted_id}'. Write remote:HOST:PORT.") from error

@@ -1,0 +1,138 @@
+"""A board's serial port, by path, USB serial number or URL."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import serial
+from serial.tools import list_ports
+
+from ppgrig.bench.fixture import SerialTable
+from ppgrig.errors import BenchFault, InputError
+from ppgrig.link.stream import Clock
+
+# Set once: an RFC 2217 port renegotiates on every change.
+_READ_TIMEOUT_S = 0.05
+_WRITE_TIMEOUT_S = 5.0
+_READ_BYTES = 4096
+
+PERMISSION_HELP = "Join the group that owns it (dialout or uucp on Linux), then log in again."
+
+
+class SerialStream:
+    def __init__(self, port: serial.SerialBase, url: str, clock: Clock) -> None:
+        self._port = port
+        self._url = url
+        self._clock = clock
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def read(self, timeout_s: float) -> bytes:
+        deadline_s = self._clock.monotonic() + timeout_s
+        try:
+            data = self._port.read(1) if timeout_s > 0 else b""
+            while not data and self._clock.monotonic() < deadline_s:
+                data = self._port.read(1)
+            while len(data) < _READ_BYTES and (waiting := self._port.in_waiting):
+                data += self._port.read(waiting)
+        except OSError as error:
+            raise self._lost(error) from error
+        return data
+
+    def discard_input(self) -> None:
+        """Drops what has arrived. Unlike pyserial's own reset, this needs nothing of an RFC 2217 server."""
+        self.read(0)
+
+    def _lost(self, error: OSError) -> BenchFault:
+        if "://" in self._url:
+            cause = "The connection was closed. Check the server and the network."
+        elif not Path(self._url).exists():
+            cause = "The device is gone. Check its cable and power."
+        elif others := _other_users(self._url):
+            cause = f"{others} has it open too, and takes its bytes. Stop that program."
+        else:
+            cause = "The device is still there, but has stopped. Check its cable and power."
+        return BenchFault(f"Lost the serial port {self._url} ({error}). {cause}")
+
+
+@contextmanager
+def open_serial(table: SerialTable, url: str, baud: int, clock: Clock) -> Iterator[SerialStream]:
+    try:
+        port = serial.serial_for_url(url, do_not_open=True, baudrate=baud, timeout=_READ_TIMEOUT_S)
+    except ValueError as error:
+        raise InputError(
+            f"Cannot use the serial URL '{url}': {error}. Check [serial] in the fixture."
+        ) from error
+    if not url.lower().startswith("rfc2217://"):  # which refuses one
+        port.write_timeout = _WRITE_TIMEOUT_S
+    port.exclusive = True
+    # Before opening, since a pulse on either line resets some boards.
+    port.dtr, port.rts = table.dtr, table.rts
+    try:
+        port.open()
+    except (OSError, ValueError) as error:
+        raise BenchFault(f"Cannot open the serial port {url}: {_explain(error, url)}") from error
+    try:
+        # The exclusive lock is advisory, and a terminal program may not ask for it.
+        if others := _other_users(url):
+            raise BenchFault(f"{others} has the serial port {url} open, and would take its bytes. Stop it.")
+        yield SerialStream(port, url, clock)
+    finally:
+        with suppress(OSError):  # closing at once lets a replugged port keep its name
+            port.close()
+
+
+def find_port(usb_serial: str) -> str:
+    """The device of that USB serial number; its first, if it has several. Names change on a replug."""
+    wanted = usb_serial.lower().lstrip("0")  # a J-Link pads its number for USB, but not for pyOCD
+    ports = [
+        port for port in list_ports.comports() if (port.serial_number or "").lower().lstrip("0") == wanted
+    ]
+    if not ports:
+        raise BenchFault(f"No serial port has the USB serial number {usb_serial}. {_present()}")
+    return min(ports, key=lambda port: (port.location or "", port.device)).device
+
+
+def describe_ports() -> list[str]:
+    return [
+        f"{port.device} ({port.description}, USB serial number {port.serial_number})"
+        if port.serial_number
+        else port.device
+        for port in sorted(list_ports.comports(), key=lambda port: port.device)
+    ]
+
+
+def _present() -> str:
+    return f"Ports present: {', '.join(describe_ports()) or 'none'}. Check the cable, or [serial] in the fixture."
+
+
+def _explain(error: Exception, url: str) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.EACCES:
+        return f"permission denied. {PERMISSION_HELP}"
+    if code in (errno.EBUSY, errno.EAGAIN):
+        return f"it is in use. {_other_users(url) or 'Another program'} has it open. Stop that program."
+    if url.lower().startswith("rfc2217://") and "Could not open port" not in str(error):
+        return f"{error}. Add ?ign_set_control to the URL, or serve raw TCP and use socket://."
+    return f"{'there is no such port' if code == errno.ENOENT else error}. {_present()}"
+
+
+def _other_users(url: str) -> str:
+    """Names another process that has the device open, where /proc shows it."""
+    device = os.path.realpath(url)
+    # Whoever serves a pseudo-terminal keeps it open by design.
+    if "://" in url or device.startswith("/dev/pts/"):
+        return ""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if int(process.name) != os.getpid() and any(
+                str(link.readlink()) == device for link in (process / "fd").iterdir()
+            ):
+                return f"Process {process.name} ({(process / 'comm').read_text().strip()})"
+    return ""

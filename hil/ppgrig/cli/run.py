@@ -1,0 +1,142 @@
+"""ppgrig run"""
+
+import math
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ppgrig.cli.options import HistoryOption, ToleranceOption
+from ppgrig.errors import InputError, Interrupted
+
+if TYPE_CHECKING:
+    from ppgrig.run.night import Night
+
+
+def run(
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...",
+            help="A shipped name, a scenario file, a recording or a folder of them. Default: the quick suite.",
+        ),
+    ] = None,
+    firmware: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|ELF", help="Image to test; repeat to compare. Default: tdhr."),
+    ] = None,
+    fixture: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|FILE", help="Bench to use; may be repeated. Default: virtual."),
+    ] = None,
+    budget: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="Limits on cost. Default: the image's own.")
+    ] = None,
+    feed: Annotated[
+        Literal["link", "sensors", "live"] | None,
+        typer.Option(help="How the signal reaches the firmware. Default: link, if the image has one."),
+    ] = None,
+    readback: Annotated[
+        Literal["serial", "rtt", "ble"] | None,
+        typer.Option(help="How readings come back. Default: serial, if the fixture has a port."),
+    ] = None,
+    engine: Annotated[
+        Literal["board", "model"], typer.Option(help="The firmware, or its NumPy model.")
+    ] = "board",
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Sample rate of a file that gives none.")
+    ] = None,
+    ppg: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that holds the PPG.")] = None,
+    hold: Annotated[float, typer.Option(metavar="SECONDS", help="How long a reading stays fresh.")] = 4.0,
+    starts: Annotated[
+        int, typer.Option(metavar="N", min=0, max=10_000, help="Also time the first reading over N starts.")
+    ] = 0,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="RESULTS", help="Fail on a regression against this results.json.")
+    ] = None,
+    tolerance: ToleranceOption = None,
+    quarantine: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Runs that show but do not fail the night.")
+    ] = None,
+    label: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Name of this build. Default: the image's git commit.")
+    ] = None,
+    history: HistoryOption = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Keep the finished runs that --out holds.")
+    ] = False,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Virtual boards to run in parallel.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
+        "ppgrig-results"
+    ),
+) -> None:
+    """Play scenarios into firmware and judge it.
+
+    Exit status: 0 all passed, 1 a limit failed or the firmware crashed, 2 bad input, 3 a bench fault.
+    """
+    from ppgrig.history.database import DEFAULT_PATH
+    from ppgrig.history.tolerances import parse_tolerances
+    from ppgrig.run.night import Night, NightOptions
+    from ppgrig.run.plan import Request, plan_runs
+    from ppgrig.scenarios.scenario import ReadOptions
+
+    for flag, value in (("--rate", rate), ("--hold", hold)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{flag} must be a number above 0, not {value:g}.")
+    options = NightOptions(
+        out=out,
+        history=history or DEFAULT_PATH,
+        tolerances=parse_tolerances(tolerance or ()),
+        baseline=baseline,
+        quarantine=quarantine,
+        resume=resume,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    request = Request(
+        scenarios=scenarios or (),
+        firmware=firmware or (),
+        fixtures=fixture or (),
+        budget=budget,
+        read_options=ReadOptions(rate, ppg),
+        feed=feed,
+        readback=readback,
+        engine=engine,
+        hold_s=hold,
+        starts=starts,
+        label=label,
+    )
+    raise typer.Exit(_run_and_print(Night(plan_runs(request), options, _warn), out))
+
+
+def _run_and_print(night: "Night", out: Path) -> int:
+    from ppgrig.cli.progress import show_progress
+    from ppgrig.reports.terminal import open_console, print_line, print_results
+    from ppgrig.run.output import REPORT_FILE
+
+    console = open_console()
+    interrupted_status = 0
+    try:
+        with show_progress(len(night.remaining)) as progress:
+            night.run(progress.advance, progress.finish)
+    except Interrupted as interruption:
+        interrupted_status = interruption.exit_status
+    finally:
+        for signal_number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(signal_number, signal.SIG_DFL)
+        if night.results.runs:
+            print_results(console, night.results)
+    if interrupted_status:
+        print_line(console, "Interrupted. Finished runs are kept: add --resume to go on.")
+    print_line(console, f"Report: {out / REPORT_FILE}")
+    return interrupted_status or night.results.exit_status
+
+
+def _warn(message: str) -> None:
+    from ppgrig.reports.terminal import open_console, print_line
+
+    print_line(open_console(stderr=True), f"Warning: {message}", "yellow")

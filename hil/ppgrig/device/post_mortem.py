@@ -1,0 +1,89 @@
+"""Asking the probe why firmware has stopped answering."""
+
+import struct
+
+from ppgrig.bench.probe import Probe
+from ppgrig.errors import BenchFault, FirmwareFailure, RigError
+from ppgrig.firmware.elf import Elf
+from ppgrig.firmware.source_map import SourceMap
+from ppgrig.firmware.target_state import Fault, read_fault
+
+_CFSR, _HFSR, _DFSR, _MMFAR, _BFAR = range(0xE000ED28, 0xE000ED3C, 4)
+_DFSR_BREAKPOINT = 1 << 1
+_FAULT_EXCEPTIONS = range(2, 7)
+_STACKING_ERRORS = 1 << 4 | 1 << 12
+_FIRST_EXC_RETURN, _USED_PROCESS_STACK = 0xFFFF_FFE0, 1 << 2
+
+_NRF52_RESET_REASON = 0x4000_0400
+_NRF52_OWN_RESETS = {
+    1 << 1: "its watchdog ran out",
+    1 << 3: "its core locked up",
+    1 << 2: "it asked for a reset",
+}
+
+
+def where_it_is(probe: Probe, program: Elf) -> str:
+    """Halts the core."""
+    probe.halt()
+    return SourceMap(program).describe(probe.register("pc"))
+
+
+def find_crash(probe: Probe, program: Elf) -> RigError | None:
+    """The error, if the core has faulted or stopped. Otherwise it is left running."""
+    status = probe.status()
+    at_breakpoint = status.halted and probe.read_word(_DFSR) & _DFSR_BREAKPOINT
+    probe.halt()
+    fault = read_fault(program, probe.read) or _fault_in_core(probe)
+    if fault is not None:
+        return FirmwareFailure(f"Crashed{_fault_place(program, fault)}: {fault.describe()}.")
+    if status.locked_up:
+        return FirmwareFailure(
+            f"The core locked up in {where_it_is(probe, program)}: it faulted while handling a fault."
+        )
+    if at_breakpoint:
+        return FirmwareFailure(f"Stopped at a breakpoint instruction in {where_it_is(probe, program)}.")
+    if status.halted:
+        return BenchFault("Something else halted the core. Close any other debugger.")
+    probe.resume()
+    return None
+
+
+def forget_reset_reason(probe: Probe) -> None:
+    if _is_nrf52(probe):
+        probe.write_word(_NRF52_RESET_REASON, 0xFFFF_FFFF)
+
+
+def explain_reboot(probe: Probe) -> RigError:
+    """The firmware is blamed only where the chip says that it reset itself."""
+    reasons = probe.read_word(_NRF52_RESET_REASON) if _is_nrf52(probe) else 0
+    for bit, cause in _NRF52_OWN_RESETS.items():
+        if reasons & bit:
+            return FirmwareFailure(f"The firmware rebooted in mid-run: {cause}.")
+    return BenchFault(
+        "The board rebooted in mid-run. Check its power, its reset line, and dtr and rts in [serial]."
+    )
+
+
+def _is_nrf52(probe: Probe) -> bool:
+    return probe.table.target.lower().startswith("nrf52")
+
+
+def _fault_in_core(probe: Probe) -> Fault | None:
+    """For firmware with a fault handler of its own."""
+    exception = probe.register("xpsr") & 0x1FF
+    if exception not in _FAULT_EXCEPTIONS:
+        return None
+    cfsr, hfsr, mmfar, bfar = map(probe.read_word, (_CFSR, _HFSR, _MMFAR, _BFAR))
+    exc_return = probe.register("lr")
+    has_frame = exc_return >= _FIRST_EXC_RETURN and not cfsr & _STACKING_ERRORS
+    stack_pointer = probe.register("psp" if has_frame and exc_return & _USED_PROCESS_STACK else "msp")
+    lr, pc = struct.unpack("<II", probe.read(stack_pointer + 20, 8)) if has_frame else (None, None)
+    return Fault(exception, cfsr, hfsr, mmfar, bfar, stack_pointer, pc, lr)
+
+
+def _fault_place(program: Elf, fault: Fault) -> str:
+    if fault.pc is None:
+        return ""
+    if program.function_at(fault.pc) is None and fault.lr is not None and program.function_at(fault.lr):
+        return f" at {fault.pc:#010x}, called from {SourceMap(program).describe(fault.lr - 2)}"
+    return f" in {SourceMap(program).describe(fault.pc)}"

@@ -1,0 +1,83 @@
+"""The Python API: a device under test, to play scenarios into."""
+
+import os
+from dataclasses import replace
+
+from ppgrig.errors import InputError
+from ppgrig.figures import Limit
+from ppgrig.history.tolerances import require_figure
+from ppgrig.reports.wording import findings
+from ppgrig.results import RunResult
+from ppgrig.run.execute import execute
+from ppgrig.run.plan import DEFAULT_FIRMWARE, DEFAULT_FIXTURE, Request, plan_runs
+from ppgrig.run.spec import Engine, Feed, Readback
+from ppgrig.scenarios.scenario import ReadOptions, Scenario
+from ppgrig.scoring.limits import check_limits
+
+_NameOrPath = str | os.PathLike[str]
+
+_target_s = 0.0
+
+
+class Dut:
+    """One image on one bench. The arguments are those of `ppgrig run`. The bench is held only during `run`."""
+
+    def __init__(
+        self,
+        firmware: _NameOrPath = DEFAULT_FIRMWARE,
+        fixture: _NameOrPath = DEFAULT_FIXTURE,
+        *,
+        budget: _NameOrPath | None = None,
+        feed: Feed | None = None,
+        readback: Readback | None = None,
+        engine: Engine = "board",
+    ) -> None:
+        self.results: list[RunResult] = []
+        self._request = Request(
+            firmware=[os.fspath(firmware)],
+            fixtures=[os.fspath(fixture)],
+            budget=None if budget is None else os.fspath(budget),
+            feed=feed,
+            readback=readback,
+            engine=engine,
+        )
+
+    def run(
+        self, scenario: _NameOrPath | Scenario, *, rate_hz: float | None = None, ppg: str | None = None
+    ) -> RunResult:
+        """Plays one scenario or recording, and adds the result to `results`.
+
+        A failed limit or a crash is a result, with outcome "fail". A bench fault or bad input raises.
+        """
+        global _target_s
+        argument = os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else scenario
+        specs = plan_runs(
+            replace(self._request, scenarios=[argument], read_options=ReadOptions(rate_hz, ppg))
+        )
+        if len(specs) != 1:
+            raise InputError(
+                f"'{scenario}' holds {len(specs)} scenarios. Run one at a time, such as '{specs[0].name}'."
+            )
+        result = execute(specs[0]).result
+        self.results.append(result)
+        if result.problem is not None and result.outcome == "error":
+            raise result.problem.as_error()
+        _target_s += result.duration_s * (result.resources.load_percent or 0) / 100
+        return result
+
+
+def assert_passed(result: RunResult, **limits: float) -> None:
+    """Raises AssertionError, with each figure beside its limit, unless the run passed and meets `limits` too."""
+    __tracebackhide__ = True
+    for figure in limits:
+        require_figure(figure)
+    extra = check_limits(result, [Limit(figure, value) for figure, value in limits.items()], "test")
+    if found := findings(result.model_copy(update={"checks": result.checks + extra})):
+        raise AssertionError(
+            "\n  ".join([f"{result.title}:", *found, *(f"log: {line}" for line in result.log)])
+        )
+
+
+def target_seconds() -> float:
+    """A timer for pytest-benchmark: the algorithms' cycles in every run so far, over the core's clock rate."""
+    return _target_s

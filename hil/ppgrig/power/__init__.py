@@ -1,0 +1,1 @@
+"""Current meters, and the figures made from what they give."""

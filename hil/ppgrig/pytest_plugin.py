@@ -1,0 +1,86 @@
+"""The pytest plug-in: a `dut` fixture, and scenarios as parameters. It imports the rig only when it is used."""
+
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
+
+import pytest
+
+from ppgrig.errors import BenchFault, InputError
+
+if TYPE_CHECKING:
+    from ppgrig.dut import Dut
+
+_MARKER = "ppg_scenarios"
+_OPTIONS = {
+    "firmware": ("NAME|ELF", "image to test (default: tdhr)"),
+    "fixture": ("NAME|FILE", "bench to use (default: virtual)"),
+    "budget": ("NAME|FILE", "limits on cost (default: the image's own)"),
+    "feed": ("link|sensors|live", "how the signal reaches the firmware"),
+    "readback": ("serial|rtt|ble", "how readings come back"),
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("ppgrig")
+    for name, (metavar, description) in _OPTIONS.items():
+        group.addoption(f"--ppg-{name}", metavar=metavar, help=description)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        f"{_MARKER}(*names): run once for each scenario in these suites, files or folders, as `scenario`",
+    )
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    marker = metafunc.definition.get_closest_marker(_MARKER)
+    if marker is None:
+        return
+    from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
+
+    try:
+        scenarios = [found for name in marker.args or [DEFAULT_SUITE] for found in find_scenarios(str(name))]
+    except InputError as error:
+        raise pytest.Collector.CollectError(str(error)) from None
+    metafunc.parametrize("scenario", scenarios, ids=[scenario.name for scenario in scenarios])
+
+
+@pytest.fixture
+def dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
+    """The device under test that the --ppg-* options describe."""
+    from ppgrig.dut import Dut
+    from ppgrig.reports.junit import figure_properties
+
+    given = {name: request.config.getoption(f"--ppg-{name}") for name in _OPTIONS}
+    benchmark = request.getfixturevalue("benchmark") if "benchmark" in request.fixturenames else None
+    device = Dut(**{name: value for name, value in given.items() if value is not None})
+    yield device
+    several = len({result.scenario for result in device.results}) > 1
+    figures = {
+        f"{result.scenario}.{name}" if several else name: value
+        for result in device.results
+        for name, value in figure_properties(result)
+    }
+    request.node.user_properties += figures.items()
+    if benchmark is not None:
+        benchmark.extra_info.update(figures)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    on_a_bench = "dut" in getattr(item, "fixturenames", ())
+    if (
+        on_a_bench
+        and call.when == "call"
+        and call.excinfo
+        and call.excinfo.errisinstance((BenchFault, InputError))
+    ):
+        # pytest calls it an error, not a failure, only outside the call phase. An xfail must not hide it either.
+        report.when, report.outcome = "setup", "failed"
+        report.longrepr = f"{call.excinfo.typename}: {call.excinfo.value}"
+        vars(report).pop("wasxfail", None)
+    return report

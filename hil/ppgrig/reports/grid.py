@@ -1,0 +1,121 @@
+"""Results as plain rows and columns, for the terminal and for Markdown."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import TypeVar
+
+from ppgrig.figures import FIGURES
+from ppgrig.reports.wording import mean_figure, number, status
+from ppgrig.results import RunResult
+
+FAILED_MARK = "!"
+
+_ALWAYS_SHOWN = ("mae_bpm", "coverage", "first_hr_s")
+_SHOWN_IF_KNOWN = ("ram_bytes", "cycles_per_s", "mean_current_ma")
+_COMPARED = ("first_hr_s", "memory_bytes", "ram_bytes", "cycles_per_s", "mean_current_ma")
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+def grouped(runs: Iterable[RunResult], key: Callable[[RunResult], _Key]) -> dict[_Key, list[RunResult]]:
+    groups: dict[_Key, list[RunResult]] = {}
+    for run in runs:
+        groups.setdefault(key(run), []).append(run)
+    return groups
+
+
+def grids(runs: Sequence[RunResult]) -> list[Grid]:
+    """A table per image and fixture, then a comparison wherever a fixture ran several images."""
+    tables = [_figures(group) for group in grouped(runs, lambda run: (run.firmware, run.fixture)).values()]
+    for group in grouped(runs, lambda run: run.fixture).values():
+        if len({run.firmware for run in group}) > 1:
+            tables.append(_side_by_side(group))
+    by_activity = _activities([run for run in runs if run.data_set])
+    return [*tables, *by_activity]
+
+
+def _figures(runs: Sequence[RunResult]) -> Grid:
+    known = [name for name in _SHOWN_IF_KNOWN if mean_figure(runs, name) is not None]
+    budgeted = [check.figure for run in runs for check in run.checks if check.set_by == "budget"]
+    figures = list(dict.fromkeys([*_ALWAYS_SHOWN, *known, *budgeted]))
+    rows = [
+        [run.scenario, _typical_bpm(run), *(_beside_limit(run, name) for name in figures), status(run)]
+        for run in runs
+    ]
+    for data_set, members in _data_sets(runs).items():
+        means = (number(mean_figure(members, name)) for name in figures)
+        rows.append([f"mean of {data_set} ({len(members)})", "", *means, ""])
+    sources = {(name, run.source_of(name)) for run in runs for name in figures}
+    captions = [
+        f"{source.capitalize()}: {', '.join(names)}."
+        for source in ("measured", "modelled")
+        if (names := [name for name in figures if (name, source) in sources])
+    ]
+    header = ["scenario", "median bpm", *figures, "result"]
+    return Grid(f"{runs[0].firmware} on {runs[0].fixture}", header, rows, " ".join(captions))
+
+
+def _typical_bpm(run: RunResult) -> str:
+    rates_bpm = [reading.bpm for reading in run.readings if reading.bpm is not None]
+    return f"{median(rates_bpm):.1f}" if rates_bpm else number(None)
+
+
+def _beside_limit(run: RunResult, figure: str) -> str:
+    checks = [check for check in run.checks if check.figure == figure]
+    if not checks:
+        return number(run.figure(figure))
+    floor = FIGURES[figure].higher_is_better
+    tightest = max(checks, key=lambda check: check.limit if floor else -check.limit)
+    mark = "" if tightest.passed else FAILED_MARK
+    return f"{mark}{number(tightest.value)} ({'min' if floor else 'max'} {number(tightest.limit)})"
+
+
+def _data_sets(runs: Sequence[RunResult]) -> dict[str, list[RunResult]]:
+    sets = grouped(runs, lambda run: run.data_set or "")
+    return {name: group for name, group in sets.items() if name and len({run.scenario for run in group}) > 1}
+
+
+def _side_by_side(runs: Sequence[RunResult]) -> Grid:
+    images = list(grouped(runs, lambda run: run.firmware))
+
+    def row(label: str, among: Sequence[RunResult], cell: Callable[[list[RunResult]], str]) -> list[str]:
+        by_image = grouped(among, lambda run: run.firmware)
+        return [label, *(cell(by_image[image]) if image in by_image else "" for image in images)]
+
+    rows = [
+        row(name, group, _error_and_coverage)
+        for name, group in grouped(runs, lambda run: run.scenario).items()
+    ]
+    rows += [row(f"mean of {name}", group, _error_and_coverage) for name, group in _data_sets(runs).items()]
+    for name in _COMPARED:
+        if mean_figure(runs, name) is not None:
+            source = next((f" ({run.source_of(name)})" for run in runs if run.source_of(name)), "")
+            rows.append(row(f"mean {name}{source}", runs, lambda group: number(mean_figure(group, name))))  # noqa: B023
+    return Grid(f"Side by side on {runs[0].fixture}: mae_bpm (coverage)", ["scenario", *images], rows)
+
+
+def _error_and_coverage(runs: Sequence[RunResult]) -> str:
+    return f"{number(mean_figure(runs, 'mae_bpm'))} ({number(mean_figure(runs, 'coverage'))})"
+
+
+def _activities(runs: Sequence[RunResult]) -> list[Grid]:
+    rows = [
+        [run.title, activity, number(errors.mae_bpm), number(errors.mae_valid_bpm), number(errors.coverage)]
+        for run in runs
+        if len(run.accuracy.by_activity) > 1
+        for activity, errors in run.accuracy.by_activity.items()
+    ]
+    return (
+        [Grid("By activity", ["run", "activity", "mae_bpm", "mae_valid_bpm", "coverage"], rows)]
+        if rows
+        else []
+    )

@@ -1,0 +1,32 @@
+"""summary.md, for a CI job's page."""
+
+import re
+from collections.abc import Iterable
+
+from ppgrig.files.printable import one_line
+from ppgrig.reports.grid import grids
+from ppgrig.reports.wording import baseline_remarks, findings, tally, verdict
+from ppgrig.results import Results
+
+# Whatever can open markup, a link, an entity, a table cell or an emoji; and "_" or "." where they can.
+_ACTIVE = re.compile(r"[\\`*\[\]<>|&~#$@]|:(?! )|(?<![^\W_])_|_(?![^\W_])|(?<=www)\.|^[-+]", re.IGNORECASE)
+
+
+def markdown_summary(results: Results) -> str:
+    lines = [f"## ppgrig: {verdict(results)}", "", tally(results), ""]
+    for run in results.runs:
+        aside = f" Quarantined: {run.quarantine}" if run.quarantine else ""
+        lines += [f"- **{_text(run.title)}**: {_text(finding + aside)}" for finding in findings(run)]
+    lines += [f"- {_text(remark)}" for remark in baseline_remarks(results)]
+    for grid in grids(results.runs):
+        lines += ["", f"### {_text(grid.title)}", "", _row(grid.header), "|---" * len(grid.header) + "|"]
+        lines += [*map(_row, grid.rows), "", grid.caption]
+    return "\n".join(lines) + "\n"
+
+
+def _row(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(map(_text, cells))} |"
+
+
+def _text(text: str) -> str:
+    return _ACTIVE.sub(lambda match: f"&#{ord(match[0])};", one_line(text))

@@ -1,0 +1,88 @@
+"""Results in the terminal. Everything goes through rich's Text, so no name is taken for markup."""
+
+import sys
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ppgrig.files.printable import one_line, printable
+from ppgrig.reports.grid import FAILED_MARK, Grid, grids, grouped
+from ppgrig.reports.wording import baseline_remarks, findings, number, tally, verdict
+from ppgrig.results import Results, RunResult
+
+_LOG_WIDTH = 400  # a CI log has no edge to wrap at
+_RUNS_NAMED = 3
+_STYLES = {"pass": "green", "fail": "bold red", "regressed": "bold red", "error": "bold yellow"}
+
+
+def open_console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else _LOG_WIDTH)
+
+
+def print_line(console: Console, text: str, style: str = "") -> None:
+    console.print(Text(printable(text), style), soft_wrap=True)
+
+
+def print_grid(console: Console, grid: Grid) -> None:
+    if not grid.rows:
+        print_line(console, f"{one_line(grid.title)}: none.\n")
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in grid.header:
+        table.add_column(Text(one_line(heading)), overflow="fold")
+    for row in grid.rows:
+        table.add_row(*(Text(one_line(cell), _style(cell)) for cell in row))
+    print_line(console, one_line(grid.title), "bold")
+    console.print(table)
+    if grid.caption:
+        print_line(console, grid.caption, "dim")
+    console.print()
+
+
+def print_results(console: Console, results: Results) -> None:
+    for grid in grids(results.runs):
+        print_grid(console, grid)
+    for run in results.runs:
+        if run.latency.starts is not None:
+            starts = run.latency.starts
+            print_line(
+                console,
+                f"{one_line(run.title)}: first_hr_s over {len(starts.first_hr_s)} starts: mean {number(starts.mean_s)},"
+                f" median {number(starts.median_s)}, 95th percentile {number(starts.p95_s)}"
+                " (Madhan Mohan et al. report a mean of 6.06).",
+            )
+    for note in dict.fromkeys(note for run in results.runs for note in run.notes):
+        print_line(
+            console, f"{_name_runs([run for run in results.runs if note in run.notes])}: {note}", "yellow"
+        )
+    for remark in baseline_remarks(results):
+        print_line(console, remark)
+    troubled = [run for run in results.runs if findings(run) or run.retries or run.quarantine]
+    for lines, runs in grouped(troubled, _trouble).items():
+        print_line(console, _name_runs(runs), "bold")
+        for line in lines:
+            print_line(console, f"  {line}")
+    word = verdict(results)
+    print_line(console, f"{word}: {tally(results)}", _STYLES.get(word.lower(), "bold yellow"))
+
+
+def _trouble(run: RunResult) -> tuple[str, ...]:
+    lines = findings(run) + [f"Retried after: {fault}" for fault in run.retries]
+    if run.problem is not None:
+        lines += [f"log: {line}" for line in run.log]
+    if run.quarantine is not None:
+        lines.append(f"Quarantined: {run.quarantine}")
+    return tuple(lines)
+
+
+def _name_runs(runs: Sequence[RunResult]) -> str:
+    more = f" and {len(runs) - _RUNS_NAMED} more" if len(runs) > _RUNS_NAMED else ""
+    return ", ".join(one_line(run.title) for run in runs[:_RUNS_NAMED]) + more
+
+
+def _style(cell: str) -> str:
+    return "bold red" if cell.startswith(FAILED_MARK) else _STYLES.get(cell, "")

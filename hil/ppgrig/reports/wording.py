@@ -1,0 +1,117 @@
+"""The words and number formats that every report shares."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+from ppgrig.figures import FIGURES
+from ppgrig.results import Change, Check, Results, RunResult, Share
+
+NO_VALUE = "none"
+_CONTRIBUTORS_NAMED = 5
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return NO_VALUE
+    if abs(value) >= 1000 or value == int(value):
+        return f"{value:,.0f}"
+    return f"{value:.3g}" if abs(value) < 0.1 else f"{value:.2f}"
+
+
+def mean_figure(runs: Iterable[RunResult], figure: str) -> float | None:
+    values = [value for run in runs if (value := run.figure(figure)) is not None]
+    return fmean(values) if values else None
+
+
+def verdict(results: Results) -> str:
+    if results.exit_status >= 2:
+        return "ERROR"
+    if results.exit_status:
+        return "FAIL"
+    return "PASS" if results.complete else "INCOMPLETE"
+
+
+def tally(results: Results) -> str:
+    outcomes = Counter(run.outcome for run in results.runs)
+    extras = {
+        "regressed": sum(run.regressed for run in results.runs),
+        "quarantined": sum(run.quarantine is not None for run in results.runs),
+        "not run": max(0, results.planned_runs - len(results.runs)),
+    }
+    parts = [f"{outcomes['pass']} passed", f"{outcomes['fail']} failed", counted(outcomes["error"], "error")]
+    return ", ".join(parts + [f"{count} {word}" for word, count in extras.items() if count])
+
+
+def status(run: RunResult) -> str:
+    word = "regressed" if run.outcome == "pass" and run.regressed else run.outcome
+    return word if run.quarantine is None else f"{word}, quarantined"
+
+
+def findings(run: RunResult) -> list[str]:
+    """Everything that is wrong with a run, a sentence each."""
+    found = []
+    if run.problem is not None:
+        prefix = {"firmware": "Firmware failure", "input": "Bad input", "bench": "Bench fault"}
+        found.append(f"{prefix[run.problem.cause]}: {run.problem.message}")
+    found += [_describe_failure(run, check) for check in run.checks if not check.passed]
+    if run.baseline is not None:
+        found += [f"Regression: {describe_change(change)}." for change in run.baseline.regressions]
+    return found
+
+
+def baseline_remarks(results: Results) -> list[str]:
+    """What differs from the baseline without being a regression."""
+    remarks = []
+    for run in results.runs:
+        if run.baseline is None:
+            continue
+        if run.baseline.improvements:
+            changes = "; ".join(map(describe_change, run.baseline.improvements))
+            remarks.append(f"Improved: {run.title}: {changes}.")
+        if run.baseline.status == "new":
+            remarks.append(f"New: {run.title}.")
+        elif run.baseline.remark:
+            remarks.append(f"Not compared: {run.title}. {run.baseline.remark}")
+    return remarks + [f"Missing: {title} is only in the baseline." for title in results.missing]
+
+
+def describe_change(change: Change) -> str:
+    text = f"{change.figure} went from {number(change.before)} to {number(change.after)}"
+    if change.after is None or not change.before:
+        return text
+    return f"{text} ({100 * (change.after / change.before - 1):+.1f} %)"
+
+
+def _describe_failure(run: RunResult, check: Check) -> str:
+    limit = f"the {check.set_by}'s limit of {number(check.limit)}"
+    if check.value is None:
+        return f"{check.figure} has no value, so it cannot meet {limit}."
+    side = "under" if FIGURES[check.figure].higher_is_better else "over"
+    distance = f"{100 * abs(check.value / check.limit - 1):.1f} % " if check.limit else ""
+    source = f" ({run.source_of(check.figure)})" if run.source_of(check.figure) else ""
+    text = f"{check.figure} is {number(check.value)}{source}, {distance}{side} {limit}."
+    largest = ", ".join(
+        f"{share.name} {number(share.amount)}"
+        for share in _contributors(run, check.figure)[:_CONTRIBUTORS_NAMED]
+    )
+    return f"{text} Largest: {largest}." if largest else text
+
+
+def _contributors(run: RunResult, figure: str) -> Sequence[Share]:
+    resources = run.resources
+    by_figure = {
+        "cycles_per_s": resources.cycles_per_s_by_function,
+        "load_percent": resources.cycles_per_s_by_function,
+        "peak_cycles": resources.cycles_per_s_by_function,
+        "ram_bytes": resources.ram_bytes_by_symbol,
+        "flash_bytes": resources.flash_bytes_by_symbol,
+        "memory_bytes": sorted(
+            resources.ram_bytes_by_symbol + resources.flash_bytes_by_symbol, key=lambda share: -share.amount
+        ),
+    }
+    return by_figure.get(figure, [])

@@ -1,0 +1,158 @@
+"""Workers on a Dask cluster. Each declares its boards as resources named "board-<fixture>"."""
+
+import tempfile
+import time
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ppgrig.errors import BenchFault, InputError, RigError
+from ppgrig.figures import Limit
+from ppgrig.run.execute import abandon, execute
+from ppgrig.run.spec import Finished, RunSpec
+from ppgrig.scenarios.recording import Recording
+
+_CONNECT_TIMEOUT_S = 10
+_POLL_S = 1.0
+_WORKER_GRACE_S = 15.0  # time for a lost worker to come back before its runs become bench faults
+
+
+@dataclass(frozen=True)
+class _CarriedScenario:
+    """A scenario with its signal inside, for a worker that shares no disk."""
+
+    name: str
+    signal: Recording
+    signal_hash: str
+    image_limits: tuple[Limit, ...]
+
+    def recording(self, rate_hz: float, channels: int) -> Recording:
+        return self.signal
+
+    def limits(self, image_name: str) -> tuple[Limit, ...]:
+        return self.image_limits
+
+    def content_hash(self) -> str:
+        return self.signal_hash
+
+
+@dataclass
+class _Job:
+    spec: RunSpec
+    staffed_at_s: float  # when a worker that could take it was last seen
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise InputError("--scheduler needs Dask. Install ppgrig with its 'dask' extra.") from error
+        self._dask: Any = distributed
+        self._address = address
+        try:
+            self._client = self._dask.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot use the scheduler address '{address}': {error}. Give tcp://HOST:PORT."
+            ) from error
+        except (OSError, RuntimeError) as error:
+            raise BenchFault(
+                f"No Dask scheduler answers at {address}: {error}. Start 'dask scheduler'."
+            ) from error
+        self._jobs: dict[Any, _Job] = {}
+        self._given_up: list[tuple[RunSpec, Finished]] = []
+        self._workers: list[dict[str, Any]] = []
+        self._look_at_workers()
+
+    def has_room(self, spec: RunSpec) -> bool:
+        # A few more than can run, so that no worker idles and few recordings are in memory at once.
+        under_way = sum(job.spec.fixture.name == spec.fixture.name for job in self._jobs.values())
+        return under_way <= sum(worker["nthreads"] for worker in self._workers_for(spec))
+
+    def submit(self, spec: RunSpec) -> None:
+        try:
+            carried, image_bytes = _pack(spec), spec.image.path.read_bytes()
+            resources = {_resource(spec): 1} if self._needs_resource(spec) else None
+            future = self._client.submit(
+                _unpack_and_run, carried, image_bytes, resources=resources, pure=False
+            )
+        except RigError as error:
+            self._given_up.append((spec, abandon(spec, error)))
+        except Exception as error:  # noqa: BLE001 (a closed Dask client raises bare exceptions)
+            self._given_up.append((spec, self._bench_down(spec, f"Cannot hand the run to Dask: {error}.")))
+        else:
+            self._jobs[future] = _Job(spec, time.monotonic())
+
+    def collect(self) -> tuple[RunSpec, Finished]:
+        while not self._given_up:
+            with suppress(TimeoutError, CancelledError, OSError, RuntimeError):
+                self._dask.wait(list(self._jobs), timeout=_POLL_S, return_when="FIRST_COMPLETED")
+            for future in self._jobs:
+                if future.done():
+                    spec = self._jobs.pop(future).spec
+                    return spec, self._result(future, spec)
+            self._give_up_on_unstaffed()
+        return self._given_up.pop()
+
+    def close(self) -> None:
+        with suppress(OSError, TimeoutError):
+            self._client.close(timeout=_CONNECT_TIMEOUT_S)
+
+    def _result(self, future: Any, spec: RunSpec) -> Finished:
+        try:
+            finished: Finished = future.result(timeout=_WORKER_GRACE_S)
+        except Exception as error:  # noqa: BLE001 (whatever killed the worker or its task)
+            return abandon(spec, BenchFault(f"Dask lost the run: {error!r}. Check the worker's log."))
+        return finished
+
+    def _give_up_on_unstaffed(self) -> None:
+        self._look_at_workers()
+        for future, job in list(self._jobs.items()):
+            if self._workers_for(job.spec):
+                job.staffed_at_s = time.monotonic()
+            elif time.monotonic() - job.staffed_at_s > _WORKER_GRACE_S:
+                del self._jobs[future]  # dropping the last reference cancels the task
+                cause = f"No worker has the board '{job.spec.fixture.name}'."
+                self._given_up.append((job.spec, self._bench_down(job.spec, cause)))
+
+    def _bench_down(self, spec: RunSpec, cause: str) -> Finished:
+        fix = f"Check the scheduler, then start: dask worker {self._address} --resources {_resource(spec)}=1"
+        return replace(abandon(spec, BenchFault(f"{cause} {fix}")), bench_down=True)
+
+    def _look_at_workers(self) -> None:
+        self._workers = []
+        with suppress(Exception):  # no scheduler, so no workers
+            identity = self._client.sync(
+                self._client.scheduler.identity, n_workers=-1, callback_timeout=_CONNECT_TIMEOUT_S
+            )
+            self._workers = list(identity["workers"].values())
+
+    def _needs_resource(self, spec: RunSpec) -> bool:
+        """Any worker can make a virtual board, unless some have been set aside for it."""
+        declared = any(_resource(spec) in worker["resources"] for worker in self._workers)
+        return declared or bool(spec.fixture.exclusive_parts())
+
+    def _workers_for(self, spec: RunSpec) -> list[dict[str, Any]]:
+        needed = self._needs_resource(spec)
+        return [worker for worker in self._workers if not needed or _resource(spec) in worker["resources"]]
+
+
+def _resource(spec: RunSpec) -> str:
+    return f"board-{spec.fixture.name}"
+
+
+def _pack(spec: RunSpec) -> RunSpec:
+    scenario = spec.scenario
+    signal = spec.load_recording()
+    limits = scenario.limits(spec.image.name)
+    return replace(spec, scenario=_CarriedScenario(scenario.name, signal, scenario.content_hash(), limits))
+
+
+def _unpack_and_run(spec: RunSpec, image_bytes: bytes) -> Finished:
+    with tempfile.TemporaryDirectory(prefix="ppgrig-") as folder:
+        path = Path(folder, spec.image.path.name)
+        path.write_bytes(image_bytes)
+        return execute(replace(spec, image=replace(spec.image, path=path)))

@@ -1,0 +1,99 @@
+"""From an observation to a result: figures, limits and the outcome."""
+
+import math
+import platform
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+
+from ppgrig.results import Accuracy, Errors, Problem, Provenance, RunResult, Signal
+from ppgrig.run.observation import Observation
+from ppgrig.run.spec import RunSpec
+from ppgrig.scenarios.recording import Recording
+from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
+from ppgrig.scoring.latency import latency_figures, summarise_starts
+from ppgrig.scoring.limits import check_limits
+
+_PACKAGES = ("ppgrig", "pyocd", "pyserial", "unicorn", "numpy", "scipy")
+
+
+def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: datetime) -> RunResult:
+    run = RunResult(
+        scenario=spec.name,
+        firmware=spec.firmware,
+        fixture=spec.fixture.name,
+        engine=spec.settings.engine,
+        feed=spec.settings.feed,
+        readback=spec.settings.readback,
+        outcome="error",
+        problem=problem,
+        readings=seen.readings,
+        resources=seen.resources,
+        power=seen.power,
+        link=seen.link,
+        log=seen.log,
+        notes=seen.notes,
+        provenance=_provenance(spec, problem, started),
+    )
+    if seen.recording is not None:
+        _describe_signal(run, seen.recording)
+    if problem is not None:
+        # Half a run has no accuracy: its last reading would be held over all that never played.
+        run.outcome = "fail" if problem.cause == "firmware" else "error"
+        return run
+    assert seen.recording is not None, "an engine that returns has played something"
+    _score(run, seen, seen.recording, spec.settings.hold_s)
+    if spec.budget is not None:
+        run.checks += check_limits(run, spec.budget.limits, "budget")
+    if seen.scenario_played:
+        run.checks += check_limits(run, spec.scenario.limits(spec.image.name), "scenario")
+    run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
+    return run
+
+
+def _describe_signal(run: RunResult, recording: Recording) -> None:
+    run.duration_s = recording.duration_s
+    run.data_set = recording.data_set
+    run.notes = [*recording.notes, *run.notes]
+    reference_bpm = [] if recording.reference_bpm is None else recording.reference_bpm.round(2).tolist()
+    run.signal = Signal(
+        reference_bpm=[bpm if math.isfinite(bpm) else None for bpm in reference_bpm],
+        activities=list(recording.activities),
+        gaps=list(recording.gaps),
+        off_wrist=list(recording.off_wrist),
+    )
+
+
+def _score(run: RunResult, seen: Observation, recording: Recording, hold_s: float) -> None:
+    windows = align(seen.readings, recording, hold_s)
+    by_activity = activity_figures(windows, recording.activities)
+    run.accuracy = Accuracy(
+        **error_figures(windows),
+        false_readings=count_false_readings(seen.readings, recording.off_wrist),
+        by_activity={activity: Errors(**figures) for activity, figures in by_activity.items()},
+    )
+    run.latency = latency_figures(seen.readings, recording)
+    if seen.host_delay_s is not None:
+        run.latency.source, run.latency.host_delay_s = seen.resources.source, round(seen.host_delay_s, 6)
+    if seen.first_hr_s_by_start:
+        run.latency.starts = summarise_starts(seen.first_hr_s_by_start)
+    if run.latency.first_hr_s is None:
+        run.notes.append("Warning: no valid reading at all.")
+
+
+def _provenance(spec: RunSpec, problem: Problem | None, started: datetime) -> Provenance:
+    return Provenance(
+        started=started.isoformat(timespec="microseconds"),
+        wall_s=round((datetime.now(UTC) - started).total_seconds(), 3),
+        image_sha256=spec.image.sha256,
+        label=spec.label,
+        scenario_hash="" if problem and problem.cause != "firmware" else spec.scenario.content_hash(),
+        settings_hash=spec.settings_hash(),
+        probe_id=spec.fixture.probe.id if spec.fixture.probe else "",
+        versions=_versions(),
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}

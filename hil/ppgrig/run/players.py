@@ -1,0 +1,154 @@
+"""Playing a recording into each kind of firmware, by each feed."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from typing import Protocol
+
+from ppgrig.bench.parts import Bench
+from ppgrig.bench.streams import NoPort, Port
+from ppgrig.bench.text_table import TextTable
+from ppgrig.device.linked import LinkedDevice
+from ppgrig.device.unmodified import UnmodifiedDevice
+from ppgrig.feeds.link import in_blocks, send_blocks
+from ppgrig.feeds.live import live_samples
+from ppgrig.feeds.sensors import let_firmware_sample
+from ppgrig.firmware.elf import Elf
+from ppgrig.link.errors import LinkError
+from ppgrig.results import Resources
+from ppgrig.run.observation import Observation
+from ppgrig.run.spec import RunSpec
+from ppgrig.samples import Samples
+
+
+class Player(Protocol):
+    def open_port(self, over_serial: bool) -> AbstractContextManager[Port]: ...
+
+    def restart(self, port: Port) -> None:
+        """Resets the board through the probe, and waits until it is ready."""
+
+    def join(self, port: Port) -> None:
+        """Takes up firmware that is already running, with no probe."""
+
+    def play(self, samples: Samples, block_samples: int) -> Iterator[float]:
+        """Yields the signal time as it goes. Where the sensors give the signal, `samples` only sets its length."""
+
+    def readings_sent(self) -> int | None:
+        """How many the firmware has made so far, if that is known apart from the radio."""
+
+    def report(self, seen: Observation) -> None:
+        """Notes what the firmware has said, also after an error."""
+
+    def measure(self, signal_s: float) -> Resources: ...
+
+    def blaming(self) -> AbstractContextManager[None]:
+        """Within this, a broken link is looked into through the probe."""
+
+
+def make_player(bench: Bench, spec: RunSpec, program: Elf) -> Player:
+    if spec.settings.text is None:
+        return _LinkedPlayer(bench, spec, program)
+    return _UnmodifiedPlayer(bench, spec, spec.settings.text, program)
+
+
+def _open_rtt(bench: Bench, program: Elf) -> AbstractContextManager[Port]:
+    control_block = program.symbol("_SEGGER_RTT")
+    return bench.rtt_port(control_block.address if control_block else None)
+
+
+class _LinkedPlayer:
+    def __init__(self, bench: Bench, spec: RunSpec, program: Elf) -> None:
+        self._bench = bench
+        self._spec = spec
+        self._program = program
+        self._device = LinkedDevice(bench, spec.image, program)
+        self._live_blocks: list[Samples] = []
+        self.restart = self._device.restart
+        self.join = self._device.join
+
+    def open_port(self, over_serial: bool) -> AbstractContextManager[Port]:
+        serial = self._bench.fixture.serial
+        return (
+            self._bench.serial_port(serial.baud)
+            if serial and over_serial
+            else _open_rtt(self._bench, self._program)
+        )
+
+    def play(self, samples: Samples, block_samples: int) -> Iterator[float]:
+        bench, client, feed = self._bench, self._device.client, self._spec.settings.feed
+        if feed == "link":
+            yield from send_blocks(client, in_blocks(samples, block_samples))
+        elif feed == "sensors":
+            yield from let_firmware_sample(client, bench.clock, samples.wearer, samples.duration_s)
+        else:
+            assert bench.fixture.sensors is not None, "the plan checks for a [sensors] table"
+            source = (bench.sensor_bus(), bench.sensor_clock, bench.fixture.sensors)
+            with closing(live_samples(*source, client.hello.rate_hz, samples.duration_s)) as blocks:
+                yield from send_blocks(client, self._keeping(blocks))
+
+    def readings_sent(self) -> int:
+        return len(self._device.client.readings)
+
+    def report(self, seen: Observation) -> None:
+        client = self._device.client
+        seen.readings, seen.log = list(client.readings), client.log[-10:]
+        seen.link |= {"resent_frames": client.retries, "bad_frames": client.bad_frames}
+        seen.host_delay_s = max(client.delays_s, default=None)
+        if self._live_blocks:
+            seen.samples = Samples.joined(self._live_blocks)
+        if client.non_finite_readings:
+            seen.notes.append(
+                "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
+            )
+
+    def measure(self, signal_s: float) -> Resources:
+        return self._device.measure()
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        try:
+            yield
+        except LinkError as error:
+            raise self._device.blame(error) from error
+
+    def _keeping(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
+        for block in blocks:
+            self._live_blocks.append(block)
+            yield block
+
+
+class _UnmodifiedPlayer:
+    def __init__(self, bench: Bench, spec: RunSpec, table: TextTable, program: Elf) -> None:
+        self._bench = bench
+        self._table = table
+        self._program = program
+        self._reads_text = spec.settings.readback != "ble"
+        self._device = UnmodifiedDevice(bench, table, program)
+        self.restart = self._device.restart
+        self.join = self._device.join
+        self.measure = self._device.measure
+
+    def open_port(self, over_serial: bool) -> AbstractContextManager[Port]:
+        if self._bench.fixture.serial and over_serial:
+            return self._bench.serial_port(self._table.baud)
+        return (
+            _open_rtt(self._bench, self._program)
+            if self._reads_text
+            else nullcontext(NoPort(self._bench.clock))
+        )
+
+    def play(self, samples: Samples, block_samples: int) -> Iterator[float]:
+        return self._device.listen(samples.duration_s, self._reads_text)
+
+    def readings_sent(self) -> None:
+        return None
+
+    def report(self, seen: Observation) -> None:
+        text = self._device.text
+        seen.readings, seen.log = list(text.readings), list(text.log)
+        if self._reads_text and text.log and not text.readings:
+            seen.notes.append(f"Warning: no line matched pattern in [text]. The last was: {text.log[-1]}")
+        if not self._table.functions:
+            seen.notes.append("Name the algorithm's functions in [text] to get its cycles.")
+
+    def blaming(self) -> AbstractContextManager[None]:
+        return nullcontext()

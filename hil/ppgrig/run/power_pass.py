@@ -1,0 +1,53 @@
+"""Measuring current: a pass of its own, in real time, with no probe attached."""
+
+from ppgrig.bench.parts import Bench
+from ppgrig.bench.streams import BusyWhileWaiting
+from ppgrig.power.meter import Meter
+from ppgrig.power.summary import CurrentSummary
+from ppgrig.run.observation import Observation
+from ppgrig.run.players import Player
+from ppgrig.run.spec import Feed
+from ppgrig.samples import Samples
+from ppgrig.scenarios.recording import Recording
+
+_POLL_S = 0.005
+_BLOCKS_HZ = 2
+
+
+def measure_power(
+    bench: Bench,
+    meter: Meter,
+    player: Player,
+    feed: Feed,
+    recording: Recording,
+    samples: Samples,
+    seen: Observation,
+) -> None:
+    table, clock = bench.fixture.power, bench.clock
+    bench.probe().reset_and_halt()
+    bench.detach_probe()
+    # Debug hardware that has once been on stays on through a reset, and draws more than a sleeping chip.
+    if not (meter.power_cycle() or bench.power_cycle()):
+        seen.notes.append(
+            "Warning: the board was not power-cycled, so its debug hardware may add 1.2-1.6 mA. Add [power_cycle]."
+        )
+    if feed != "link":
+        bench.play(recording, to_host=feed == "live")
+    summary = CurrentSummary()
+    with player.open_port(over_serial=True) as port:
+        player.join(BusyWhileWaiting(port, clock, meter.poll, _POLL_S))
+        meter.start(summary)
+        started_s = clock.monotonic()
+        for t_s in player.play(
+            samples[: round(table.duration_s * samples.rate_hz)], max(samples.rate_hz // _BLOCKS_HZ, 1)
+        ):
+            while feed == "link" and (early_s := started_s + t_s - clock.monotonic()) > 0:
+                clock.sleep(min(early_s, _POLL_S))
+                meter.poll()
+        seen.notes += [f"Warning: {warning}" for warning in meter.stop()]
+    readings_hz = len(seen.readings) / recording.duration_s
+    seen.power = summary.figures(bench.source, table, readings_hz)
+    if feed != "sensors":
+        seen.notes.append(
+            "The current includes the UART and leaves out the sensors. For a watch's, use --feed sensors."
+        )
