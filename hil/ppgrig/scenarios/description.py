@@ -1,6 +1,7 @@
 """What `ppgrig inspect` says and draws about a recording."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.files.atomic import write_atomically
+from ppgrig.files.printable import one_line
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.readers.source import Source
 from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
@@ -85,7 +87,9 @@ def save_plot(source: Source, path: Path) -> None:
     import matplotlib
 
     image = io.BytesIO()
-    with matplotlib.rc_context({"text.parse_math": False}):  # names are the user's text
+    # Names are the user's text: they are not TeX, and the font may lack some of their letters.
+    with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
         _draw(source).savefig(image, format=path.suffix[1:].lower())
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -100,7 +104,7 @@ def _draw(source: Source) -> "Figure":
     recording = source.recording
     count = 2 + (recording.accel_g is not None) + (recording.reference_bpm is not None)
     figure = Figure(figsize=(11, 2.2 * count), layout="constrained")
-    figure.suptitle(f"{recording.name}: {source.format}, {recording.rate_hz:g} Hz")
+    figure.suptitle(f"{one_line(recording.name)}: {source.format}, {recording.rate_hz:g} Hz")
     close_up, *whole = figure.subplots(count)
     middle, half = recording.ppg.shape[1] // 2, round(_CLOSE_UP_S * recording.rate_hz / 2)
     shown = np.arange(max(middle - half, 0), min(middle + half, recording.ppg.shape[1]))
@@ -125,6 +129,6 @@ def _draw_rows(axes: "Axes", rows: FloatArray, names: tuple[str, ...], rate_hz: 
     starts = np.arange(0, rows.shape[1], max(rows.shape[1] // _PLOT_POINTS, 1))
     for name, row in zip(names, rows, strict=True):
         extremes = np.column_stack((np.minimum.reduceat(row, starts), np.maximum.reduceat(row, starts)))
-        axes.plot(np.repeat(starts / rate_hz, 2), extremes.ravel(), linewidth=0.6, label=name)
-    axes.set_ylabel(label)
+        axes.plot(np.repeat(starts / rate_hz, 2), extremes.ravel(), linewidth=0.6, label=one_line(name))
+    axes.set_ylabel(one_line(label))
     axes.legend(loc="upper right", ncols=3)

@@ -20,7 +20,12 @@ def find_recordings(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     found = []
-    for parent, folders, files in os.walk(path, onerror=_refuse_folder):
+    visited = set()
+    for parent, folders, files in os.walk(path, onerror=_refuse_folder, followlinks=True):
+        if (real := Path(parent).resolve()) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
         folders[:] = sorted((name for name in folders if not name.startswith(_HIDDEN)), key=natural_order)
         paths = (
             Path(parent, name) for name in sorted(files, key=natural_order) if not name.startswith(_HIDDEN)

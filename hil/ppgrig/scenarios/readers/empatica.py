@@ -64,6 +64,11 @@ def bvp_in(folder: Path) -> Path | None:
     return bvp if bvp and _HEADER.match(decode(read_head(bvp))) else None
 
 
+def _recognises(path: Path, head: bytes) -> bool:
+    text = decode(head[:512])
+    return bool(_HEADER.match(text) or re.match(r"[\d.]+, ?IBI\n", text))
+
+
 def _is_bvp(path: Path) -> bool:
     header = _HEADER.match(decode(read_head(path)))
     return bool(
@@ -125,7 +130,7 @@ def _zip_is_recording(path: Path) -> bool:
 
 
 E4_FILES = Format(
-    recognises=lambda path, head: _HEADER.match(decode(head[:512])) is not None,
+    recognises=_recognises,
     read=_read_files,
     is_recording=_is_bvp,
     companions=lambda path: [*filter(None, [_acc_beside(path)]), *_logs_beside(path)],

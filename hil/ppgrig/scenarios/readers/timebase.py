@@ -16,6 +16,7 @@ from ppgrig.scenarios.readers import limits
 
 _LEAD_IN_S = 30.0
 _LEAD_IN_STAMPS = 8  # at least, for stamps as coarse as a minute
+_JUDGED_STAMPS = 2000
 _STRIDE_STAMPS = 64  # longer than a burst of samples that arrive together
 _CLOCK_TOLERANCE = 2e-4  # a rate this close to a rounder one is that one: 0.04 bpm in 200
 _PACE_TOLERANCE = 0.005  # a later stretch this far off the rate is interpolated
@@ -59,7 +60,7 @@ def uneven_timebase(times_s: FloatArray, rate_hz: float) -> Timebase:
 
 def typical_step(times: FloatArray) -> float:
     """The time from one row to the next, in the stamps' unit, whatever the gaps, bursts and repeats."""
-    rows = _stamped_rows(times)[:2000]
+    rows = _stamped_rows(times)[:_JUDGED_STAMPS]
     return _period(rows, times[rows]) if rows.size > 1 else 0.0
 
 
@@ -70,7 +71,7 @@ def fit_timebase(times_s: FloatArray) -> Timebase:
     stamps_s = times_s[rows] - times_s[rows[0]]
     lead = max(int(np.searchsorted(rows, _LEAD_IN_S / max(typical_step(times_s), 1e-9))), _LEAD_IN_STAMPS)
     period_s = _period(rows[:lead], stamps_s[:lead])
-    limits.check_rate(round(1 / max(period_s, 1e-9), 1))
+    limits.check_rate(float(f"{1 / max(period_s, 1e-9):.3g}"))
     late_s = stamps_s - rows * period_s
     jitter_s = max(-float(np.diff(late_s[:lead]).min()), 0.0)
     gaps = _find_gaps(late_s, period_s, jitter_s)
@@ -88,7 +89,12 @@ def fit_timebase(times_s: FloatArray) -> Timebase:
 
 def _stamped_rows(times: FloatArray) -> _Indices:
     """The rows where the stamp changes. With coarse stamps the very first is off, so it is not one."""
-    changes = np.flatnonzero(np.diff(times)) + 1
+    steps = np.abs(np.diff(times))
+    ranked = np.sort(steps[:_JUDGED_STAMPS])
+    half_step = ranked[: ranked.size - ranked.size // 100].mean() / 2  # the top hundredth may be gaps
+    # Samples that arrive in one packet are stamped a moment apart, which counts as a repeat.
+    in_packets = ranked[ranked.size * 2 // 5] < half_step / 2
+    changes = np.flatnonzero(steps > (half_step if in_packets else 0)) + 1
     return (
         np.concatenate(([0], changes)) if changes.size and (changes[0] == 1 or changes.size < 2) else changes
     )

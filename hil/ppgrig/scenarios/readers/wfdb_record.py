@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 
@@ -94,7 +94,17 @@ def _with_beats(source: Source, times_s: FloatArray, origin: str) -> Source:
     return source.with_reference(bpm, f"beats, from {origin}")
 
 
+@lru_cache(maxsize=1)
+def _segments_in(folder: Path, changed_ns: int) -> set[str]:
+    """The headers that are only parts of a longer record. The time of change keeps the cache honest."""
+    headers = (_header_lines(header) for header in folder.glob("*.hea"))
+    wholes = (lines for lines in headers if lines and "/" in lines[0].split()[0])
+    return {f"{line.split()[0]}.hea" for lines in wholes for line in lines[1:]}
+
+
 def _is_recording(path: Path) -> bool:
+    if path.name in _segments_in(path.parent, path.parent.stat().st_mtime_ns):
+        return False
     # Monitors keep their once-a-second numbers in a record of their own, beside the waveforms.
     record_line = _RECORD_LINE.match(_header_lines(path)[0]) if path.suffix == ".hea" else None
     return record_line is not None and float(record_line["rate"] or "inf") >= limits.MIN_RATE_HZ

@@ -16,6 +16,7 @@ from ppgrig.scenarios.readers.table.layout import WHITESPACE, Layout, find_layou
 
 _CHUNK_CHARACTERS = 250_000  # bounds the memory that cells take as strings
 _FOOTER_LINES = 3
+_TAIL_CHARACTERS = 10_000
 
 _Lines = NDArray[np.int64]
 _Unreadable = dict[int, tuple[int, str]]  # column: the first line where it holds text, and that text
@@ -74,11 +75,8 @@ def _end_of_rows(text: str, start: int, layout: Layout) -> tuple[int, tuple[str,
         while end > start and text[end - 1] in "\n\x00\x1a":
             end -= 1
         last_start = max(text.rfind("\n", start, end), start)
-        before_start = max(text.rfind("\n", start, last_start), start)
-        before, last = split(
-            [text[before_start:last_start].lstrip("\n"), text[last_start:end].lstrip("\n")], layout.separator
-        )
-        cut_short = end == len(text) and len(last) < len(before)
+        *before, last = split(text[max(end - _TAIL_CHARACTERS, start) : end].split("\n"), layout.separator)
+        cut_short = end == len(text) and len(last) < min((len(r) for r in before[1:] if any(r)), default=0)
         if not cut_short and not _is_footer(last, layout):
             break
         notes.append(
