@@ -14,6 +14,8 @@ from ppgrig.scenarios.readers.nrf_connect import notifications
 from ppgrig.scenarios.scenario import ReadOptions
 from tests.readers.tables import as_text, clean_columns, notes, pulse, read, with_time
 
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # from wfdb's writers
+
 START_S = 1_642_471_872  # 02:11:12 UTC
 SPC_ROWS = np.vstack(
     [pulse(np.arange(2500) / 125) * k for k in (1, 2)] + [np.full(2500, g) for g in (0, 0.5, 1)]

@@ -1,6 +1,7 @@
 """Reading users' text files, however their editor saved them."""
 
 import codecs
+import os
 from pathlib import Path
 
 from ppgrig.errors import InputError
@@ -18,7 +19,11 @@ _MARKS = (
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit_bytes + 1)
+            # read() reserves all that it is asked for, so ask first for what the file says it holds.
+            size_bytes = min(os.fstat(file.fileno()).st_size, limit_bytes)
+            data = file.read(size_bytes + 1)
+            if len(data) > size_bytes:  # a pipe has no size
+                data += file.read(limit_bytes - size_bytes)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its rights.") from error
     if len(data) > limit_bytes:

@@ -47,7 +47,8 @@ def window_means(times_s: FloatArray, bpm: FloatArray, duration_s: float) -> Flo
     starts_s = window_starts_s(duration_s) - _ROUNDING_S
     first, last = np.searchsorted(times_s, starts_s), np.searchsorted(times_s, starts_s + WINDOW_S)
     means = np.full(starts_s.size, np.nan)
-    return np.divide(totals[last] - totals[first], last - first, out=means, where=last > first)
+    np.divide(totals[last] - totals[first], last - first, out=means, where=last > first)
+    return means
 
 
 def per_window(labels: FloatArray, duration_s: float) -> tuple[FloatArray, tuple[str, ...]]:

@@ -121,7 +121,7 @@ def _find_gaps(late_s: FloatArray, period_s: float, jitter_s: float) -> _Indices
         lasting_s = np.minimum(lasting_s, late_s[np.minimum(suspects + ahead, late_s.size - 1)])
     # A held-up burst at the very end has had no time to catch up.
     unfinished = (suspects > late_s.size - _STRIDE_STAMPS) & (jitter_s > period_s / 2)
-    return suspects[(lasting_s - late_s[suspects] > threshold_s) & ~unfinished]
+    return np.asarray(suspects[(lasting_s - late_s[suspects] > threshold_s) & ~unfinished])
 
 
 def _fit_rate(rows: _Indices, stamps_s: FloatArray, gaps: _Indices) -> tuple[float, float]:

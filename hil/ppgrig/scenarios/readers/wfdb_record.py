@@ -1,6 +1,7 @@
 """PhysioNet's WFDB records, through the wfdb package: a .hea header, signal files and beat annotations."""
 
 import re
+import warnings
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -59,7 +60,11 @@ def _import_wfdb() -> ModuleType:
 
 
 def _read(path: Path, options: ReadOptions) -> Source:
-    wfdb = _import_wfdb()
+    with warnings.catch_warnings(action="ignore"):  # the library's own use of pandas
+        return _read_record(_import_wfdb(), path, options)
+
+
+def _read_record(wfdb: ModuleType, path: Path, options: ReadOptions) -> Source:
     record = str(path.absolute().with_suffix(""))
     header = wfdb.rdheader(record, rd_segments=True)
     record_line = _RECORD_LINE.match(_header_lines(path.with_suffix(".hea"))[0])

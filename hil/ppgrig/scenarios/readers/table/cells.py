@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
@@ -141,12 +142,11 @@ def _parse_any(
 
 def _parse_column(cells: Sequence[str], decimal: str, *, is_clock: bool) -> list[float | None]:
     if is_clock:
-        return list(map(values.clock_or_date_s, cells))
-    if decimal == ".":
-        try:
-            return [float(cell) if cell else math.nan for cell in cells]
-        except ValueError:
-            pass
+        return values.clocks_s(cells)
+    joined = "\n".join(cells)
+    if decimal == "." or "." not in joined:
+        with suppress(ValueError):
+            return [float(cell) if cell else math.nan for cell in joined.replace(decimal, ".").split("\n")]
     return list(map(partial(values.number, decimal=decimal), cells))
 
 

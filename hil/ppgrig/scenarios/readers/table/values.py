@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 
 DAY_S = 86_400
 
@@ -21,6 +22,7 @@ _CLOCK = re.compile(
     r"(?:[.,:](?P<fraction>\d+))?\s*(?P<half>[AP]M)?\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_FRACTION = re.compile(r":\d\d([.,](\d+))", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 
 
@@ -75,10 +77,26 @@ def clock_s(cell: str) -> float | None:
     return whole_s + float(f"0.{fraction or 0}")
 
 
-def clock_or_date_s(cell: str) -> float | None:
+def clocks_s(cells: Iterable[str]) -> list[float | None]:
+    """A column of clocks. Many rows share each second, so all but the fraction is parsed once."""
+    parse = cache(_clock_or_date_s)
+    seconds: list[float | None] = []
+    for cell in cells:
+        if (found := _FRACTION.search(cell)) and (
+            whole_s := parse(cell[: found.start(1)] + cell[found.end() :])
+        ):
+            seconds.append(whole_s + float(f"0.{found[2]}"))
+        else:
+            seconds.append(parse(cell))
+    return seconds
+
+
+def _clock_or_date_s(cell: str) -> float | None:
     """Spreadsheets and data frames write midnight as a bare date."""
     seconds = clock_s(cell)
-    return clock_s(f"{cell} 0:00:00") if seconds is None and re.search(r"\b(19|20)\d\d\b", cell) else seconds
+    if seconds is None and re.search(r"\b(19|20)\d\d\b", cell):
+        return clock_s(f"{cell} 0:00:00")
+    return seconds
 
 
 def has_zone(cell: str) -> bool:
