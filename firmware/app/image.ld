@@ -1,5 +1,10 @@
-/* The layout of every image. The builder puts the port's MEMORY and its stack sizes ahead of this. */
+/* The layout of every image. The builder puts the port's MEMORY ahead of this. */
 ENTRY(reset_handler)
+
+/* The stack is lowest in RAM, so that an overflow faults before it can reach any data. It is no section,
+ * so that size(1) does not count the room that is set aside for it. */
+__StackLimit = ORIGIN(STACK);
+__StackTop = ORIGIN(STACK) + LENGTH(STACK);
 
 SECTIONS
 {
@@ -17,14 +22,6 @@ SECTIONS
         KEEP(*(SORT_BY_INIT_PRIORITY(.init_array.*) .init_array))
         __init_array_end = .;
     } > FLASH
-
-    /* Lowest in RAM, so that an overflow leaves RAM and faults before it can reach any data. */
-    .stack (NOLOAD) : {
-        . += STACK_GUARD_BYTES;
-        __StackLimit = .;
-        . += STACK_BYTES;
-        __StackTop = .;
-    } > RAM
 
     .data : ALIGN(4) {
         __data_start__ = .;

@@ -141,7 +141,7 @@ static void answer(const uint8_t *body, size_t length) {
     }
     if (session.sensor_error.cause != PPG_SENSOR_OK) {
         /* In place of every acknowledgement, so that it cannot be lost. */
-        ppg_send_sensor_error(session.sensor_error);
+        ppg_send_sensor_error(sequence, session.sensor_error);
     } else {
         ppg_send_ack(sequence, (ppg_ack_status)session.last_status);
     }
@@ -179,5 +179,5 @@ void ppg_link_sensor_sample(const ppg_sample *sample) {
 void ppg_link_sensor_error(ppg_sensor_status status) {
     stop();
     session.sensor_error = status;
-    ppg_send_sensor_error(status);
+    ppg_send_sensor_error(session.last_sequence, status);
 }

@@ -94,8 +94,8 @@ void ppg_send_reading(uint32_t samples, ppg_reading reading) {
     send();
 }
 
-void ppg_send_sensor_error(ppg_sensor_status status) {
-    begin(SENSOR_ERROR, events_sent++);
+void ppg_send_sensor_error(uint16_t sequence, ppg_sensor_status status) {
+    begin(SENSOR_ERROR, sequence);
     put(status.cause, 1);
     put(status.address, 1);
     put(status.reg, 1);

@@ -18,10 +18,10 @@ void ppg_messages_init(const ppg_link_config *config);
 /* Answers, which repeat the request's sequence number. */
 void ppg_send_hello(uint16_t sequence, uint16_t max_block_bytes);
 void ppg_send_ack(uint16_t sequence, ppg_ack_status status);
+void ppg_send_sensor_error(uint16_t sequence, ppg_sensor_status status);
 
 /* Events, which are numbered by a count of their own. */
 void ppg_send_boot(void);
 void ppg_send_reading(uint32_t samples, ppg_reading reading);
-void ppg_send_sensor_error(ppg_sensor_status status);
 
 #endif

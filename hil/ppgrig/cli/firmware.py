@@ -58,15 +58,13 @@ def build(
     shipped = shipped_folder("firmware_bin")
     if check:
         if not are_as_shipped:
-            raise InputError(
-                "--check is for shipped images. Leave out sources, --port and --weights."
-            )
+            raise InputError("--check is for shipped images. Leave out sources, --port and --weights.")
         _check(recipes, out or shipped, is_every_image=not what)
         return
     is_checkout = (shipped.parent / "pyproject.toml").exists()
-    if are_as_shipped and (out.resolve() == shipped if out else is_checkout):
+    if are_as_shipped and (out.suffix.lower() != ".elf" if out else is_checkout):
         for recipe in recipes:
-            _report(ship(recipe, shipped))
+            _report(ship(recipe, out or shipped))
         return
     for recipe, path in zip(recipes, _output_paths(recipes, out or Path(), port), strict=True):
         if path.resolve().parent == shipped:

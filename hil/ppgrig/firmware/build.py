@@ -22,6 +22,10 @@ _COMMON_FLAGS = (
     *("-ffp-contract=off", "-fno-math-errno", "-fomit-frame-pointer", "-fno-unwind-tables", "-Wall"),
 )
 _SHIPPED_FLAGS = ("-std=c11", "-ffreestanding", "-Wextra", "-Werror")
+# The platform counts against flash budgets, but not against cycle budgets.
+_PLATFORM_FLAGS = (*_SHIPPED_FLAGS, "-Oz", "-mno-outline")
+_BUSY_SOURCES = ("app/memory.c", "link/ppg_frame.c", "link/ppg_meter.c")
+_OPTIMISATION = {"speed": "-O2", "size": "-Os"}
 _ALGORITHM_SYMBOLS = (
     "ppg_algorithm",
     "ppg_algorithm_start",
@@ -90,7 +94,8 @@ def _platform_jobs(port: Port) -> list[Compilation]:
     folders = ("app", "link", "sensors") if port.settings.sensors else ("app", "link")
     sources = [source for folder in folders for source in sorted((firmware / folder).glob("*.c"))]
     sources += [source.resolve() for source in port.sources]
-    return [(source, ["-Os", *_SHIPPED_FLAGS, *_flags(source, port.macros, "link")]) for source in sources]
+    speed = {firmware / name: ["-Os"] for name in _BUSY_SOURCES}
+    return [(s, [*_PLATFORM_FLAGS, *speed.get(s, []), *_flags(s, port.macros, "link")]) for s in sources]
 
 
 def _algorithm_jobs(recipe: Recipe, toolchain: Toolchain) -> list[Compilation]:
@@ -100,7 +105,7 @@ def _algorithm_jobs(recipe: Recipe, toolchain: Toolchain) -> list[Compilation]:
         is_cpp = source.suffix in CPP_SUFFIXES
         language = _SHIPPED_FLAGS if recipe.is_shipped else CPP_FLAGS if is_cpp else ("-std=gnu17",)
         headers = [*library_include_flags(toolchain, is_cpp), *generated]
-        flags = ["-O2", *language, *headers, *_flags(source, recipe.options, "dsp")]
+        flags = [_OPTIMISATION[recipe.optimise], *language, *headers, *_flags(source, recipe.options, "dsp")]
         jobs.append((source, flags))
     return jobs
 

@@ -38,7 +38,7 @@ def read_entries(folder: Path) -> dict[str, Entry]:
             listed_image(folder, name, entry)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{path} cannot be used ({error}). Delete it and run: ppgrig firmware build"
+            f"{path} cannot be used ({error}). Move it away and run: ppgrig firmware build"
         ) from error
     return entries
 

@@ -9,9 +9,11 @@ from pydantic import Field
 from ppgrig.errors import InputError
 from ppgrig.files.names import suggest
 from ppgrig.files.shipped import shipped_folder
+from ppgrig.files.text import decode, read_bytes
 from ppgrig.files.toml import Document, Table, load_toml
 
 DEFAULT_PORT = "nrf52840"
+_SCRIPT_LIMIT_BYTES = 1_000_000
 _RTT_ONLY_SOURCE = "ports/cortex-m4/port.c"
 
 
@@ -65,15 +67,17 @@ class Port:
 
     def linker_script(self) -> str:
         flash, ram, extra = self.settings.flash, self.settings.ram, self.settings.linker_script
+        reserved = self.stack_guard_bytes + self.stack_bytes
+        if reserved >= ram.bytes:
+            raise InputError(f"The stack of port {self.name} leaves no RAM for data. Lower its stack_bytes.")
         return "\n".join(
             [
                 "MEMORY {",
                 f"FLASH (rx) : ORIGIN = {flash.origin:#x}, LENGTH = {flash.bytes:#x}",
-                f"RAM (rw) : ORIGIN = {ram.origin:#x}, LENGTH = {ram.bytes:#x}",
+                f"STACK : ORIGIN = {ram.origin + self.stack_guard_bytes:#x}, LENGTH = {self.stack_bytes:#x}",
+                f"RAM (rw) : ORIGIN = {ram.origin + reserved:#x}, LENGTH = {ram.bytes - reserved:#x}",
                 "}",
-                f"STACK_BYTES = {self.stack_bytes};",
-                f"STACK_GUARD_BYTES = {self.stack_guard_bytes};",
-                (self.folder / extra).read_text("utf-8") if extra else "",
+                decode(read_bytes(self.folder / extra, _SCRIPT_LIMIT_BYTES)) if extra else "",
                 (shipped_folder("firmware") / "app" / "image.ld").read_text("utf-8"),
             ]
         )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -16,6 +16,8 @@ CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
 SOURCE_SUFFIXES = (".c", ".S", *CPP_SUFFIXES)
 _IMAGE_WITH_WEIGHTS = "tdhr-lstm"
 
+Goal = Literal["speed", "size"]
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -26,7 +28,8 @@ class Recipe:
     budget: str | None = None
     model: str | None = None
     weights: Path | None = None
-    is_shipped: bool = False  # freestanding C11 with warnings as errors, where users get a C library
+    optimise: Goal = "speed"
+    is_shipped: bool = False  # freestanding C11, with warnings as errors
 
 
 class _ImageTable(Table):
@@ -36,6 +39,7 @@ class _ImageTable(Table):
     model: str | None = None
     options: dict[Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")], bool | int] = Field(default_factory=dict)
     weights: str | None = None
+    optimise: Goal = "speed"
 
 
 class _ImagesFile(Document):
@@ -91,6 +95,7 @@ def _load_recipes(path: Path) -> list[Recipe]:
             table.budget,
             table.model,
             path.parent / table.weights if table.weights else None,
+            table.optimise,
             is_shipped=True,
         )
         for name, table in load_toml(path, _ImagesFile).images.items()

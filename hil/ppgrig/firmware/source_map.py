@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,12 +10,12 @@ from functools import cached_property
 from typing import Any
 
 from elftools.common.exceptions import DWARFError
+from elftools.dwarf.dwarf_expr import DWARFExprParser
 from elftools.elf.elffile import ELFFile
 
 from ppgrig.firmware.elf import PARSING_ERRORS, Elf, Symbol
 
 UNKNOWN_FILE = "(no debug information)"
-_ADDRESS_OPERATION = 0x03  # DW_OP_addr
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class SourceMap:
 
     def line_at(self, address: int) -> str | None:
         """As "file:line"."""
-        line = next((line for line in self._lines if address & ~1 in line.addresses and line.number), None)
+        line = next((line for line in self._lines if address & ~1 in line.addresses), None)
         return f"{line.file}:{line.number}" if line else None
 
     def describe(self, address: int) -> str:
@@ -88,7 +89,8 @@ class SourceMap:
     @cached_property
     def _files(self) -> dict[int, str]:
         try:
-            return dict(pair for unit in self._dwarf.iter_CUs() for pair in _definitions(unit))
+            units = self._dwarf.iter_CUs()
+            return {address: file for unit in units for address, file in _definitions(unit) if address}
         except (DWARFError, *PARSING_ERRORS):
             return {}
 
@@ -102,6 +104,8 @@ def _program_lines(program: Any) -> Iterator[_Line]:
         # The linker leaves functions that it dropped at address 0, where no code can be.
         elif sequence_start:
             yield _Line(range(previous.address, state.address), files[previous.file], previous.line)
+        if previous and not state.line:  # code that the compiler made up belongs to the line before
+            state.file, state.line = previous.file, previous.line
         previous = None if state.end_sequence else state
 
 
@@ -110,28 +114,37 @@ def _file_names(header: Any) -> list[str]:
     unused = [""] if header.version < 5 else []
     folders = [*unused, *map(_text, header.include_directory)]
     names = (posixpath.join(folders[file.dir_index], _text(file.name)) for file in header.file_entry)
-    return [*unused, *map(posixpath.normpath, names)]
+    return [*unused, *map(_tidy, names)]
 
 
 def _definitions(unit: Any) -> Iterator[tuple[int, str]]:
     """The address of each function and variable of a compilation unit, with the unit's file."""
     name = unit.get_top_DIE().attributes.get("DW_AT_name")
-    file = posixpath.normpath(_text(name.value)) if name else UNKNOWN_FILE
+    file = _tidy(_text(name.value)) if name else UNKNOWN_FILE
+    expressions: Any = DWARFExprParser(unit.structs)
     for entry in unit.iter_DIEs():
+        location = entry.attributes.get("DW_AT_location")
         if entry.tag == "DW_TAG_subprogram" and "DW_AT_low_pc" in entry.attributes:
-            address = entry.attributes["DW_AT_low_pc"].value & ~1
-        elif entry.tag == "DW_TAG_variable" and "DW_AT_location" in entry.attributes:
-            address = _static_address(entry.attributes["DW_AT_location"].value)
-        else:
-            continue
-        if address:
-            yield address, file
+            yield entry.attributes["DW_AT_low_pc"].value & ~1, file
+        elif entry.tag == "DW_TAG_variable" and location and isinstance(location.value, list):
+            yield from (
+                (address, file) for address in _static_addresses(expressions.parse_expr(location.value))
+            )
 
 
-def _static_address(location: Any) -> int:
-    if isinstance(location, list) and len(location) >= 5 and location[0] == _ADDRESS_OPERATION:
-        return int.from_bytes(bytes(location[1:5]), "little")
-    return 0
+def _static_addresses(operations: list[Any]) -> list[int]:
+    """The compiler may split a variable into pieces, or merge it with others at an offset."""
+    addresses: list[int] = []
+    for operation in operations:
+        if operation.op_name == "DW_OP_addr":
+            addresses.append(operation.args[0])
+        elif operation.op_name == "DW_OP_plus_uconst" and addresses:
+            addresses[-1] += operation.args[0]
+    return addresses
+
+
+def _tidy(path: str) -> str:
+    return re.sub(r"^(\.\./)+", "", posixpath.normpath(path))
 
 
 def _text(name: bytes) -> str:

@@ -194,6 +194,7 @@ class LinkClient:
         self.arrivals_s.append(now_s)
         if self._feed == Feed.LINK:
             self.delays_s.append(now_s - self._sent_at_s)
+        self.samples_consumed = max(self.samples_consumed, estimate.samples_consumed)
 
 
 def _sample_bytes(ppg_channels: int) -> int:

@@ -123,7 +123,7 @@ class Exchange:
                 self._on_estimate(message)
             case Boot():
                 raise _rebooted()
-            case SensorError():
+            case SensorError() if sequence == self._sequence:
                 raise _sensor_fault(message)
 
 
