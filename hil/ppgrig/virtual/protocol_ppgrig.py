@@ -10,7 +10,7 @@ from ppgrig.virtual.board import VirtualBoard
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-_POLL_S = 0.001
+_POLL_S = 50e-6
 # A read without a time-out could otherwise never end, as nothing else can run while it waits.
 _LONGEST_WAIT_S = 600.0
 

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import unicorn
 from unicorn import arm_const
-from unicorn.unicorn_py3.unicorn import uclib
+from unicorn.unicorn_py3.unicorn import Uc, UcError, uclib
 
 from ppgrig.virtual import memory as layout
 from ppgrig.virtual.cpu import blocks
@@ -64,7 +64,7 @@ class Engine:
         self, memory: Memory, read: Callable[[int, int], int], write: Callable[[int, int, int], None]
     ) -> None:
         self._memory = memory
-        self._unicorn = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        self._unicorn = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
         self._unicorn.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
         self._unicorn.ctl_set_tcg_buffer_size(_TRANSLATION_BUFFER_BYTES)
         self._unicorn.ctl_set_tlb_mode(unicorn.UC_TLB_VIRTUAL)
@@ -148,7 +148,9 @@ class Engine:
             (layout.UICR_START, self._memory.uicr, read_only),
             (layout.RAM_START, self._memory.ram, unicorn.UC_PROT_ALL),
         ):
-            self._unicorn.mem_map_ptr(start, len(buffer), permissions, layout.host_address(buffer))
+            # Only memory that has had its write permission taken away drops the stores that a hook allows.
+            self._unicorn.mem_map_ptr(start, len(buffer), unicorn.UC_PROT_ALL, layout.host_address(buffer))
+            self._unicorn.mem_protect(start, len(buffer), permissions)
         on_read, on_write = self._hooks["on_register_read"], self._hooks["on_register_write"]
         for start, size in _REGISTER_SPACES:
             _check(
@@ -237,4 +239,4 @@ def _flash_pages(address: int, size: int) -> Iterable[int]:
 
 def _check(error: int) -> None:
     if error:
-        raise unicorn.UcError(error)
+        raise UcError(error)

@@ -2,7 +2,7 @@
 #include "meter.h"
 
 /* From Unicorn's arm.h and unicorn.h. */
-enum { REG_LR = 10, REG_PC = 11, REG_SP = 12, REG_R0 = 66, REG_EPSR = 121, REG_XPSR = 138 };
+enum { REG_LR = 10, REG_PC = 11, REG_SP = 12, REG_R0 = 66, REG_XPSR = 120, REG_EPSR = 121 };
 enum { MEM_FETCH = 18, MEM_WRITE_UNMAPPED = 20, MEM_WRITE_PROT = 22 };
 enum { PROT_READ_WRITE = 3, PROT_READ_EXECUTE = 5, PROT_ALL = 7 };
 typedef struct {
