@@ -97,16 +97,15 @@ def main() -> int:
     print(f"Bare Unicorn: {bare_per_s / 1e6:.0f} M instructions/s")
     for signal_s, run in ((SIGNAL_S // 10, short), (SIGNAL_S, long)):
         print(
-            f"ppgrig run of {signal_s} s: {run.wall_s:.1f} s ({run.cpu_s:.1f} s of CPU), {run.peak_mb:.0f} MB, "
-            f"{run.instructions / run.wall_s / 1e6:.0f} M instructions/s, {signal_s / run.wall_s:.0f} x real time"
+            f"ppgrig run of {signal_s} s: {run.wall_s:.1f} s ({run.cpu_s:.1f} s of CPU), "
+            f"{run.peak_mb:.0f} MB, {run.instructions / run.wall_s / 1e6:.0f} M instructions/s, "
+            f"{signal_s / run.wall_s:.0f} x real time"
         )
     print(f"QEMU on {SIGNAL_S} s: {on_qemu_s:.1f} s")
-    fast_enough, linear = speed >= SPEED_TARGET, growth <= GROWTH_TARGET
-    print(
-        f"Share of bare Unicorn's rate: {speed:.2f}, target {SPEED_TARGET}, goal {SPEED_GOAL}: {verdict(fast_enough)}"
-    )
+    fast, linear = speed >= SPEED_TARGET, growth <= GROWTH_TARGET
+    print(f"Against bare Unicorn: {speed:.2f} x, target {SPEED_TARGET}, goal {SPEED_GOAL}: {verdict(fast)}")
     print(f"Time for ten times the signal: {growth:.1f} x, target {GROWTH_TARGET:g}: {verdict(linear)}")
-    return 0 if fast_enough and linear else 1
+    return 0 if fast and linear else 1
 
 
 def verdict(met: bool) -> str:

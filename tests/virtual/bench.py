@@ -105,7 +105,7 @@ class Bench:
 def open_bench(name):
     boards.board(name).clock.sleep(0)
     try:
-        with open_session(name, **{"reset.post_delay": 0}) as session:
+        with open_session(name) as session:
             session.target.reset_and_halt()
             yield Bench(name, session)
     finally:

@@ -110,7 +110,8 @@ def test_twim_writes_then_reads_and_reports_a_nack(bench):
             TWIM(0x544) = (uint32_t)&pointer; TWIM(0x548) = 1; TWIM(0x534) = (uint32_t)&data; TWIM(0x538) = 4;
             start_stopwatch(); TWIM(0x588) = 0x5B; TWIM(0x008) = 1; WAIT_FOR(TWIM(0x104));
             report(stopwatch_us()); report(data); report(TWIM(0x53C));
-            TWIM(0x588) = 0x6A; TWIM(0x008) = 1; WAIT_FOR(TWIM(0x124)); report(TWIM(0x4C4)); report(TWIM(0x104));
+            TWIM(0x588) = 0x6A; TWIM(0x008) = 1; WAIT_FOR(TWIM(0x124));
+            report(TWIM(0x4C4)); report(TWIM(0x104));
             TWIM(0x014) = 1; WAIT_FOR(TWIM(0x104));
         }}"""
     elapsed_us, *rest = bench.run_c(source)

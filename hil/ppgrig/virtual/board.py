@@ -52,14 +52,14 @@ class VirtualBoard:
         self.line = SerialLine()
         self.chip = Nrf52840(self.line, self.i2c)
         self._clock = VirtualClock(self)
-        self._host_sleeps_in_wall_time = True
+        self.follows_wall_clock = True
         self._last_ran_wall_s = time.monotonic()
         self._sleep_ticks = 0
 
     @property
     def clock(self) -> VirtualClock:
         """Once a host has taken this, wall-clock time has no effect on the board."""
-        self._host_sleeps_in_wall_time = False
+        self.follows_wall_clock = False
         return self._clock
 
     def run(self, seconds: float, until: Callable[[], object] = bool) -> None:
@@ -74,7 +74,7 @@ class VirtualBoard:
     def poll(self, seconds: float) -> None:
         """Run for as long as a poll takes, and make up for a host that has been in time.sleep()."""
         absence_s = time.monotonic() - self._last_ran_wall_s
-        if self._host_sleeps_in_wall_time and absence_s > _SHORTEST_ABSENCE_S:
+        if self.follows_wall_clock and absence_s > _SHORTEST_ABSENCE_S:
             seconds += min(absence_s, _LONGEST_CATCH_UP_S)
         self.run(seconds)
 

@@ -63,7 +63,11 @@ class VirtualProbe(DebugProbe):  # type: ignore[misc]
         from ppgrig.virtual import boards
         from ppgrig.virtual.debug_port import DebugPort
 
-        self._open_port = DebugPort(boards.board(self._board_name))
+        board = boards.board(self._board_name)
+        self._open_port = DebugPort(board)
+        if self.session is not None and not board.follows_wall_clock:
+            # pyOCD waits these out in wall time, in which this board stands still.
+            self.session.options.add_back({"reset.hold_time": 0, "reset.post_delay": 0})
 
     def close(self) -> None:
         self._open_port = None

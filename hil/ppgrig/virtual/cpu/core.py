@@ -60,6 +60,7 @@ class Core:
         self.debug_enabled = self.debugger_masks_interrupts = self.sleep_on_exit = False
         self.breakpoints: frozenset[int] = frozenset()
         self._halt_in_handler = False
+        self._last_not_modelled = ""
 
     @property
     def asleep(self) -> bool:
@@ -71,6 +72,7 @@ class Core:
         self.nvic.reset()
         self.vtor = self.cfsr = self.hfsr = 0
         self.sleep_on_exit = self._halt_in_handler = False
+        self._last_not_modelled = ""
         meter.event = meter.metering = meter.trap_divide_by_zero = False
         registers.set_mode(meter, 0, 0)
         for register in (*registers.R, registers.PRIMASK, registers.BASEPRI, FAULTMASK, registers.PSP):
@@ -125,9 +127,12 @@ class Core:
         except BusError as error:
             self.bfar = error.address
             self._fault(BUS_FAULT, PRECISERR | BFARVALID)
-        except NotModelled:
+        except NotModelled as error:
             self.halt(EXTERNAL)
-            raise
+            # pyOCD resumes the core as it disconnects, and that must not raise the same error again.
+            if str(error) != self._last_not_modelled:
+                self._last_not_modelled = str(error)
+                raise
         else:
             if stop is not Stop.LIMIT:
                 self._handle(stop)

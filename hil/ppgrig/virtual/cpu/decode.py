@@ -63,7 +63,7 @@ _FLOAT_BUSY = {"vdiv": 13, "vsqrt": 13} | dict.fromkeys(
 _FLOAT_LATE = ("vadd", "vsub", "vmul", "vnmul", "vcvt", *_FLOAT_BUSY)
 
 # The target of a direct branch is known while it is decoded, a register's one stage later, and a
-# loaded one later still.
+# loaded one later still. Published counts of call-heavy code put BL with the second group.
 _REFILL_DIRECT, _REFILL_REGISTER, _REFILL_LOADED = 1, 2, 3
 
 
@@ -178,7 +178,7 @@ def _branch(plain: Instruction, operands: str) -> Instruction:
         return plain._replace(refill=_REFILL_REGISTER)
     target = int(operands.partition("#")[2], 0)
     return plain._replace(
-        refill=_REFILL_DIRECT,
+        refill=_REFILL_REGISTER if plain.name == "bl" else _REFILL_DIRECT,
         conditional=plain.name not in ("b", "bl"),
         jump=(target + 2**31) % 2**32 - 2**31,
     )
