@@ -1,6 +1,7 @@
 /* TDHR behind an LSTM: Wójcikowski, Sensors 22:164, 2022. Equation numbers in this folder are his. */
 #include "../tdhr/peaks.h"
 #include "biquad.h"
+#include "contact.h"
 #include "fast_math.h"
 #include "lstm.h"
 #include "normaliser.h"
@@ -8,9 +9,8 @@
 #include "scale_search.h"
 
 #define BAND_SECTIONS 4
-#define BAND_LOW_HZ 0.6f
+#define BAND_LOW_HZ 0.9f /* the lambda test refuses slower pulses anyway */
 #define BAND_HIGH_HZ 3.5f
-#define FAINTEST_PULSE_COUNTS 1.5f
 #define STEPS_PER_UNIT 2048.0f /* the peak detector takes 16-bit integers */
 
 const ppg_algorithm_info ppg_algorithm = {
@@ -27,17 +27,24 @@ static struct {
     int count;
 } state;
 
-void ppg_algorithm_start(const ppg_setup *setup)
+static void forget_signal(void)
 {
-    (void)setup;
     __builtin_memset(&state, 0, sizeof state);
     butterworth_bandpass(state.band, BAND_SECTIONS, BAND_LOW_HZ, BAND_HIGH_HZ, RATE_HZ);
     lstm_start();
 }
 
+void ppg_algorithm_start(const ppg_setup *setup)
+{
+    (void)setup;
+    contact_start(RATE_HZ);
+    forget_signal();
+}
+
 void ppg_algorithm_sample(const ppg_sample *sample)
 {
     float inputs[FEATURES];
+    contact_sample(sample->ppg_counts[0]);
     normalise(&state.scaling, sample, inputs);
     state.pulse[state.next] = NETWORK ? lstm_correct(inputs) : inputs[0];
     state.next = (state.next + 1) % WINDOW_SAMPLES;
@@ -67,8 +74,12 @@ static void filter_both_ways(int16_t *window)
 ppg_reading ppg_algorithm_estimate(void)
 {
     static int16_t window[WINDOW_SAMPLES];
-    /* With no light to go on, the network would make a pulse out of the acceleration alone. */
-    if (state.scaling.ppg_level_counts < FAINTEST_PULSE_COUNTS) {
+    /* Off the skin, the network would make a pulse out of noise and acceleration. */
+    contact_quality contact = contact_verdict();
+    if (contact == CONTACT_BROKEN) {
+        forget_signal();
+    }
+    if (contact != CONTACT_GOOD) {
         return (ppg_reading){0};
     }
     filter_both_ways(window);

@@ -15,10 +15,7 @@ from ppgrig.models.tdhr_lstm.weights import Shape
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import Scenario
-from ppgrig.scenarios.synthetic import SyntheticScenario
 from ppgrig.training import targets
-
-WEARERS = 8
 
 _PIECE_SAMPLES = 32 * RATE_HZ  # the length of the paper's captures
 _EVALUATION_EVERY = 5  # the paper keeps 29 of 129 captures back
@@ -40,10 +37,9 @@ def build_examples(scenarios: Sequence[Scenario], shape: Shape, seed: int) -> Ex
     pieces: list[tuple[FloatArray, FloatArray]] = []
     unused = []
     for scenario in scenarios:
-        count = len(pieces)
-        for recording in _recordings(scenario, generator):
-            pieces += _pieces(recording, shape, generator)
-        if len(pieces) == count:
+        found = list(_pieces(scenario.recording(RATE_HZ, 1), shape, generator))
+        pieces += found
+        if not found:
             unused.append(scenario.name)
     if len(pieces) < 2:
         raise InputError(
@@ -57,14 +53,6 @@ def build_examples(scenarios: Sequence[Scenario], shape: Shape, seed: int) -> Ex
     return Examples(
         inputs, wanted, np.flatnonzero(known & ~evaluated), np.flatnonzero(known & evaluated), tuple(unused)
     )
-
-
-def _recordings(scenario: Scenario, generator: np.random.Generator) -> Iterator[Recording]:
-    if isinstance(scenario, SyntheticScenario):
-        for seed in generator.integers(2**31, size=WEARERS).tolist():
-            yield scenario.with_seed(seed).recording(RATE_HZ, 1)
-    else:
-        yield scenario.recording(RATE_HZ, 1)
 
 
 def _pieces(
@@ -87,7 +75,7 @@ def _pieces(
 
 def _inputs_and_phase(recording: Recording) -> tuple[FloatArray, FloatArray]:
     samples = condition(recording, RATE_HZ, 1)
-    inputs, _ = normalise(samples)
+    inputs = normalise(samples)
     known_s = recording.beat_times_s
     runs = [known_s] if known_s is not None and known_s.size else targets.infer_beats(samples)
     phase = targets.beat_phase(runs, len(samples))

@@ -3,6 +3,7 @@
 Wójcikowski, Sensors 22:164, 2022. Equation numbers in this package are his.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from ppgrig.models.tdhr_lstm.network import normalise, predict, sequence_offsets
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS, Weights, load_weights
 from ppgrig.samples import FloatArray, Reading, Samples
 
-_BAND_HZ = [0.6, 3.5]
-_FAINTEST_PULSE_COUNTS = 1.5
+_RATE_HZ = 32
+_BAND_HZ = [0.9, 3.5]  # the λ test refuses slower pulses anyway
 _STEPS_PER_UNIT = 2048  # the peak detector takes 16-bit integers
 _BLOCK_SAMPLES = 8192
 
@@ -21,26 +22,29 @@ def estimate(
     samples: Samples, window_samples: int = 1024, network: bool = True, weights: Path = SHIPPED_WEIGHTS
 ) -> list[Reading]:
     """Without the network, the normalised PPG goes straight to the filter."""
+    # These bring in SciPy, which the build does not need to read the weights.
+    from ppgrig.models import contact, tdhr
+
+    def estimate_spell(spell: Samples, faint: list[bool]) -> Iterator[tuple[float | None, None]]:
+        inputs = normalise(spell)
+        pulse = correct(inputs, trained) if network else inputs[:, 0]
+        for count, is_faint in enumerate(faint, start=1):
+            window = filter_both_ways(pulse[: count * tdhr.SAMPLES_PER_READING][-window_samples:])
+            peaks = tdhr.find_peaks(np.trunc(window * _STEPS_PER_UNIT).clip(-0x7FFF, 0x7FFF))
+            never_gated = np.zeros(window.size, dtype=np.bool_)
+            yield None if is_faint else tdhr.rate_from_peaks(peaks, never_gated, window_samples), None
+
+    trained = load_weights(weights)
+    return contact.estimate_by_spell(samples, tdhr.SAMPLES_PER_READING // tdhr.RATE_HZ, estimate_spell)
+
+
+def filter_both_ways(window: FloatArray) -> FloatArray:
+    """An eighth-order Butterworth band-pass, forwards and then backwards for zero phase."""
     from scipy import signal
 
-    from ppgrig.models import tdhr
-
-    if len(samples) == 0:
-        return []
-    inputs, ppg_level = normalise(samples)
-    pulse = correct(inputs, load_weights(weights)) if network else inputs[:, 0]
-    sections = signal.butter(4, _BAND_HZ, "bandpass", fs=tdhr.RATE_HZ, output="sos")
-    readings = []
-    for end in range(tdhr.SAMPLES_PER_READING, len(samples) + 1, tdhr.SAMPLES_PER_READING):
-        window = pulse[max(end - window_samples, 0) : end]
-        forwards = signal.sosfilt(sections, window - window.mean())
-        both_ways = signal.sosfilt(sections, forwards[::-1])[::-1]
-        peaks = tdhr.find_peaks(np.trunc(both_ways * _STEPS_PER_UNIT).clip(-0x7FFF, 0x7FFF))
-        bpm = tdhr.rate_from_peaks(peaks, np.zeros(window.size, dtype=np.bool_), window_samples)
-        # With no light to go on, the network would make a pulse out of the acceleration alone.
-        lit = ppg_level[end - 1] >= _FAINTEST_PULSE_COUNTS
-        readings.append(Reading(end / tdhr.RATE_HZ, bpm if lit else None))
-    return readings
+    sections = signal.butter(4, _BAND_HZ, "bandpass", fs=_RATE_HZ, output="sos")
+    forwards = signal.sosfilt(sections, window - window.mean())
+    return np.asarray(signal.sosfilt(sections, forwards[::-1])[::-1], dtype=np.float64)
 
 
 def correct(inputs: FloatArray, weights: Weights) -> FloatArray:

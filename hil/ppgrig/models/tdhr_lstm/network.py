@@ -19,8 +19,8 @@ _ACCEL_FLOOR_MG = 150.0  # keeps a still wrist's noise small
 _LARGEST_INPUT = 4.0
 
 
-def normalise(samples: Samples) -> tuple[FloatArray, FloatArray]:
-    """The inputs, (n, 4), and the PPG's recent mean distance from its baseline in counts, (n,)."""
+def normalise(samples: Samples) -> FloatArray:
+    """The inputs, (n, 4), from past samples only: baseline removed, then divided by the recent level."""
     raw = np.vstack([samples.ppg_counts[:1], samples.accel_mg]).astype(np.float64)
     swings = raw - raw[:, :1]
     swings -= _follow(swings, _BASELINE_STEP)
@@ -28,7 +28,7 @@ def normalise(samples: Samples) -> tuple[FloatArray, FloatArray]:
     accel_level = _follow(np.linalg.norm(swings[1:], axis=0), _LEVEL_STEP)
     swings[0] /= ppg_level + _PPG_FLOOR_COUNTS
     swings[1:] /= accel_level + _ACCEL_FLOOR_MG
-    return swings.T.clip(-_LARGEST_INPUT, _LARGEST_INPUT), ppg_level
+    return swings.T.clip(-_LARGEST_INPUT, _LARGEST_INPUT)
 
 
 def sequence_offsets(length: int, spacing: int) -> NDArray[np.int64]:

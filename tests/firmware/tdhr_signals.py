@@ -1,0 +1,53 @@
+"""Signals with a known answer, for the tests of tdhr and tdhr-lstm."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ppgrig.feeds.conditioning import condition
+from ppgrig.samples import Samples
+from ppgrig.scenarios.catalog import load_synthetic
+from ppgrig.scenarios.readers import read_recording
+
+
+def from_counts(counts):
+    """On a still wrist."""
+    accel_mg = np.zeros((3, len(counts)), dtype=np.int16)
+    accel_mg[2] = 1000
+    return Samples(32, np.rint([counts]).astype(np.uint16), np.zeros(len(counts), dtype=np.uint16), accel_mg)
+
+
+def sine(bpm, duration_s=60):
+    return from_counts(11_100 + 20 * np.sin(2 * np.pi * bpm / 60 * np.arange(32 * duration_s) / 32))
+
+
+def shaken(samples, start, count, step_mg=100):
+    """With the acceleration stepping at exactly `count` samples in a row."""
+    steps = np.zeros(len(samples), dtype=np.int64)
+    steps[start : start + count] = step_mg * (-1) ** np.arange(count)
+    accel_mg = samples.accel_mg.copy()
+    accel_mg[0] += steps.cumsum().astype(np.int16)
+    return replace(samples, accel_mg=accel_mg)
+
+
+def full_scale_noise(duration_s=40):
+    generator = np.random.default_rng(1)
+    samples = from_counts(0xFFFF * generator.integers(2, size=32 * duration_s))
+    return replace(samples, accel_mg=generator.choice(np.int16([-32768, 32767]), (3, len(samples))))
+
+
+@cache
+def synthetic(name):
+    return condition(load_synthetic(name).recording(32, 1), 32, 1)
+
+
+@cache
+def recorded(path):
+    recording = read_recording(path)
+    return recording, condition(recording, 32, 1)
+
+
+def rates(readings):
+    """NaN for no reading."""
+    return np.array([reading.bpm for reading in readings], dtype=np.float64)
