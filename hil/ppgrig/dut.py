@@ -9,7 +9,8 @@ from ppgrig.history.tolerances import require_figure
 from ppgrig.reports.wording import findings
 from ppgrig.results import RunResult
 from ppgrig.run.execute import execute
-from ppgrig.run.plan import DEFAULT_FIRMWARE, DEFAULT_FIXTURE, Request, plan_runs
+from ppgrig.run.plan import DEFAULT_FIRMWARE, DEFAULT_FIXTURE, plan_runs
+from ppgrig.run.request import Request
 from ppgrig.run.spec import Engine, Feed, Readback
 from ppgrig.scenarios.scenario import ReadOptions, Scenario
 from ppgrig.scoring.limits import check_limits
@@ -20,7 +21,7 @@ _target_s = 0.0
 
 
 class Dut:
-    """One image on one bench. The arguments are those of `ppgrig run`. The bench is held only during `run`."""
+    """One image on one bench, with the arguments of `ppgrig run`. The bench is held only during `run`."""
 
     def __init__(
         self,
@@ -67,7 +68,7 @@ class Dut:
 
 
 def assert_passed(result: RunResult, **limits: float) -> None:
-    """Raises AssertionError, with each figure beside its limit, unless the run passed and meets `limits` too."""
+    """Raises AssertionError, naming figures and limits, unless the run passed and meets `limits` too."""
     __tracebackhide__ = True
     for figure in limits:
         require_figure(figure)
@@ -79,5 +80,5 @@ def assert_passed(result: RunResult, **limits: float) -> None:
 
 
 def target_seconds() -> float:
-    """A timer for pytest-benchmark: the algorithms' cycles in every run so far, over the core's clock rate."""
+    """A timer for pytest-benchmark: the algorithms' cycles in all runs so far, over the core's clock."""
     return _target_s

@@ -1,4 +1,4 @@
-"""The pytest plug-in: a `dut` fixture, and scenarios as parameters. It imports the rig only when it is used."""
+"""The pytest plug-in: a `dut` fixture, and scenarios as parameters. It imports the rig only on use."""
 
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
@@ -79,7 +79,7 @@ def pytest_runtest_makereport(
         and call.excinfo
         and call.excinfo.errisinstance((BenchFault, InputError))
     ):
-        # pytest calls it an error, not a failure, only outside the call phase. An xfail must not hide it either.
+        # pytest says error, not failure, only outside the call phase. An xfail must not hide it either.
         report.when, report.outcome = "setup", "failed"
         report.longrepr = f"{call.excinfo.typename}: {call.excinfo.value}"
         vars(report).pop("wasxfail", None)

@@ -18,7 +18,7 @@ METADATA = "Calibrated: 0\n" + "".join(
 
 
 def encode(current_a, first_counter=0):
-    """The stream for a current: the most sensitive range that holds each sample, with a spike at each switch."""
+    """A current's stream: the most sensitive range that holds each sample, and a spike at each switch."""
     codes = (current_a[:, None] / GAINS * SHUNTS_OHM * 163840 / 1.8 + OFFSETS) / 4
     ranges = (codes < 16000).argmax(axis=1)
     adc = np.rint(codes[np.arange(current_a.size), ranges]).astype(np.uint32)

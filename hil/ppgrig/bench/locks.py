@@ -26,7 +26,8 @@ def lock_part(part: str, wait_s: float) -> Iterator[None]:
         lock.acquire(timeout=wait_s)
     except Timeout:
         raise BenchFault(
-            f"{_describe_holder(holder)} holds {part}. Wait for it, stop it, or raise lock_wait_s in the fixture."
+            f"{_describe_holder(holder)} holds {part}. "
+            "Wait for it, stop it, or raise lock_wait_s in the fixture."
         ) from None
     except OSError as error:
         raise BenchFault(

@@ -11,7 +11,7 @@ from ppgrig.bench.power_cycle import power_cycle
 from ppgrig.bench.sensor_bus import SensorsTable, open_sensor_bus
 from ppgrig.bench.serial_port import find_port, open_serial
 from ppgrig.bench.streams import Port
-from ppgrig.errors import InputError
+from ppgrig.errors import BenchFault, InputError
 from ppgrig.link.stream import Clock
 from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
@@ -135,6 +135,8 @@ class Bench:
     def _serial_url(self) -> str:
         table = self.fixture.serial
         assert table is not None
+        if not (table.url or table.usb_serial or self._probe_usb_serial):
+            raise BenchFault("The port is the probe's own, and there is no probe. Mend that first.")
         return table.url or find_port(table.usb_serial or self._probe_usb_serial)
 
     def _meter_bus(self) -> Bus:

@@ -1,6 +1,5 @@
 """The rig's use of pyOCD: options that are safe unattended, and errors that are bench faults."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -18,9 +17,6 @@ _DHCSR, _S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET = 0xE000EDF0, 1 << 17, 1 << 18, 1
 _DEMCR, _TRCENA, _CATCH_FAULTS = 0xE000EDFC, 1 << 24, 0x7F0
 _DWT_CTRL, _CYCCNTENA, _NOCYCCNT = 0xE0001000, 1, 1 << 25
 _PCSR = 0xE000101C
-
-# pyOCD logs what it then raises, and Python would print that for want of a handler.
-logging.getLogger("pyocd").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,8 @@ class Probe:
             yield
         except (exceptions.Error, OSError) as error:
             raise BenchFault(
-                f"Lost the debug probe {self.id}: {error or type(error).__name__}. Check its cable and the board's power."
+                f"Lost the debug probe {self.id}: {str(error) or type(error).__name__}. "
+                "Check its cable and the board's power."
             ) from error
 
     def read(self, address: int, size: int) -> bytes:
@@ -85,7 +82,7 @@ class Probe:
             self.target.resume()
 
     def reset_and_halt(self) -> None:
-        """Leaves the core at its reset vector with the cycle counter on, which a reset may have turned off."""
+        """Leaves the core at its reset vector, with the cycle counter on: a reset may turn it off."""
         with self.guarded():
             self.target.reset_and_halt()
             self.target.write32(_DEMCR, self.target.read32(_DEMCR) & ~_CATCH_FAULTS | _TRCENA)
@@ -93,7 +90,8 @@ class Probe:
             self.target.write32(_DWT_CTRL, control | _CYCCNTENA)
         if control & _NOCYCCNT:
             raise BenchFault(
-                f"Core {self.table.core} has no cycle counter. Give the Cortex-M4's number as core in [probe]."
+                f"Core {self.table.core} has no cycle counter. "
+                "Give the Cortex-M4's number as core in [probe]."
             )
 
     def halt_on_faults(self) -> None:
@@ -140,7 +138,7 @@ class Probe:
 
 @contextmanager
 def open_probe(device: Any, table: ProbeTable) -> Iterator[Probe]:
-    """A session on a probe from `find_probe`. It is always closed: one left open stays busy until replugged."""
+    """A session on a probe from `find_probe`. Always closed: one left open stays busy until replugged."""
     session = _new_session(device, table)
     try:
         _connect(session, table)
@@ -186,12 +184,14 @@ def _connect(session: Any, table: ProbeTable) -> None:
         _refuse_if_locked(session)
         raise BenchFault(
             f"Cannot connect to {table.target} through the debug probe {name}: {error}. "
-            "Check that the probe (or its server) is free, the board is powered, and target in [probe] is right."
+            "Check that the probe (or its server) is free, the board is powered, "
+            "and target in [probe] is right."
         ) from error
     _refuse_if_locked(session)
     if table.core not in session.target.cores:
         raise InputError(
-            f"{table.target} has no core {table.core}. Set core in [probe] to one of {[*session.target.cores]}."
+            f"{table.target} has no core {table.core}. "
+            f"Set core in [probe] to one of {[*session.target.cores]}."
         )
     session.target.selected_core = table.core
 

@@ -1,5 +1,6 @@
 """Finding a debug probe without waiting, prompting or guessing."""
 
+import logging
 from typing import Any
 
 from pyocd.core.exceptions import Error as PyocdError
@@ -10,6 +11,9 @@ from ppgrig.bench.locks import lock_part
 from ppgrig.errors import BenchFault, InputError
 
 _LISTING_WAIT_S = 60.0
+
+# pyOCD logs what it then raises, and Python would print that for want of a handler.
+logging.getLogger("pyocd").addHandler(logging.NullHandler())
 
 
 def connected_probes() -> list[Any]:
@@ -37,8 +41,10 @@ def find_probe(wanted_id: str | None) -> Any:
     listing = ", ".join(map(describe_probe, present)) or "none"
     if wanted_id:
         missing = f"The debug probe {wanted_id} is {'not unique' if matches else 'not connected'}."
+    elif present:
+        missing = f"The fixture does not say which of {len(present)} debug probes to use."
     else:
-        missing = f"The fixture names no probe, and {len(present)} are connected."
+        missing = "No debug probe is connected."
     raise BenchFault(
         f"{missing} Probes present: {listing}. Plug it in, or give its full ID as id in [probe]."
     )

@@ -29,7 +29,7 @@ SensorFault = Literal[
 
 class SensorsTable(Table):
     bus: int | str = "virtual"
-    speed_hz: int = Field(100_000, ge=10_000, le=400_000)  # Linux sets its own at boot
+    speed_hz: int = Field(default=100_000, ge=10_000, le=400_000)  # Linux sets its own at boot
     imu_address: int = 0x6A
     ppg_rate_hz: Literal[32, 64] = 32
     led_current_ma: Literal[1, 2, 3, 6, 10, 20, 30, 60, "auto"] = 10

@@ -22,7 +22,7 @@ PERMISSION_HELP = "Join the group that owns it (dialout or uucp on Linux), then 
 
 
 class SerialStream:
-    def __init__(self, port: serial.SerialBase, url: str, clock: Clock) -> None:
+    def __init__(self, port: serial.Serial, url: str, clock: Clock) -> None:
         self._port = port
         self._url = url
         self._clock = clock
@@ -92,7 +92,9 @@ def find_port(usb_serial: str) -> str:
     """The device of that USB serial number; its first, if it has several. Names change on a replug."""
     wanted = usb_serial.lower().lstrip("0")  # a J-Link pads its number for USB, but not for pyOCD
     ports = [
-        port for port in list_ports.comports() if (port.serial_number or "").lower().lstrip("0") == wanted
+        port
+        for port in list_ports.comports()
+        if port.serial_number and port.serial_number.lower().lstrip("0") == wanted
     ]
     if not ports:
         raise BenchFault(f"No serial port has the USB serial number {usb_serial}. {_present()}")
@@ -109,7 +111,8 @@ def describe_ports() -> list[str]:
 
 
 def _present() -> str:
-    return f"Ports present: {', '.join(describe_ports()) or 'none'}. Check the cable, or [serial] in the fixture."
+    ports = ", ".join(describe_ports()) or "none"
+    return f"Ports present: {ports}. Check the cable, or [serial] in the fixture."
 
 
 def _explain(error: Exception, url: str) -> str:

@@ -78,8 +78,10 @@ class HeartRateMonitor:
         device, others = await self._radio.find(self.wanted, self._timeout_s)
         if device is None:
             raise BenchFault(
-                f"No BLE device '{self.wanted}' showed up in {self._timeout_s:g} s. Heart-rate devices present: "
-                f"{', '.join(others) or 'none'}. Check that it advertises and that nothing else is connected to it."
+                f"No BLE device '{self.wanted}' showed up in {self._timeout_s:g} s. "
+                "Heart-rate devices present: "
+                f"{', '.join(others) or 'none'}. "
+                "Check that it advertises and that nothing else is connected to it."
             )
         # A fresh client each time: one that is used again may deliver every notification twice.
         client = self._client = BleakClient(
@@ -95,7 +97,8 @@ class HeartRateMonitor:
         except (BleakError, OSError, EOFError) as error:
             await self._drop_client()
             raise BenchFault(
-                f"Cannot subscribe to the heart rate of '{self.wanted}': {str(error) or 'it did not answer in time'}. "
+                f"Cannot subscribe to the heart rate of '{self.wanted}': "
+                f"{str(error) or 'it did not answer in time'}. "
                 "Check that it has the Heart Rate Service, needs no pairing, and is in range."
             ) from error
         self._set_subscribed(True)

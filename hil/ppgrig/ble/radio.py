@@ -52,7 +52,7 @@ class Radio:
                 found = await BleakScanner.find_device_by_filter(is_wanted, timeout_s, **self.scanner_options)
         except (BleakError, OSError, EOFError) as error:
             raise BenchFault(
-                f"No Bluetooth adapter can be used ({error!r}). "
+                f"No Bluetooth adapter can be used ({str(error) or type(error).__name__}). "
                 "Plug one in and switch it on. On Linux, BlueZ and D-Bus must be running."
             ) from error
         return found, sorted(others.values())

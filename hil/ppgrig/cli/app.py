@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from ppgrig.cli import firmware, sensors
+from ppgrig.cli.doctor import doctor
 from ppgrig.cli.history import history
 from ppgrig.cli.inspect import inspect
 from ppgrig.cli.list import list_shipped
 from ppgrig.cli.run import run
+from ppgrig.cli.serve import serve
 from ppgrig.cli.train import train
 
 # Plain help and plain errors: rich takes longer to import than help may take in all.
@@ -41,8 +43,10 @@ def _options(
 
 app.command()(run)
 app.command("list")(list_shipped)
+app.command()(doctor)
 app.command()(inspect)
 app.command()(history)
 app.add_typer(sensors.app, name="sensors")
 app.add_typer(firmware.app, name="firmware")
 app.command()(train)
+app.command()(serve)

@@ -19,7 +19,7 @@ def run(
         list[str] | None,
         typer.Argument(
             metavar="[SCENARIO]...",
-            help="A shipped name, a scenario file, a recording or a folder of them. Default: the quick suite.",
+            help="A shipped name, a scenario file, a recording or a folder of them. Default: quick.",
         ),
     ] = None,
     firmware: Annotated[
@@ -81,7 +81,8 @@ def run(
     from ppgrig.history.database import DEFAULT_PATH
     from ppgrig.history.tolerances import parse_tolerances
     from ppgrig.run.night import Night, NightOptions
-    from ppgrig.run.plan import Request, plan_runs
+    from ppgrig.run.plan import plan_runs
+    from ppgrig.run.request import Request
     from ppgrig.scenarios.scenario import ReadOptions
 
     for flag, value in (("--rate", rate), ("--hold", hold)):

@@ -38,11 +38,13 @@ def _require_inside(program: Elf, chip: str, kind: str, spans: list[range], addr
     if not around:
         where = ", ".join(f"{span.start:#010x}-{span.stop - 1:#010x}" for span in spans)
         raise InputError(
-            f"{program.path} is for another chip, or too large: it uses {kind} at {address:#010x}, and the {chip} "
+            f"{program.path} is for another chip, or too large: it uses {kind} at {address:#010x}, "
+            f"and the {chip} "
             f"has {kind} at {where}. Link it for this chip, or choose another --fixture."
         )
     excess = address + size - max(span.stop for span in around)
     if excess > 0:
         raise InputError(
-            f"{program.path} is too large for the {chip}: it needs {excess:,} more bytes of {kind}. Shrink it."
+            f"{program.path} is too large for the {chip}: it needs {excess:,} more bytes of {kind}. "
+            "Shrink it."
         )

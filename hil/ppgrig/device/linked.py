@@ -42,7 +42,8 @@ class LinkedDevice:
         hello = self.client.handshake()
         if hello.build_hash.hex() != self._image.build_hash:
             raise BenchFault(
-                f"The port answers as '{hello.name}' (build {hello.build_hash.hex()}), not as the image that was just "
+                f"The port answers as '{hello.name}' (build {hello.build_hash.hex()}), "
+                "not as the image that was just "
                 "flashed. It belongs to another board: check [serial] in the fixture."
             )
 
@@ -93,7 +94,8 @@ class LinkedDevice:
         if self._is_stuck():
             return FirmwareFailure(f"Hung in {where_it_is(probe, self._program)}.")
         return BenchFault(
-            f"{error} The firmware is running, in {where_it_is(probe, self._program)}, and waits for the host. "
+            f"{error} The firmware is running, in {where_it_is(probe, self._program)}, "
+            "and waits for the host. "
             "Check the cable, and the port and baud in [serial]."
         )
 

@@ -139,7 +139,7 @@ def _below_stack_top(program: Elf, stack_top: int) -> range:
 
 
 def _used_ends(painted: bytes) -> tuple[int, int]:
-    """The bytes used below and above the longest stretch that still has its paint: the heap, and the stack."""
+    """The bytes used below and above the longest stretch that keeps its paint: heap, and stack."""
     stretches = (match.span() for match in re.finditer(re.escape(STACK_PAINT) + b"{8,}", painted))
     start, end = max(stretches, key=lambda span: span[1] - span[0], default=(0, 0))
     return start + -start % 4, len(painted) - end + end % 4

@@ -1,6 +1,6 @@
 """The live feed: the host's drivers read the sensors, and their samples are put on the image's rate."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import count
 
 import numpy as np
@@ -20,7 +20,7 @@ _GRACE_S = 5.0
 
 def live_samples(
     bus: Bus, clock: Clock, table: SensorsTable, rate_hz: int, duration_s: float
-) -> Iterator[Samples]:
+) -> Generator[Samples, None, None]:
     """Short blocks, as they are measured. A missed deadline is interpolated, so signal time stays true."""
     block_samples = max(rate_hz // _BLOCKS_HZ, 1)
     total = int(duration_s * rate_hz + 1e-6)

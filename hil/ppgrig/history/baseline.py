@@ -10,7 +10,7 @@ class Baseline:
     def __init__(self, results: Results, tolerances: Tolerances, firmware_names: Sequence[str]) -> None:
         """`firmware_names` are tonight's images.
 
-        A build's file is often named after its commit, so one image stands for one image whatever their names.
+        A build's file is often named after its commit, so a lone image matches a lone image of any name.
         """
         renamed = len({run.firmware for run in results.runs}) == len(set(firmware_names)) == 1
         self._runs = {

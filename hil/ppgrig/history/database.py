@@ -49,7 +49,8 @@ def open_history(path: Path, create: bool = False) -> Iterator[sqlite3.Connectio
             yield connection
     except (sqlite3.OperationalError, OSError) as error:
         raise BenchFault(
-            f"Cannot use the history {path}: {error}. Check its rights and the free space, or give --history FILE."
+            f"Cannot use the history {path}: {error}. "
+            "Check its rights and the free space, or give --history FILE."
         ) from error
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path} is not a ppgrig history: {error}. Give another --history FILE.") from error

@@ -64,7 +64,8 @@ def trends(
 ) -> list[Trend]:
     """Finished runs that can be compared with their series' latest: same signal, same kind of source."""
     columns = ", ".join(
-        f"json_extract(figures, '$.{figure.name}'), {figure.section + '_source' if figure.depends_on_bench else 'NULL'}"
+        f"json_extract(figures, '$.{figure.name}'), "
+        f"{figure.section + '_source' if figure.depends_on_bench else 'NULL'}"
         for figure in map(FIGURES.__getitem__, figures)
     )
     found = []
@@ -122,7 +123,8 @@ def flaky_scenarios(connection: sqlite3.Connection, wanted: Mapping[str, str]) -
     """Scenarios that both passed and failed with the same image, signal and limits."""
     rows = connection.execute(
         "SELECT scenario, firmware, fixture, sum(passes), sum(failures) FROM ("
-        " SELECT scenario, firmware, fixture, sum(outcome = 'pass') AS passes, sum(outcome = 'fail') AS failures"
+        " SELECT scenario, firmware, fixture, sum(outcome = 'pass') AS passes, "
+        "sum(outcome = 'fail') AS failures"
         f" FROM {_joined(wanted)} GROUP BY series_id, image_sha256, scenario_hash, settings_hash"
         " HAVING passes AND failures) GROUP BY 1, 2, 3 ORDER BY 5 DESC",
         dict(wanted),

@@ -47,7 +47,8 @@ class InaMeter:
             or summary.duration_s + chip.conversion_s < _LEAST_COVERED_SHARE * elapsed_s
         ):
             raise BenchFault(
-                f"The meter's readings cover {summary.duration_s:.1f} s of {elapsed_s:.1f} s, so the result is void. "
+                f"The meter's readings cover {summary.duration_s:.1f} s of {elapsed_s:.1f} s, "
+                "so the result is void. "
                 "Take other load off the host and the I2C bus."
             )
         step_ma, full_scale_ma = 1000 * chip.resolution_a, 1000 * chip.full_scale_a

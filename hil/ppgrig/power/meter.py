@@ -29,5 +29,6 @@ class Meter(Protocol):
 def require_whole_stream(meter: str, received_s: float, elapsed_s: float) -> None:
     if not received_s or received_s < (1 - _CLOCK_ERROR) * elapsed_s - _SLACK_S:
         raise BenchFault(
-            f"The {meter} sent {received_s:.2f} s of samples in {elapsed_s:.2f} s, so the result is void. Check its cable."
+            f"The {meter} sent {received_s:.2f} s of samples in {elapsed_s:.2f} s, so the result is void. "
+            "Check its cable."
         )

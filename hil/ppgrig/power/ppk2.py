@@ -73,7 +73,8 @@ class Ppk2:
         held = self._decoder.held_samples / self._decoder.samples
         if held > _MUCH_SWITCHING:
             return [
-                f"The PPK2 was switching range for {held:.0%} of the time. Add capacitance across the board's supply."
+                f"The PPK2 was switching range for {held:.0%} of the time. "
+                "Add capacitance across the board's supply."
             ]
         return []
 

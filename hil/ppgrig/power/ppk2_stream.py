@@ -64,7 +64,8 @@ class Ppk2Decoder:
         broken = (counters != (first + np.arange(counters.size)) % _COUNTER_PERIOD) | (ranges >= _RANGES)
         if broken.any():
             raise BenchFault(
-                f"The PPK2 lost samples after {(self.samples + broken.argmax()) / RATE_HZ:.3f} s, so the result is void. "
+                f"The PPK2 lost samples after {(self.samples + broken.argmax()) / RATE_HZ:.3f} s, "
+                "so the result is void. "
                 "Plug it straight into the host, with no hub, and take other load off the host."
             )
         self._next_counter = first + counters.size

@@ -51,7 +51,8 @@ def print_results(console: Console, results: Results) -> None:
             starts = run.latency.starts
             print_line(
                 console,
-                f"{one_line(run.title)}: first_hr_s over {len(starts.first_hr_s)} starts: mean {number(starts.mean_s)},"
+                f"{one_line(run.title)}: first_hr_s over {len(starts.first_hr_s)} starts: "
+                f"mean {number(starts.mean_s)},"
                 f" median {number(starts.median_s)}, 95th percentile {number(starts.p95_s)}"
                 " (Madhan Mohan et al. report a mean of 6.06).",
             )

@@ -89,7 +89,7 @@ def _provenance(spec: RunSpec, problem: Problem | None, started: datetime) -> Pr
         label=spec.label,
         scenario_hash="" if problem and problem.cause != "firmware" else spec.scenario.content_hash(),
         settings_hash=spec.settings_hash(),
-        probe_id=spec.fixture.probe.id if spec.fixture.probe else "",
+        probe_id=(spec.fixture.probe.id or "") if spec.fixture.probe else "",
         versions=_versions(),
     )
 

@@ -26,7 +26,7 @@ _PROGRESS_STEPS = 200
 
 
 def observe(spec: RunSpec, seen: Observation, on_progress: OnProgress, recover: bool) -> None:
-    """With `recover`, the last attempt met a bench fault, and the board is power-cycled first if it can be."""
+    """With `recover`, the last attempt met a bench fault, so the board is power-cycled if it can be."""
     program = read_program(spec.image.path)
     recording = seen.recording = spec.load_recording()
     samples = seen.samples = condition(recording, *spec.signal_format)

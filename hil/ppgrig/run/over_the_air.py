@@ -1,4 +1,4 @@
-"""A run's use of BLE: the device's own notifications as its readings, and a chest strap's as its reference."""
+"""A run's use of BLE: the device's notifications as its readings, and a strap's as its reference."""
 
 from contextlib import ExitStack
 from dataclasses import replace
@@ -50,7 +50,7 @@ class OverTheAir:
         if self._device is None or not self._is_replay:
             return
         if readings_sent != self._sent:
-            # A device that notifies only on change may send nothing, so the wait is never longer than real time.
+            # A device that notifies only on change may send nothing, so wait no longer than real time.
             self._device.wait_for(self._heard + 1, t_s - self._replayed_s)
         self._readings += [
             replace(reading, t_s=t_s) for reading in self._device.readings[len(self._readings) :]

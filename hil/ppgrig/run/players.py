@@ -30,7 +30,7 @@ class Player(Protocol):
         """Takes up firmware that is already running, with no probe."""
 
     def play(self, samples: Samples, block_samples: int) -> Iterator[float]:
-        """Yields the signal time as it goes. Where the sensors give the signal, `samples` only sets its length."""
+        """Yields the signal time as it goes. If the sensors give the signal, `samples` sets its length."""
 
     def readings_sent(self) -> int | None:
         """How many the firmware has made so far, if that is known apart from the radio."""

@@ -29,7 +29,8 @@ def measure_power(
     # Debug hardware that has once been on stays on through a reset, and draws more than a sleeping chip.
     if not (meter.power_cycle() or bench.power_cycle()):
         seen.notes.append(
-            "Warning: the board was not power-cycled, so its debug hardware may add 1.2-1.6 mA. Add [power_cycle]."
+            "Warning: the board was not power-cycled, so its debug hardware may add 1.2-1.6 mA. "
+            "Add [power_cycle]."
         )
     if feed != "link":
         bench.play(recording, to_host=feed == "live")

@@ -1,6 +1,6 @@
 """Workers on this machine, a process each.
 
-The standard pools do not fit: one dead worker fails all their jobs, and their workers outlive a killed parent.
+The standard pools do not fit: one dead worker fails all their jobs, and workers outlive a killed parent.
 """
 
 import multiprocessing

@@ -83,5 +83,5 @@ def _touches(end_s: FloatArray, spans: Iterable[Span]) -> NDArray[np.bool_]:
     return touched
 
 
-def _mean(values: FloatArray) -> float | None:
+def _mean(values: NDArray[np.floating]) -> float | None:
     return float(values.mean()) if values.size else None

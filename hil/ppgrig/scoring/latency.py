@@ -61,8 +61,8 @@ def _reference_at(t_s: FloatArray, recording: Recording) -> FloatArray:
     for step_s in recording.rate_steps_s:
         # Otherwise the old rate would count as right for the first seconds after the step.
         asked_s[(t_s > step_s) & (t_s < step_s + WINDOW_S)] = step_s + WINDOW_S
-    nearest = np.rint(np.interp(asked_s, end_s, np.arange(end_s.size))).astype(int)
-    return recording.reference_bpm[nearest]
+    nearest: NDArray[np.int_] = np.rint(np.interp(asked_s, end_s, np.arange(end_s.size))).astype(int)
+    return recording.reference_bpm.take(nearest)
 
 
 def _longest_wait_s(
@@ -72,7 +72,7 @@ def _longest_wait_s(
     accurate: NDArray[np.bool_],
     duration_s: float,
 ) -> float | None:
-    """The longest time from an event to lasting accuracy; None if there is no event, or one never gets there."""
+    """The longest time from an event to lasting accuracy; None with no event, or if one never gets there."""
     waits_s = []
     for event_s in events_s:
         until_s = min(duration_s, *(upset_s for upset_s in upsets_s if upset_s > event_s))

@@ -1,4 +1,4 @@
-"""Register-level models of the INA219 and INA226, with constants of their own so that a driver's slip shows."""
+"""Register-level models of the INA219 and INA226, with their own constants so that a driver's slip shows."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,8 @@ class InaModel:
         self._supply_v = supply_v
         self._now_s = now_s
         self._charge_c = charge_c
-        self._pointer = 0
+        self._pointer = self._shunt_steps = 0
+        self._ready = False
         self._configure(0x8000)
 
     def write(self, data: bytes) -> None:

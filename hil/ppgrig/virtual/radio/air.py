@@ -26,7 +26,7 @@ class Air:
         self.radio.call(sender.notify(payload), CALL_TIMEOUT_S)
 
     async def _start(self) -> None:
-        link = LocalLink()
+        link = LocalLink()  # type: ignore[no-untyped-call]
         self._central = linked_device(link, "host", "F0:00:00:00:00:01")
         self.watch = HeartRatePeripheral(link, WATCH_NAME, "F0:00:00:00:00:02", WRIST)
         self.strap = HeartRatePeripheral(link, STRAP_NAME, "F0:00:00:00:00:03", CHEST)

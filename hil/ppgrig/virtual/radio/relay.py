@@ -1,4 +1,4 @@
-"""Stands in for the radio stack that our images lack: it lifts their measurements off the link, as encoded."""
+"""Stands in for the radio stack that our images lack: it lifts their measurements off the link."""
 
 import math
 from contextlib import suppress

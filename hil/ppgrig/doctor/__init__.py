@@ -1,0 +1,1 @@
+"""What is plugged into this host, and whether a fixture's parts work."""
