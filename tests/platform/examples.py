@@ -1,0 +1,10 @@
+import subprocess
+from pathlib import Path
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+def make_example(name, folder):
+    """Builds one of the GCC examples by its own Makefile."""
+    subprocess.run(["make", "--silent", "-C", EXAMPLES / name, f"BUILD={folder}"], check=True)
+    return folder / "watch.elf"
