@@ -4,6 +4,7 @@ A file is JSON lines: a header, then one line for each transfer with its bytes i
 """
 
 import json
+import math
 import os
 import time
 from dataclasses import dataclass
@@ -153,10 +154,10 @@ def _load(path: Path) -> tuple[int, list[_Transfer]]:
 
 
 def _parse(number: int, line: dict[str, Any]) -> _Transfer:
-    count = int(line["count"])
+    t_s, count = float(line["t_s"]), int(line["count"])
+    if not math.isfinite(t_s):
+        raise ValueError(f"a time of {t_s}")
     answer = OSError(line["errno"], line["error"]) if "error" in line else bytes.fromhex(line["read"])
     if isinstance(answer, bytes) and len(answer) != count:
         raise ValueError(f"{len(answer)} bytes for a read of {count}")
-    return _Transfer(
-        number, float(line["t_s"]), (int(line["address"]), bytes.fromhex(line["write"]), count), answer
-    )
+    return _Transfer(number, t_s, (int(line["address"]), bytes.fromhex(line["write"]), count), answer)

@@ -84,4 +84,4 @@ def _open_sensors(name: str) -> Iterator[tuple["Bus", "Clock", "SensorsTable"]]:
     # A sensor board is often brought up before there is a probe or a device to plug in.
     sensors_alone = Fixture(sensors=fixture.sensors, lock_wait_s=fixture.lock_wait_s)
     with open_bench(sensors_alone) as bench:
-        yield bench.sensor_bus(), bench.clock, fixture.sensors
+        yield bench.sensor_bus(), bench.sensor_clock, fixture.sensors
