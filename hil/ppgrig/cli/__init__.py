@@ -1,5 +1,7 @@
 """The ppgrig command. Each module here imports the rig only when its command runs, so help is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -8,6 +10,10 @@ from ppgrig.errors import BenchFault, Interrupted, RigError, describe_unexpected
 
 
 def main() -> None:
+    # Searching the imported libraries for garbage, as they load and at exit, is a third of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
     from ppgrig.cli.app import app
 
     for signal_number in (signal.SIGINT, signal.SIGTERM):
