@@ -33,8 +33,8 @@ static float smoothness(const history *past)
 }
 
 typedef struct {
-    float share;      /* the peak's power over the highest anywhere */
-    float prominence; /* the peak's power over the mean between its harmonics */
+    float share;      /* the strongest harmonic in the pulse band, over the highest power anywhere */
+    float prominence; /* the same, over the mean power between the harmonics */
 } peak;
 
 static peak measure_peak(const float *amplitudes, float pulse_bin, float lobe_bins)
@@ -44,14 +44,14 @@ static peak measure_peak(const float *amplitudes, float pulse_bin, float lobe_bi
     for (int bin = LOW_BIN; bin < BINS; bin++) {
         float power = amplitudes[bin] * amplitudes[bin];
         highest = max_float(highest, power);
-        if (bin >= HIGH_BIN) {
+        if ((float)bin * BIN_BPM > MAX_BPM) {
             continue;
         }
         int harmonic = (int)((float)bin / pulse_bin + 0.5f);
         if (__builtin_fabsf((float)bin - (float)harmonic * pulse_bin) > lobe_bins) {
             between += power;
             between_count++;
-        } else if (harmonic == 1) {
+        } else {
             own = max_float(own, power);
         }
     }

@@ -27,19 +27,25 @@ static void transform_levelled(complex_float *transform, const float *residual, 
     fft_forward(transform, FFT_SIZE);
 }
 
-void spectrum_add_channel(spectrum *window, const float *residual, int count, const float *expected)
+void spectrum_add_channel(spectrum *window, int channel, const float *residual, int count,
+                          const float *expected)
 {
     transform_levelled(window->transform, residual, count);
-    float total = QUANTISATION_POWER, at_pulse = 0.0f, agreement = 0.0f;
+    float total = QUANTISATION_POWER, at_pulse = 0.0f, others_at_pulse = 0.0f, in_phase = 0.0f;
     for (int rate = 0; rate < RATES; rate++) {
         complex_float own = window->transform[LOW_BIN + rate];
         complex_float others = window->merged[LOW_BIN + rate];
         total += complex_power(own);
         at_pulse += expected[rate] * complex_power(own);
-        agreement += expected[rate] * (own.re * others.re + own.im * others.im);
+        others_at_pulse += expected[rate] * complex_power(others);
+        in_phase += expected[rate] * (own.re * others.re + own.im * others.im);
     }
     float weight = at_pulse / total / __builtin_sqrtf(total);
-    if (agreement < 0.0f) {
+    /* Motion can oppose two channels for a while, so only a lasting opposition turns one over. */
+    float agreement = in_phase / (__builtin_sqrtf(at_pulse * others_at_pulse) + TINY);
+    float gain = window->has_past ? AGREEMENT_GAIN : 1.0f;
+    window->agreement[channel] += gain * (agreement - window->agreement[channel]);
+    if (window->agreement[channel] < INVERTED_AGREEMENT) {
         weight = -weight;
     }
     for (int bin = 0; bin < BINS; bin++) {
@@ -69,8 +75,8 @@ static void find_contrast(spectrum *window)
     memset(window->contrast, 0, sizeof window->contrast);
     memcpy(smooth, window->amplitudes, sizeof window->amplitudes);
     smooth_both_ways(smooth + LOW_BIN, BINS - LOW_BIN, BACKGROUND_SPREAD, BACKGROUND_START);
-    float gain = window->has_background ? BACKGROUND_GAIN : 1.0f;
-    window->has_background = true;
+    float gain = window->has_past ? BACKGROUND_GAIN : 1.0f;
+    window->has_past = true;
     for (int bin = LOW_BIN; bin < BINS; bin++) {
         float background = window->background[bin] += gain * (smooth[bin] - window->background[bin]);
         float amplitude = window->amplitudes[bin];

@@ -6,6 +6,7 @@
 
 #include "fft.h"
 #include "parameters.h"
+#include "ppg_algorithm.h"
 
 /* Arrays over the pulse band have this many entries, and the first is LOW_BIN. */
 #define RATES (HIGH_BIN - LOW_BIN)
@@ -14,7 +15,8 @@
 typedef struct {
     complex_float merged[BINS];
     float background[BINS];
-    bool has_background;
+    float agreement[PPG_MAX_CHANNELS]; /* with the channels before it, from -1 to 1 */
+    bool has_past;
     /* The transform is over before the other two are written. */
     union {
         complex_float transform[FFT_SIZE];
@@ -28,7 +30,8 @@ typedef struct {
 void spectrum_clear(spectrum *window);
 
 /* Adds a channel in phase with the others, by its share of power where the pulse is `expected`. */
-void spectrum_add_channel(spectrum *window, const float *residual, int count, const float *expected);
+void spectrum_add_channel(spectrum *window, int channel, const float *residual, int count,
+                          const float *expected);
 
 /* Sets `amplitudes`, and scores each rate by how far it and its harmonics stand above the background. */
 void spectrum_likelihood(spectrum *window, float *likelihood);

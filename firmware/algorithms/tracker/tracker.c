@@ -45,7 +45,7 @@ static void weigh_window(void)
     for (int channel = 0; channel < past->channels; channel++) {
         float residual[WINDOW];
         motion_remove(&tracker.fit, past, channel, residual);
-        spectrum_add_channel(&tracker.window, residual, past->count, tracker.heart.probability);
+        spectrum_add_channel(&tracker.window, channel, residual, past->count, tracker.heart.probability);
     }
     float likelihood[RATES];
     spectrum_likelihood(&tracker.window, likelihood);

@@ -9,7 +9,7 @@ from ppgrig.models.tracker.belief import Belief
 from ppgrig.models.tracker.history import after_settling, filter_rows, roughness_per_hop
 from ppgrig.models.tracker.motion import MotionFit, activity, delayed_copies
 from ppgrig.models.tracker.presence import Window, pulse_is_present
-from ppgrig.models.tracker.spectrum import Evidence, merged_amplitudes
+from ppgrig.models.tracker.spectrum import Evidence, Merger
 from ppgrig.samples import Reading, Samples
 
 _SATURATED_COUNTS = 0xFFFF
@@ -43,6 +43,7 @@ def _windows(samples: Samples) -> Iterator[Window]:
 class _Tracker:
     def __init__(self, channels: int) -> None:
         self._fit = MotionFit(channels)
+        self._merger = Merger()
         self._evidence = Evidence()
         self._belief: Belief | None = None
         self._locked = False
@@ -58,7 +59,7 @@ class _Tracker:
         belief = self._belief = self._belief or Belief(movement)
         belief.predict(movement, self._locked)
         residuals = self._fit.residuals(window.ppg, window.regressors)
-        amplitudes = merged_amplitudes(residuals, belief.probability)
+        amplitudes = self._merger.amplitudes(residuals, belief.probability)
         belief.update(self._evidence.likelihood(amplitudes))
         bpm = belief.rate_bpm()
         if not pulse_is_present(window, amplitudes, bpm, self._locked):

@@ -31,7 +31,7 @@ def filter_rows(rows: FloatArray) -> FloatArray:
         ]
     )
     halved = signal.sosfilt(sections, rows)[:, 1::2]
-    return np.asarray(signal.lfilter([1, -p.EMPHASIS], 1, halved))
+    return np.asarray(signal.lfilter([1, -p.EMPHASIS], [1], halved))
 
 
 def smooth_both_ways(values: FloatArray, gain: float, start_count: int) -> FloatArray:

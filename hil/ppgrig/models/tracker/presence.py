@@ -57,10 +57,10 @@ def pulse_is_present(window: Window, amplitudes: FloatArray, bpm: float, locked:
 
 
 def _measure_peak(power: FloatArray, pulse_bin: float, lobe_bins: float) -> tuple[float, float]:
-    """The peak's power over the highest anywhere, and over the mean between its harmonics."""
+    """The strongest harmonic in the band, over the highest power anywhere and over the mean between them."""
     harmonic = np.floor(_BINS / pulse_bin + 0.5)
     in_lobe = np.abs(_BINS - harmonic * pulse_bin) <= lobe_bins
-    in_band = _BINS < p.HIGH_BIN
-    own = power[in_band & in_lobe & (harmonic == 1)].max(initial=0)
+    in_band = _BINS <= p.MAX_BPM / p.BIN_BPM
+    own = power[in_band & in_lobe].max(initial=0)
     between = power[in_band & ~in_lobe]
     return own / max(power.max(), _TINY), own * between.size / (between.sum() + _TINY)

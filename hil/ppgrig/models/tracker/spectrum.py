@@ -1,6 +1,7 @@
 """One spectrum from all channels, and what it says for each heart rate."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppgrig.models.tracker import parameters as p
 from ppgrig.models.tracker.history import levelling_weights, smooth_both_ways
@@ -11,24 +12,38 @@ _TINY = 1e-12
 _BACKGROUND_START = 16
 
 
-def merged_amplitudes(residuals: FloatArray, expected: FloatArray) -> FloatArray:
-    """Adds the channels in phase, each by its share of power where the pulse is `expected`.
-
-    The result has a mean of 1 over the pulse band.
-    """
-    count = residuals.shape[1]
+def _transform_levelled(residual: FloatArray) -> NDArray[np.complex128]:
+    count = residual.size
     middles = np.arange(count) + 0.5
-    window = np.minimum(np.minimum(middles, count - middles) / p.TAPER, 1)
-    window *= 1 + p.RECENCY * (2 * middles / count - 1)
-    merged = np.zeros(p.BINS, dtype=np.complex128)
-    for residual in residuals:
-        spectrum = np.fft.rfft(residual * levelling_weights(residual**2) * window, p.FFT_SIZE)[: p.BINS]
-        power = np.abs(spectrum[BAND]) ** 2
-        total = power.sum() + p.QUANTISATION_POWER
-        agreement = expected @ (spectrum[BAND] * merged[BAND].conj()).real
-        merged += (-1 if agreement < 0 else 1) * (expected @ power) / total**1.5 * spectrum
-    amplitudes = np.abs(merged)
-    return np.asarray(amplitudes / (amplitudes[BAND].mean() + _TINY))
+    taper = np.minimum(np.minimum(middles, count - middles) / p.TAPER, 1)
+    recency = 1 + p.RECENCY * (2 * middles / count - 1)
+    return np.fft.rfft(residual * levelling_weights(residual**2) * taper * recency, p.FFT_SIZE)[: p.BINS]
+
+
+class Merger:
+    """Adds the channels in phase, each by its share of power where the pulse is expected."""
+
+    def __init__(self) -> None:
+        self._agreement: dict[int, float] = {}
+
+    def amplitudes(self, residuals: FloatArray, expected: FloatArray) -> FloatArray:
+        """The merged spectrum, with a mean of 1 over the pulse band."""
+        merged = np.zeros(p.BINS, dtype=np.complex128)
+        for channel, residual in enumerate(residuals):
+            spectrum = _transform_levelled(residual)
+            own, others = spectrum[BAND], merged[BAND]
+            total = np.sum(np.abs(own) ** 2) + p.QUANTISATION_POWER
+            at_pulse, others_at_pulse = expected @ np.abs(own) ** 2, expected @ np.abs(others) ** 2
+            agreement = expected @ (own * others.conj()).real / (np.sqrt(at_pulse * others_at_pulse) + _TINY)
+            merged += self._polarity(channel, float(agreement)) * at_pulse / total**1.5 * spectrum
+        amplitudes = np.abs(merged)
+        return np.asarray(amplitudes / (amplitudes[BAND].mean() + _TINY))
+
+    def _polarity(self, channel: int, agreement: float) -> int:
+        """Motion can oppose two channels for a while, so only a lasting opposition turns one over."""
+        earlier = self._agreement.get(channel, agreement)
+        self._agreement[channel] = earlier + p.AGREEMENT_GAIN * (agreement - earlier)
+        return -1 if self._agreement[channel] < p.INVERTED_AGREEMENT else 1
 
 
 class Evidence:
