@@ -8,7 +8,7 @@
 #define SPIKE_SAMPLES 5
 #define SMOOTHING_SAMPLES 11
 #define BASELINE_SAMPLES 101
-#define PROMINENCE_PER_RMS 1.2f
+#define PROMINENCE_PER_RMS 1.8f /* a sine swings 2.8, a finger's dicrotic wave up to 1.6 */
 #define INTERVAL_TOLERANCE 0.2f
 #define MIN_INTERVALS 2
 #define MAX_MARKS 32
