@@ -10,8 +10,9 @@
 #include "sort.h"
 
 #define FIRST_READING_S 6
-#define BASELINE_S 9
-#define TYPICAL_BASELINE_BPM 80.0f
+#define BASELINE_S 12
+#define TYPICAL_STILL_BPM 70.0f
+#define TYPICAL_MOVING_BPM 120.0f
 #define HISTORY 5
 #define MOTION_EPSILON 0.008f
 #define MOTION_REACH 0.06f
@@ -67,7 +68,7 @@ static float motion_score(float bpm, const peak *motion, int count)
 }
 
 /* D, without the Gaussian's constant factor, which is the same for every peak. */
-static float history_score(float bpm)
+static float history_score(float bpm, float typical_bpm)
 {
     float ranked[HISTORY];
     float mean = window_mean(&history);
@@ -76,7 +77,7 @@ static float history_score(float bpm)
         ranked[i] = window_at(&history, i);
         variance += (ranked[i] - mean) * (ranked[i] - mean) / (float)history.count;
     }
-    float distance = bpm - (history.count ? median_in_place(ranked, history.count) : TYPICAL_BASELINE_BPM);
+    float distance = bpm - (history.count ? median_in_place(ranked, history.count) : typical_bpm);
     return fast_exp(-0.5f * distance * distance / max_float(variance, MIN_SPREAD_BPM * MIN_SPREAD_BPM));
 }
 
@@ -86,12 +87,14 @@ static float raw_estimate(void)
     peak ppg[PPG_PEAKS], motion[MOTION_PEAKS];
     int ppg_count = find_ppg_peaks(ppg);
     int motion_count = find_motion_peaks(motion);
+    /* Stands in for the baseline rate, which the authors measure before the exercise. */
+    float typical_bpm = motion_count ? TYPICAL_MOVING_BPM : TYPICAL_STILL_BPM;
     float best_bpm = 0.0f;
     float best_score = 0.0f;
     for (int i = 0; i < ppg_count; i++) {
         float bpm = ppg[i].bpm;
         float energy_score = ppg[i].amplitude / ppg[0].amplitude;
-        float score = energy_score * motion_score(bpm, motion, motion_count) * history_score(bpm);
+        float score = energy_score * motion_score(bpm, motion, motion_count) * history_score(bpm, typical_bpm);
         if (score > best_score) {
             best_score = score;
             best_bpm = bpm;

@@ -16,7 +16,7 @@ from ppgrig.models.contact import band_pass, estimate_by_spell
 from ppgrig.samples import FloatArray, Reading, Samples
 
 _FIRST_READING_S = 6
-_BASELINE_S = 9
+_BASELINE_S = 12
 _STEPS_PER_COUNT = 8
 _TAPER_RISE_S, _TAPER_DECAY_S, _TAPER_FALL_SHARE = 1.5, 4.0, 0.1
 _MIN_BPM, _MAX_BPM = 38, 224
@@ -25,7 +25,7 @@ _PPG_PEAKS, _MOTION_PEAKS = 5, 3
 _MIN_MOTION_MG = 30.0
 _MOTION_EPSILON, _MOTION_REACH = 0.008, 0.06
 _HISTORY = 5
-_TYPICAL_BASELINE_BPM = 80.0
+_TYPICAL_STILL_BPM, _TYPICAL_MOVING_BPM = 70.0, 120.0
 _MIN_SPREAD_BPM = 50.0
 # Pairs of d_w, a share of the previous rate, and h_w, in bpm.
 _RISE_RULES = ((0.2, 3.0), (0.6, 2.5), (math.inf, 2.0))
@@ -113,17 +113,18 @@ def motion_score(bpm: float, motion: Sequence[Peak]) -> float:
 
 def history_score(bpm: float, history: Sequence[float]) -> float:
     """D, without the Gaussian's constant factor."""
-    known = history or [_TYPICAL_BASELINE_BPM]
-    variance = max(float(np.var(known)), _MIN_SPREAD_BPM**2)
-    return math.exp(-0.5 * (bpm - statistics.median(known)) ** 2 / variance)
+    variance = max(float(np.var(history)), _MIN_SPREAD_BPM**2)
+    return math.exp(-0.5 * (bpm - statistics.median(history)) ** 2 / variance)
 
 
 def raw_estimate(ppg: Sequence[Peak], motion: Sequence[Peak], history: Sequence[float]) -> float | None:
     """Eq. 3: the peak with the highest E x M x D."""
+    # Stands in for the baseline rate, which the authors measure before the exercise.
+    known = history or [_TYPICAL_MOVING_BPM if motion else _TYPICAL_STILL_BPM]
 
     def score(peak: Peak) -> float:
         energy_score = peak.amplitude / ppg[0].amplitude
-        return energy_score * motion_score(peak.bpm, motion) * history_score(peak.bpm, history)
+        return energy_score * motion_score(peak.bpm, motion) * history_score(peak.bpm, known)
 
     return max(ppg, key=score).bpm if ppg else None
 
