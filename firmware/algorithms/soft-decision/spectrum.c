@@ -5,7 +5,7 @@
 #include "fast_math.h"
 #include "fft.h"
 
-#define TINY 1e-12f
+#define BPM_PER_BIN (60.0f * RATE_HZ / FFT_SIZE)
 
 static complex_float work[FFT_SIZE];
 
@@ -60,22 +60,38 @@ int find_peaks(const spectrum *source, bpm_range range, float *found_bpm, int wa
     return count;
 }
 
+static int top_of_lobe(const float *amplitude, int bin)
+{
+    while (bin > 0 && amplitude[bin - 1] > amplitude[bin]) {
+        bin--;
+    }
+    while (bin < BINS - 1 && amplitude[bin + 1] > amplitude[bin]) {
+        bin++;
+    }
+    return bin;
+}
+
 float spread_at(const spectrum *source, float bpm)
 {
-    const float *amplitude = source->amplitude;
-    int top = nearest_bin(bpm);
-    while (top > 0 && amplitude[top - 1] > amplitude[top]) {
-        top--;
+    int top = top_of_lobe(source->amplitude, nearest_bin(bpm));
+    const float *lobe = &source->amplitude[top];
+    int reach = 0; /* to the nearer minimum */
+    while (top - reach > 0 && top + reach < BINS - 1 && lobe[-reach - 1] < lobe[-reach] &&
+           lobe[reach + 1] < lobe[reach]) {
+        reach++;
     }
-    while (top < BINS - 1 && amplitude[top + 1] > amplitude[top]) {
-        top++;
+    /* These polynomials are orthogonal over the band, so the fit's energy is the sum of their shares. */
+    float projection[3] = {0}, norm[3] = {0};
+    for (int i = -reach; i <= reach; i++) {
+        float polynomial[3] = {1.0f, (float)i, (float)(3 * i * i - reach * (reach + 1))};
+        for (int order = 0; order < 3; order++) {
+            projection[order] += polynomial[order] * lobe[i];
+            norm[order] += polynomial[order] * polynomial[order];
+        }
     }
-    float energy = amplitude[top] * amplitude[top];
-    for (int i = top - 1; i >= 0 && amplitude[i] < amplitude[i + 1]; i--) {
-        energy += amplitude[i] * amplitude[i];
+    float energy = 0.0f;
+    for (int order = 0; order < 3; order++) {
+        energy += projection[order] * projection[order] / (norm[order] + TINY);
     }
-    for (int i = top + 1; i < BINS && amplitude[i] < amplitude[i - 1]; i++) {
-        energy += amplitude[i] * amplitude[i];
-    }
-    return energy / (amplitude[top] * amplitude[top] + TINY);
+    return energy / (lobe[0] * lobe[0] + TINY);
 }

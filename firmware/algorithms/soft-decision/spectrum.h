@@ -2,27 +2,17 @@
 #ifndef SPECTRUM_H
 #define SPECTRUM_H
 
-#define RATE_HZ 25
-#define WINDOW_SAMPLES (8 * RATE_HZ)
+#include "parameters.h"
+#include "ranges.h"
 
-#define FFT_SIZE 1024
-#define BPM_PER_BIN (60.0f * RATE_HZ / FFT_SIZE)
-#define FIRST_BIN 24 /* 35 bpm */
-#define BINS 141     /* to 240 bpm */
+#define WINDOW_SAMPLES (WINDOW_S * RATE_HZ)
+#define TINY 1e-12f
 
 typedef struct {
     float amplitude[BINS]; /* a tone's peak is its amplitude */
 } spectrum;
 
-typedef struct {
-    float low_bpm, high_bpm;
-} bpm_range;
-
-#define WHOLE_BAND ((bpm_range){0.0f, 60.0f * RATE_HZ})
-
-static inline int in_range(bpm_range range, float bpm) { return bpm >= range.low_bpm && bpm <= range.high_bpm; }
-
-/* With a Hamming window. The signal is at RATE_HZ / decimation, for a decimation of 1 or 2. */
+/* With a Hamming window. The signal is at RATE_HZ / decimation, where that is a power of two. */
 void take_spectrum(const float *signal, int count, int decimation, spectrum *result);
 
 /* The rates of the highest peaks in the range, highest first. Returns how many it found. */
@@ -30,7 +20,7 @@ int find_peaks(const spectrum *source, bpm_range range, float *found_bpm, int wa
 
 float amplitude_at(const spectrum *source, float bpm);
 
-/* The energy between the minima on either side of `bpm`, over the square of that lobe's height. */
+/* The energy of a parabola fitted to the lobe that holds `bpm`, over the square of the lobe's height. */
 float spread_at(const spectrum *source, float bpm);
 
 #endif

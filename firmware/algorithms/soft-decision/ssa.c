@@ -4,17 +4,11 @@
 
 #include "spectrum.h"
 
-#define DECIMATION 2
-#define LAGS 40 /* 3.2 s */
-#define ITERATIONS 8
-#define SERIES_SAMPLES (WINDOW_SAMPLES / DECIMATION)
-/* Added to the diagonal, as a share of its sum, so that a pure tone still gives independent vectors. */
-#define RIDGE 1e-4f
-#define TINY 1e-12f
+#define SERIES_SAMPLES (WINDOW_SAMPLES / SSA_DECIMATION)
 
 static float series[SERIES_SAMPLES];
-static float covariance[LAGS][LAGS];
-static float basis[SSA_COMPONENTS][LAGS];
+static float covariance[SSA_LAGS][SSA_LAGS];
+static float basis[SSA_COMPONENTS][SSA_LAGS];
 
 static float dot(const float *a, const float *b, int count)
 {
@@ -29,32 +23,36 @@ static float dot(const float *a, const float *b, int count)
 static void fill_covariance(int columns)
 {
     float trace = 0.0f;
-    for (int i = 0; i < LAGS; i++) {
-        for (int j = 0; j <= i; j++) {
-            covariance[i][j] = covariance[j][i] = dot(&series[i], &series[j], columns);
+    for (int i = 0; i < SSA_LAGS; i++) {
+        covariance[i][0] = covariance[0][i] = dot(&series[i], series, columns);
+        /* Along a diagonal, the sum gains one product and loses one. */
+        for (int j = 1; j <= i; j++) {
+            float change = series[i - 1 + columns] * series[j - 1 + columns] - series[i - 1] * series[j - 1];
+            covariance[i][j] = covariance[j][i] = covariance[i - 1][j - 1] + change;
         }
         trace += covariance[i][i];
     }
-    for (int i = 0; i < LAGS; i++) {
-        covariance[i][i] += RIDGE * trace;
+    /* This moves no eigenvector, and keeps the iterates independent when the signal is a pure tone. */
+    for (int i = 0; i < SSA_LAGS; i++) {
+        covariance[i][i] += SSA_RIDGE * trace;
     }
 }
 
 /* One step of orthogonal iteration for one vector: multiply, take out the earlier vectors, normalise. */
 static void refine(int component)
 {
-    float next[LAGS];
-    for (int i = 0; i < LAGS; i++) {
-        next[i] = dot(covariance[i], basis[component], LAGS);
+    float next[SSA_LAGS];
+    for (int i = 0; i < SSA_LAGS; i++) {
+        next[i] = dot(covariance[i], basis[component], SSA_LAGS);
     }
     for (int earlier = 0; earlier < component; earlier++) {
-        float overlap = dot(next, basis[earlier], LAGS);
-        for (int i = 0; i < LAGS; i++) {
+        float overlap = dot(next, basis[earlier], SSA_LAGS);
+        for (int i = 0; i < SSA_LAGS; i++) {
             next[i] -= overlap * basis[earlier][i];
         }
     }
-    float scale = 1.0f / (__builtin_sqrtf(dot(next, next, LAGS)) + TINY);
-    for (int i = 0; i < LAGS; i++) {
+    float scale = 1.0f / (__builtin_sqrtf(dot(next, next, SSA_LAGS)) + TINY);
+    for (int i = 0; i < SSA_LAGS; i++) {
         basis[component][i] = scale * next[i];
     }
 }
@@ -65,37 +63,37 @@ static void reconstruct(const float *vector, int columns, float *component)
     float terms[SERIES_SAMPLES] = {0};
     memset(component, 0, SERIES_SAMPLES * sizeof(float));
     for (int column = 0; column < columns; column++) {
-        float weight = dot(vector, &series[column], LAGS);
-        for (int i = 0; i < LAGS; i++) {
+        float weight = dot(vector, &series[column], SSA_LAGS);
+        for (int i = 0; i < SSA_LAGS; i++) {
             component[column + i] += weight * vector[i];
             terms[column + i] += 1.0f;
         }
     }
-    for (int i = 0; i < columns + LAGS - 1; i++) {
+    for (int i = 0; i < columns + SSA_LAGS - 1; i++) {
         component[i] /= terms[i];
     }
 }
 
 void ssa_dominant_rates(const float *signal, int count, float rates_bpm[SSA_COMPONENTS])
 {
-    int length = count / DECIMATION;
-    int columns = length - LAGS + 1;
+    int length = count / SSA_DECIMATION;
+    int columns = length - SSA_LAGS + 1;
     for (int i = 0; i < length; i++) {
-        series[i] = signal[i * DECIMATION];
+        series[i] = signal[i * SSA_DECIMATION];
     }
     fill_covariance(columns);
     memset(basis, 0, sizeof basis);
     for (int c = 0; c < SSA_COMPONENTS; c++) {
         basis[c][c] = 1.0f;
     }
-    for (int step = 0; step < ITERATIONS * SSA_COMPONENTS; step++) {
+    for (int step = 0; step < SSA_ITERATIONS * SSA_COMPONENTS; step++) {
         refine(step % SSA_COMPONENTS);
     }
     for (int c = 0; c < SSA_COMPONENTS; c++) {
         float component[SERIES_SAMPLES];
         spectrum of_component;
         reconstruct(basis[c], columns, component);
-        take_spectrum(component, length, DECIMATION, &of_component);
+        take_spectrum(component, length, SSA_DECIMATION, &of_component);
         rates_bpm[c] = 0.0f;
         find_peaks(&of_component, WHOLE_BAND, &rates_bpm[c], 1);
     }

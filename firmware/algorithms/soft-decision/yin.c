@@ -2,15 +2,10 @@
 
 #include "spectrum.h"
 
-#define SHORTEST_LAG 6 /* 250 bpm */
-#define LONGEST_LAG 40 /* 37.5 bpm */
-#define THRESHOLD 0.3f
-#define TINY 1e-12f
-
 static float squared_difference(const float *signal, int count, int lag)
 {
     float sum = 0.0f;
-    for (int i = LONGEST_LAG + 1; i < count; i++) {
+    for (int i = YIN_LONGEST_LAG + 1; i < count; i++) {
         float step = signal[i] - signal[i - lag];
         sum += step * step;
     }
@@ -19,10 +14,10 @@ static float squared_difference(const float *signal, int count, int lag)
 
 float yin_bpm(const float *signal, int count)
 {
-    float difference[LONGEST_LAG + 2];
+    float difference[YIN_LONGEST_LAG + 2];
     float running_sum = 0.0f;
-    float normalised[LONGEST_LAG + 2];
-    for (int lag = 1; lag <= LONGEST_LAG + 1; lag++) {
+    float normalised[YIN_LONGEST_LAG + 2];
+    for (int lag = 1; lag <= YIN_LONGEST_LAG + 1; lag++) {
         difference[lag] = squared_difference(signal, count, lag);
         running_sum += difference[lag];
         normalised[lag] = difference[lag] * (float)lag / (running_sum + TINY);
@@ -30,7 +25,7 @@ float yin_bpm(const float *signal, int count)
     /* The first dip under the threshold, or else the deepest. */
     float best_bpm = 0.0f;
     float best_depth = 1.0f;
-    for (int lag = SHORTEST_LAG; lag <= LONGEST_LAG && best_depth >= THRESHOLD; lag++) {
+    for (int lag = YIN_SHORTEST_LAG; lag <= YIN_LONGEST_LAG && best_depth >= YIN_THRESHOLD; lag++) {
         float fall = difference[lag - 1] - difference[lag];
         float rise = difference[lag + 1] - difference[lag];
         if (fall > 0.0f && rise >= 0.0f && normalised[lag] < best_depth) {
