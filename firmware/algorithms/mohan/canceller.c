@@ -8,7 +8,7 @@
 #define LMS_STEP 0.015f
 #define NLMS_STEP 0.05f
 #define NLMS_FLOOR_G2 0.5f
-#define RLS_FORGETTING 0.995f
+#define RLS_FORGETTING 0.99f
 #define RLS_START 2.0f
 
 #define REFERENCE_SAMPLES ((TAPS - 1) * TAP_SPACING + 1)
