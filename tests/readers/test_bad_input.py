@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from ppgrig.errors import InputError
+from ppgrig.scenarios.catalog import find_scenarios
 from ppgrig.scenarios.readers import limits, read_recording
+from ppgrig.scenarios.scenario import ReadOptions
 from tests.readers.tables import as_text, clean_columns, notes, pulse, read
 
 COLUMNS = clean_columns()
@@ -32,6 +34,14 @@ REFUSED = {
     "bpm picked": (TEXT, {"ppg_column": "hr_bpm"}, "heart rates in bpm"),
     "text in a cell": (TEXT.replace("\n2.0,", "\n2.0,x"), {}, "line 102, column 'ppg': 'x.*not a number"),
     "text in the second row": (TEXT.replace("\n0.02,", "\n0.02,x"), {}, "line 3, column 'ppg'"),
+    "a spreadsheet's error": (TEXT.replace("\n2.0,", "\n#DIV/0!,"), {}, "line 102, column 'time_s'"),
+    "units in an axis": ({**COLUMNS, "ax_g": ["0.1 g"] * 1000}, {}, "line 2, column 'ax_g': '0.1 g'"),
+    "unknown form of time": ({"time": [f"{t} s" for t in T_S], "ppg": PPG}, {}, "'0.0 s' is neither.*--rate"),
+    "minutes only": (
+        {"time": [f"1/2/2024 9:0{t // 9.99 > 0:d}" for t in T_S], "ppg": PPG},
+        {},
+        "coarse.*--rate",
+    ),
     "extra cell": (TEXT.replace("\n2.0,", "\n2.0,1,"), {}, "line 102 has more cells"),
     "clock reset": ({"time_s": T_S % 15, "ppg": PPG}, {}, "line 752.*goes back"),
     "no values": ({"time_s": T_S, "ppg": ["NaN"] * 1000}, {}, "PPG holds no values"),
@@ -49,6 +59,14 @@ def test_message_names_the_file_and_the_cause(tmp_path, case):
     content, options, cause = REFUSED[case]
     with pytest.raises(InputError, match=rf"walk\.csv: .*{cause}"):
         read(tmp_path, content, **options)
+
+
+def test_a_folders_rate_is_for_the_files_without_stamps(tmp_path):
+    (tmp_path / "bare.csv").write_text(as_text({"ppg": PPG}))
+    (tmp_path / "stamped.csv").write_text(TEXT)
+    bare, stamped = (found.recording(32, 1) for found in find_scenarios(str(tmp_path), ReadOptions(100)))
+    assert (bare.rate_hz, stamped.rate_hz) == (100, 50)
+    assert "--rate 100 is not used" in notes(stamped)
 
 
 def test_an_eight_bit_ppg_is_not_mistaken_for_bpm(tmp_path):

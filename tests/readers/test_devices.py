@@ -130,6 +130,19 @@ def test_e4_with_a_strap_log_in_any_zone(tmp_path, zipped, start_s, log_start_s,
     assert zone in notes(recording)
 
 
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: f"Ride 2\n\n{text}",
+        lambda text: "".join(f'"{line}"\n' for line in text.splitlines()),
+        lambda text: text.replace(f"{START_S}.00", "1.642471872E+09"),
+    ],
+)
+def test_e4_saved_again_keeps_its_rate(tmp_path, resave):
+    recording = read(tmp_path, resave(e4_files()["BVP.csv"]), "BVP.csv")
+    assert (recording.rate_hz, recording.duration_s) == (64, 40)
+
+
 def test_notifications_keep_payload_and_printed_rate():
     (entry,) = notifications(strap_log(3661, count=1))
     assert (entry.time_of_day_s, entry.payload, entry.printed_bpm) == (3661.5, b"\x10\x52\xe7\x02", 82)
@@ -160,11 +173,12 @@ def test_a_zip_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
         read_recording(write_zip(tmp_path / "bomb.zip", {"BVP.csv": "0\n" * 600_000}))
 
 
-def test_polar_streams_meet_on_the_sensor_clock(tmp_path):
+@pytest.mark.parametrize("title", ["", "sep=;\n"])
+def test_polar_streams_meet_on_the_sensor_clock(tmp_path, title):
     def log(header, rate_hz, start_s, cells):
         times_s = start_s + np.arange(20 * rate_hz) / rate_hz
         rows = (f"2022-04-25T11:39:36.029;{7 * 10**17 + round(t * 1e9)};{cells(t)}\n" for t in times_s)
-        return f"Phone timestamp;sensor timestamp [ns];{header}\n" + "".join(rows)
+        return f"{title}Phone timestamp;sensor timestamp [ns];{header}\n" + "".join(rows)
 
     files = {
         "a_PPG.txt": log("channel 0;channel 1;channel 2;ambient", 55, 1, lambda t: f"{pulse(t)};2;3;-600;"),
@@ -192,6 +206,14 @@ def test_banglejs_events(tmp_path, acceleration_every):
     np.testing.assert_allclose(recording.ppg, [pulse(np.arange(500) / 25)])
     np.testing.assert_array_equal(recording.reference_bpm, [88] * 7)
     assert recording.accel_g[0, -1] == 0.25 if acceleration_every else recording.accel_g is None
+
+
+def test_banglejs_at_50_hz_under_a_title(tmp_path):
+    rows = (f"{1_654_529_604_000 + 20 * row},,,,,,{pulse(row / 50)},0,,,\n" for row in range(500))
+    header = "Time,Acc_x,Acc_y,Acc_z,HRM_b,HRM_c,HRM_r,HRM_f,PPG_r,PPG_o,BTHRM\n"
+    recording = read(tmp_path, f"Evening\n\n{header}" + "".join(rows))
+    assert (recording.data_set, recording.rate_hz) == ("Bangle.js", 50)
+    np.testing.assert_allclose(recording.ppg, [pulse(np.arange(500) / 50)])
 
 
 def test_edf_channels_at_their_own_rates(tmp_path):

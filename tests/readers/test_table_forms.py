@@ -56,6 +56,11 @@ FORMS = {
     "padded title": f"Morning walk,,,,,\n,,,,,\n{TEXT}",
     "separator hint": "sep=;\n" + TEXT.replace(",", ";"),
     "row of units": f"time,ppg,ax,ay,az,hr\ns,counts,g,g,g,bpm\n{BODY}",
+    "units for the time alone": f"{HEADER}\ns,-,-,-,-,-\n{BODY}",
+    "each row in one cell": "".join(f'"{line}"\n' for line in TEXT.splitlines()),
+    "semicolons after each row": TEXT.replace("\n", ";;\n"),
+    "names in camel case": f"TimeS,Ppg,AxG,AyG,AzG,HrBpm\n{BODY}",
+    "axis first": f"t,rawPPG,xAcc,yAcc,zAcc,HeartRate\n{BODY}",
     "footer": f"{TEXT}\nTotal,1000\n",
     "no last line end": TEXT.rstrip(),
     "header repeated": TEXT.replace("\n10.0,", f"\n{HEADER}\n10.0,"),
@@ -164,6 +169,16 @@ def test_channels_keep_their_order_and_ppg_picks_one(folder):
         np.testing.assert_array_equal(read(folder, columns, ppg_column=choice).ppg, [columns["ppg2"]])
 
 
+def test_a_mark_that_comes_twice_in_a_number_groups_thousands(folder):
+    counts = np.rint(COLUMNS["ppg"] * 10_000).astype(int)
+    text = as_text({"time_ms": np.arange(1000) * 20, "ppg": [f"{count:,}" for count in counts]}, ";")
+    np.testing.assert_array_equal(read(folder, text).ppg, [counts])
+
+
+def test_columns_that_were_not_understood_are_named(folder):
+    assert "Not used: u, v, w, truth." in notes(read(folder, f"time_s,ppg,u,v,w,truth\n{BODY}"))
+
+
 def test_zero_bpm_is_no_reading(folder):
     recording = read(folder, {**COLUMNS, "hr_bpm": np.where(T_S < 9, 0, 80)})
     np.testing.assert_array_equal(recording.reference_bpm, [np.nan, 80, 80, 80, 80, 80, 80])
@@ -174,12 +189,16 @@ RECORDED = "# ppgrig recording version = 1\n# ppg_unit = counts\n# led_ma = 6\n"
 )
 
 
-@pytest.mark.parametrize("lost_characters", [1, 2, 5, 9])
+@pytest.mark.parametrize("lost_characters", [2, 5, 9])
 def test_own_recording_loads_after_a_pulled_wire(folder, lost_characters):
     recording = read(folder, RECORDED[:-lost_characters])
     assert recording.ppg_in_counts
     np.testing.assert_array_equal(recording.ambient, [321] * 999)
     assert "led_ma = 6" in notes(recording)
+
+
+def test_own_recording_keeps_a_whole_last_row_that_has_no_line_end(folder):
+    assert read(folder, RECORDED.rstrip()).ppg.size == 1000
 
 
 def test_own_recording_of_a_later_version_is_refused(folder):

@@ -32,7 +32,7 @@ def inspect(
     problems = []
     for path in paths:
         try:
-            source = read_source(path, ReadOptions(rate, ppg))
+            source = read_source(path, ReadOptions(rate, ppg, is_for_many=len(paths) > 1))
         except InputError as error:
             problems.append(str(error))
             continue

@@ -1,6 +1,7 @@
 """From what the user typed to the scenarios that it stands for."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -143,9 +144,8 @@ class _Search:
         from ppgrig.scenarios.recorded import RecordedScenario
 
         paths = readers.find_recordings(path)
-        return [
-            RecordedScenario(readers.recording_name(each), _absolute(each), self._options) for each in paths
-        ]
+        options = replace(self._options, is_for_many=len(paths) > 1)
+        return [RecordedScenario(readers.recording_name(each), _absolute(each), options) for each in paths]
 
 
 def _absolute(path: Path) -> Path:

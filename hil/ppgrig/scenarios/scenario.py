@@ -13,6 +13,7 @@ class ReadOptions:
 
     rate_hz: float | None = None
     ppg_column: str | None = None
+    is_for_many: bool = False  # a folder's rate is for those of its files that have no time stamps
 
 
 class Scenario(Protocol):

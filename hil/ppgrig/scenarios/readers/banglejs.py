@@ -5,28 +5,34 @@ from pathlib import Path
 import numpy as np
 
 from ppgrig.errors import InputError
-from ppgrig.files.text import decode
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.readers import limits
 from ppgrig.scenarios.readers.gaps import fill_ppg
-from ppgrig.scenarios.readers.source import Format, Source, pick_column, read_text, recording_name
+from ppgrig.scenarios.readers.source import Format, Source, pick_column, read_text, recording_name, top_lines
 from ppgrig.scenarios.readers.streams import add_acceleration, window_means
 from ppgrig.scenarios.readers.table.cells import parse_table
 from ppgrig.scenarios.readers.timebase import uneven_timebase
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import ReadOptions
 
-_RATE_HZ = 25.0  # the sensor's; the log loses some samples and delays others
+_RATES_HZ = (25.0, 50.0, 100.0)  # the sensor's settings; the log loses some samples and delays others
+_JUDGED_ROWS = 250
 
 
 def _recognises(path: Path, head: bytes) -> bool:
-    header = decode(head[:512]).lstrip().partition("\n")[0].lower()
-    return all(name in header for name in ("time", "hrm_r", "ppg_r"))
+    lines = (line.replace(" ", "_") for line in top_lines(head))
+    return any(all(name in line for name in ("time", "hrm_r", "ppg_r")) for line in lines)
+
+
+def _sensor_rate_hz(times_s: FloatArray) -> float:
+    first_s = times_s[:_JUDGED_ROWS]
+    rows_per_s = first_s.size / np.ptp(first_s)
+    return next((rate_hz for rate_hz in _RATES_HZ if rows_per_s < 1.4 * rate_hz), _RATES_HZ[-1])
 
 
 def _read(path: Path, options: ReadOptions) -> Source:
     table = parse_table(read_text(path))
-    names = [name.lower() for name in table.names]
+    names = [name.lower().replace(" ", "_") for name in table.names]
 
     def rows(*wanted: str) -> FloatArray:
         if not set(wanted) <= set(names):
@@ -47,11 +53,16 @@ def _read(path: Path, options: ReadOptions) -> Source:
         raise InputError("this Bangle.js log has no stamped PPG rows. Record again with raw logging on.")
     limits.check_enough_rows(int(sampled.sum()))
     times_s -= times_s[sampled][0]
-    timebase = uneven_timebase(times_s[sampled], _RATE_HZ)
+    timebase = uneven_timebase(times_s[sampled], _sensor_rate_hz(times_s[sampled]))
     filled = fill_ppg(ppg[:, sampled], timebase)
     notes = (*table.notes, *timebase.notes, *filled.notes)
     recording = Recording(
-        recording_name(path), _RATE_HZ, filled.rows, gaps=filled.gaps, data_set="Bangle.js", notes=notes
+        recording_name(path),
+        timebase.rate_hz,
+        filled.rows,
+        gaps=filled.gaps,
+        data_set="Bangle.js",
+        notes=notes,
     )
     source = Source(recording, "Bangle.js", (ppg_name,), "ADC counts")
     source = add_acceleration(source, times_s, rows("acc_x", "acc_y", "acc_z"))

@@ -19,7 +19,9 @@ from ppgrig.scenarios.scenario import ReadOptions
 
 _COUNTS_PER_G = 64
 _HEADER = re.compile(
-    r"\s*1\d{9}(?:[.,]\d+)?(?P<others>[,;].*)?\n\s*(?P<rate>\d{1,3})(?:[.,]0+)?(?:[,;].*)?\n"
+    r'(?:(?![ "]*[-+\d]).*\n){0,8}'  # a title
+    r'[ "]*(?:1\d{9}(?:[.,]\d+)?|1[.,]\d+[eE]\+?0?9)"?(?P<others>[,;\t].*)?\n'
+    r'[\s"]*(?P<rate>\d{1,3}(?:[.,]0+)?|\d\.\d+[eE]\+?0?[01])"?(?:[,;\t].*)?\n'
 )
 
 
@@ -71,9 +73,9 @@ def _recognises(path: Path, head: bytes) -> bool:
 
 def _is_bvp(path: Path) -> bool:
     header = _HEADER.match(decode(read_head(path)))
-    return bool(
-        header and not (header["others"] or "").strip(",; ") and int(header["rate"]) >= limits.MIN_RATE_HZ
-    )
+    if not header or (header["others"] or "").strip(",;\t "):
+        return False
+    return float(header["rate"].replace(",", ".")) >= limits.MIN_RATE_HZ
 
 
 def _acc_beside(bvp: Path) -> Path | None:

@@ -85,7 +85,7 @@ def _check(source: Source, options: ReadOptions) -> Source:
         waveform.refuse_bpm_series(source.ppg_names[0], recording.ppg[0], recording.rate_hz)
     notes = []
     if options.rate_hz is not None and abs(options.rate_hz / recording.rate_hz - 1) > RATE_AGREEMENT:
-        notes.append(f"--rate {options.rate_hz:g} is not used: this format gives {recording.rate_hz:g} Hz.")
+        notes.append(f"--rate {options.rate_hz:g} is not used: the file gives {recording.rate_hz:g} Hz.")
     if np.ptp(recording.ppg[0]) == 0:
         notes.append("The PPG never changes, so it holds no pulse.")
     if recording.duration_s < WINDOW_S:

@@ -8,7 +8,7 @@ Role = Literal["time", "ppg", "light", "ambient", "x", "y", "z", "bpm", "other",
 
 _TIME = {"time", "timestamp", "timestamps", "timer", "date", "datetime", "elapsed", "epoch", "unix", "zeit"}
 _ACCELERATION = {"a", "acc", "accl", "accel", "acceleration", "accelerometer"}
-_AXIS = re.compile(rf"({'|'.join(_ACCELERATION)})?([xyz])")
+_AXIS = re.compile(rf"(?:{'|'.join(_ACCELERATION)}|gf)?([xyz])(?:m?g|acc|accel)?")
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
@@ -19,10 +19,10 @@ _PER_SECOND = {
 # The first that matches decides, so "ppg_time" is a time and "ppg_quality" is no PPG.
 _WORDS: tuple[tuple[Role, set[str]], ...] = (
     ("time", _TIME),
-    ("bpm", {"hr", "bpm", "heartrate", "heart"}),
+    ("bpm", {"hr", "bpm", "hrbpm", "heartrate", "heart"}),
     ("ambient", {"ambient", "dark", "off"}),
     ("other", {"quality", "confidence", "index", "idx", "counter", "id", "label", "activity", "unnamed"}),
-    ("ppg", {"ppg", "bvp", "pleth", "plethysmogram", "photoplethysmogram"}),
+    ("ppg", {"ppg", "ppgraw", "rawppg", "bvp", "pleth", "plethysmogram", "photoplethysmogram"}),
     (
         "other",
         {"gyro", "gyr", "gx", "gy", "gz", "dps", "mag", "ecg", "eda", "temp", "temperature", "rr", "ibi"},
@@ -43,7 +43,7 @@ def role(name: str) -> Role:
     if words and (words[0] in ("t", "ts") or (len(words) == 1 and words[0] in _PER_SECOND)):
         return "time"
     axes: dict[str, Role] = {"x": "x", "y": "y", "z": "z"}
-    return next((axes[axis[2]] for word in words if (axis := _AXIS.fullmatch(word))), "unknown")
+    return next((axes[axis[1]] for word in words if (axis := _AXIS.fullmatch(word))), "unknown")
 
 
 def roles(names: Sequence[str]) -> list[Role]:

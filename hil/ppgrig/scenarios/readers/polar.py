@@ -6,11 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from ppgrig.errors import InputError
-from ppgrig.files.text import decode
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.readers import limits, nrf_connect
 from ppgrig.scenarios.readers.gaps import fill_by_holding, fill_ppg
-from ppgrig.scenarios.readers.source import Format, Source, pick_column, read_head, read_text, recording_name
+from ppgrig.scenarios.readers.source import (
+    Format,
+    Source,
+    pick_column,
+    read_head,
+    read_text,
+    recording_name,
+    top_lines,
+)
 from ppgrig.scenarios.readers.streams import add_acceleration
 from ppgrig.scenarios.readers.table.cells import Table, parse_table
 from ppgrig.scenarios.readers.table.clock import read_stamps
@@ -22,7 +29,8 @@ _MG_PER_G = 1000
 
 
 def _header(head: bytes) -> str:
-    return decode(head[:512]).partition("\n")[0].lower().lstrip('" ')
+    """Empty if the file is no Polar log."""
+    return next((line for line in top_lines(head) if "phone timestamp" in line), "")
 
 
 def _is_ppg(path: Path) -> bool:
@@ -30,8 +38,7 @@ def _is_ppg(path: Path) -> bool:
 
 
 def _is_acceleration(path: Path) -> bool:
-    header = _header(read_head(path))
-    return header.startswith("phone timestamp") and "x [mg]" in header
+    return "x [mg]" in _header(read_head(path))
 
 
 def _acceleration_beside(path: Path) -> list[Path]:
@@ -59,9 +66,9 @@ def _read(path: Path, options: ReadOptions) -> Source:
     if not _is_ppg(path):
         raise InputError("it is a Polar log, but not of raw PPG. Give the file that ends in _PPG.txt.")
     table = parse_table(read_text(path))
-    channels = (
-        [pick_column(options.ppg_column, table.names)] if options.ppg_column else _columns(table, "channel")
-    )
+    channels = sorted(_columns(table, "channel"), key=lambda index: table.names[index])
+    if options.ppg_column:
+        channels = [pick_column(options.ppg_column, table.names)]
     stamps_s = _sensor_time_s(table)
     timebase = fit_timebase(stamps_s)
     filled = fill_ppg(table.columns(channels), timebase)
@@ -85,13 +92,18 @@ def _read(path: Path, options: ReadOptions) -> Source:
         except InputError as error:
             raise InputError(f"{log.name}: {error}") from error
         source = add_acceleration(source, times_s, rows_mg / _MG_PER_G)
-    return nrf_connect.add_reference(
-        source, nrf_connect.logs_in(path.parent), table.cells[0, 0], is_local=True
-    )
+    start_s = table.cells[min(_columns(table, "phone timestamp"), default=0), 0]
+    return nrf_connect.add_reference(source, nrf_connect.logs_in(path.parent), start_s, is_local=True)
+
+
+def _recognises(path: Path, head: bytes) -> bool:
+    """With a column headed "ppg" it is an ordinary table."""
+    header = _header(head)
+    return bool(header) and not re.search(r"\bppg\b", header)
 
 
 POLAR = Format(
-    recognises=lambda path, head: re.match(r"phone timestamp(?!.*\bppg\b)", _header(head)) is not None,
+    recognises=_recognises,
     read=_read,
     is_recording=_is_ppg,
     companions=lambda path: [*_acceleration_beside(path), *nrf_connect.logs_in(path.parent)],

@@ -16,6 +16,7 @@ from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import ReadOptions
 
 HEAD_BYTES = 65_536
+_TOP_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def recording_name(path: Path) -> str:
 def read_head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(HEAD_BYTES)
+
+
+def top_lines(head: bytes) -> list[str]:
+    """A text file's first lines in lower case. Its header is one of them, below any title."""
+    return decode(head[:2048]).lower().split("\n")[:_TOP_LINES]
 
 
 def read_text(path: Path) -> str:

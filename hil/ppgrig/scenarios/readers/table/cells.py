@@ -1,6 +1,7 @@
 """A table's text as columns of numbers, keeping each row's line for messages."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from ppgrig.scenarios.readers.table.layout import WHITESPACE, Layout, find_layou
 _CHUNK_CHARACTERS = 250_000  # bounds the memory that cells take as strings
 _FOOTER_LINES = 3
 _TAIL_CHARACTERS = 10_000
+_ONE_CELL = re.compile(r'^"([^"\n]*)";*$|^([^;\n]*);+$', re.M)
 
 _Lines = NDArray[np.int64]
 _Unreadable = dict[int, tuple[int, str]]  # column: the first line where it holds text, and that text
@@ -48,6 +50,7 @@ class Table:
 
 
 def parse_table(text: str) -> Table:
+    text = _out_of_one_cell(text)
     layout = find_layout(text)
     start = sum(len(line) + 1 for line in layout.preamble)
     end, notes = _end_of_rows(text, start, layout)
@@ -67,6 +70,20 @@ def parse_table(text: str) -> Table:
     if not cells.size:
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
     return Table(layout, cells, np.concatenate(lines), unreadable, notes)
+
+
+def _out_of_one_cell(text: str) -> str:
+    lines = text[:_TAIL_CHARACTERS].split("\n")
+    if 2 * sum(_is_row_in_one_cell(line) for line in lines) <= len(lines):
+        return text
+    return _ONE_CELL.sub(r"\1\2", text)
+
+
+def _is_row_in_one_cell(line: str) -> bool:
+    """A spreadsheet that expects semicolons does not split a row at its commas."""
+    cell = _ONE_CELL.fullmatch(line)
+    row = (cell[1] or cell[2] or "") if cell else ""
+    return "," in row and values.number(row, ".") is None is values.number(row, ",")
 
 
 def _end_of_rows(text: str, start: int, layout: Layout) -> tuple[int, tuple[str, ...]]:

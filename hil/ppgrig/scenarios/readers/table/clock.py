@@ -23,6 +23,15 @@ class Stamps:
     notes: tuple[str, ...] = ()
 
 
+def missing_stamps(table: Table) -> Stamps:
+    """For a table with no usable time column: says so if one is headed as such."""
+    for index, (line, cell) in table.unreadable.items():
+        if names.role(table.names[index]) == "time":
+            where = f"line {line}, column '{table.names[index]}'"
+            return Stamps(None, (f"{where}: {cell[:40]!r} is neither a number nor a time like 13:58:02.5.",))
+    return Stamps(None)
+
+
 def read_stamps(table: Table, index: int, rate_hz: float | None) -> Stamps:
     name = table.names[index]
     times = _fill_blanks(table.columns([index])[0])
@@ -34,6 +43,8 @@ def read_stamps(table: Table, index: int, rate_hz: float | None) -> Stamps:
     counts_rows = per_second is None and abs(step - 1) < 1e-6
     if step == 0 or counts_rows or not np.isfinite(step):
         return Stamps(None, (f"'{name}' {'only counts the rows' if counts_rows else 'does not advance'}.",))
+    if np.count_nonzero(np.diff(times)) < 2:  # dates that a spreadsheet has cut to the minute
+        return Stamps(None, (f"'{name}' is too coarse to give a rate.",))
     notes: tuple[str, ...] = ()
     if per_second is None:
         unit = _infer_unit(name, abs(step), rate_hz)

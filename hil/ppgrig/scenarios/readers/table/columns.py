@@ -29,7 +29,7 @@ def column_roles(table: Table) -> list[names.Role]:
     for index, found in enumerate(roles):
         if index in table.layout.clocks:
             roles[index] = "time"
-        elif found != "ppg" and (index not in table.layout.numeric and not _has_values(table, index)):
+        elif found != "ppg" and not _holds_numbers(table, index, found):
             roles[index] = "other"
         elif found == "unknown" and index < 2 and len(roles) > 1 and _rises(table.cells[index]):
             roles[index] = "time"
@@ -70,6 +70,11 @@ def find_columns(table: Table, wanted_ppg: str | None) -> Columns:
         notes.append(f"Columns {axes[0] + 1} to {axes[0] + 3} are taken to be the acceleration.")
     time = min(having("time"), key=lambda index: _time_rank(table, index), default=None)
     bpm = min(having("bpm"), key=lambda index: table.names[index].lower() != "hr_bpm", default=None)
+    unused = [table.layout.names[index] for index in having("unknown") if table.layout.names[index]]
+    if unused and (None in axes or bpm is None):
+        notes.append(
+            f"Not used: {', '.join(unused)}. Acceleration is headed ax_g, ay_g, az_g, and a reference hr_bpm."
+        )
     return Columns(ppg, time, axes, next(iter(having("ambient")), None), bpm, tuple(notes))
 
 
@@ -86,6 +91,13 @@ def _choose_ppg(table: Table, roles: list[names.Role]) -> list[int]:
     raise InputError(
         f"{cause}. Name it with --ppg, by heading or by number from 1. Its columns: {', '.join(table.names)}."
     )
+
+
+def _holds_numbers(table: Table, index: int, role: names.Role) -> bool:
+    """An axis or a reference whose numbers cannot be read is refused later, and not quietly left out."""
+    _, text = table.unreadable.get(index, (0, ""))
+    is_garbled = role in (*_AXES, "bpm") and any(map(str.isdigit, text))
+    return index in table.layout.numeric or _has_values(table, index) or is_garbled
 
 
 def _has_values(table: Table, index: int) -> bool:

@@ -20,6 +20,7 @@ _UNIT = re.compile(
     r"[\[(].*[\])]|-?|[mnuµμ]?s|sec(onds)?|m?g|m/s.{1,2}|bpm|1/min|counts?|a\.?u\.?|adc|raw|lsb|[mn]?[vwa]",
     re.IGNORECASE,
 )
+_COMMENT = re.compile(r"//|%|#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "//", "%")) and not line.lstrip().startswith("#N/A")
+    return _COMMENT.match(line.lstrip(' "')) is not None
 
 
 def _is_value(cell: str) -> bool:
@@ -115,14 +116,15 @@ def _find_header(lines: list[str], separator: str, numeric: list[int]) -> tuple[
     headings = [i for i in headings if not is_comment(lines[i])] or headings
     if not headings:
         return [], first_row
+    below = headings[-1] + 1
+    if below < first_row and any(rows[below]) and all(_UNIT.fullmatch(cell.strip()) for cell in rows[below]):
+        headings.append(below)  # units, with "-" for none
     names = _names(lines[headings[-1]], rows[headings[-1]], separator)
     if len(headings) > 1 and all(map(_UNIT.fullmatch, names)):
         above = _names(lines[headings[-2]], rows[headings[-2]], separator)
         pairs = zip_longest(above, names, fillvalue="")
-        names = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
-    below = rows[headings[-1] + 1] if headings[-1] + 1 < first_row else []
-    no_units = "-" in below and set(below) <= {"", "-"}
-    return names[:_MAX_COLUMNS], headings[-1] + 1 + no_units
+        names = [f"{name} [{unit.strip('[]()')}]" if unit.strip("-") else name for name, unit in pairs]
+    return names[:_MAX_COLUMNS], headings[-1] + 1
 
 
 def _names(line: str, cells: list[str], separator: str) -> list[str]:

@@ -13,7 +13,7 @@ from ppgrig.scenarios.readers.gaps import fill_by_holding, fill_ppg
 from ppgrig.scenarios.readers.source import Source, recording_name
 from ppgrig.scenarios.readers.streams import window_means
 from ppgrig.scenarios.readers.table.cells import Table, parse_table
-from ppgrig.scenarios.readers.table.clock import RATE_AGREEMENT, Stamps, read_stamps
+from ppgrig.scenarios.readers.table.clock import RATE_AGREEMENT, Stamps, missing_stamps, read_stamps
 from ppgrig.scenarios.readers.table.columns import Columns, column_roles, find_columns, ppg_candidates
 from ppgrig.scenarios.readers.timebase import Timebase, even_timebase, fit_timebase, typical_step
 from ppgrig.scenarios.recording import Recording
@@ -42,11 +42,10 @@ def holds_ppg(head: str) -> bool:
 def read_table(text: str, path: Path, options: ReadOptions, format_name: str) -> Source:
     settings = _settings(text)
     if _VERSION_KEY in settings:
-        # The recorder ends every line, so an unended one lost digits when the wire was pulled.
-        format_name, text = "ppgrig recording", text[: text.rfind("\n") + 1]
+        format_name, text = "ppgrig recording", _without_cut_row(text)
     table = parse_table(text)
     columns = find_columns(table, options.ppg_column)
-    table, stamps, timebase = _place_rows(table, columns, options.rate_hz)
+    table, stamps, timebase = _place_rows(table, columns, options)
     ppg = table.columns(columns.ppg)
     filled = fill_ppg(ppg, timebase)
     accel_g, accel_unit, accel_notes = _acceleration(table, columns, timebase)
@@ -70,6 +69,13 @@ def read_table(text: str, path: Path, options: ReadOptions, format_name: str) ->
     return _with_reference(source, path, table, columns, stamps, timebase)
 
 
+def _without_cut_row(text: str) -> str:
+    """The recorder writes a fixed number of decimals, so a last row with fewer was cut short."""
+    *_, before, last = ["", *text[-1000:].split("\n")]
+    shapes = {(line.count(","), len(line.rpartition(".")[2])) for line in (before, last)}
+    return text if len(shapes) == 1 else text.removesuffix(last)
+
+
 def _settings(text: str) -> dict[str, str]:
     """The "# key = value" lines that `ppgrig sensors record` puts first."""
     lines = (_SETTING.fullmatch(line) for line in text[:8192].split("\n") if len(line) < 200)
@@ -87,10 +93,11 @@ def _settings_notes(settings: dict[str, str]) -> tuple[str, ...]:
     return (f"Recorded with {', '.join(shown)}.",) if shown and _VERSION_KEY in settings else ()
 
 
-def _place_rows(table: Table, columns: Columns, rate_hz: float | None) -> tuple[Table, Stamps, Timebase]:
+def _place_rows(table: Table, columns: Columns, options: ReadOptions) -> tuple[Table, Stamps, Timebase]:
+    rate_hz = options.rate_hz
     could_be_bpm = waveform.within_bpm_range(table.cells[columns.ppg[0]])
     limits.check_enough_rows(table.lines.size)
-    stamps = Stamps(None) if columns.time is None else read_stamps(table, columns.time, rate_hz)
+    stamps = missing_stamps(table) if columns.time is None else read_stamps(table, columns.time, rate_hz)
     if stamps.seconds is None:
         if rate_hz is None:
             hint = " If its values are heart rates in bpm, it cannot be played." if could_be_bpm else ""
@@ -101,7 +108,7 @@ def _place_rows(table: Table, columns: Columns, rate_hz: float | None) -> tuple[
         raise waveform.bpm_series_error(table.names[columns.ppg[0]])
     table, seconds = _tidy_rows(table, stamps.seconds, columns)
     timebase = fit_timebase(seconds)
-    if rate_hz is not None and abs(rate_hz / timebase.rate_hz - 1) > RATE_AGREEMENT:
+    if rate_hz and not options.is_for_many and abs(rate_hz / timebase.rate_hz - 1) > RATE_AGREEMENT:
         raise InputError(
             f"its time stamps give {timebase.rate_hz:g} Hz, but --rate is {rate_hz:g}. "
             "Leave out --rate, or remove the time column if it is wrong."

@@ -15,7 +15,8 @@ _GROUPED = {
     ",": re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:\.|{_GROUPING})\d{{3}})+(?:,\d*)?"),
 }
 # "1,234" could be either, so it is no evidence.
-_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})|.*([.,])\d{3}\1\d{3}")
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED_TWICE = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
 _LAST_MARK = re.compile(r"[-+\d.,' ]*([.,])\d+(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(
     r"(?:(?P<day>.{5,40}?)[T _]+)??(?P<first>\d\d?):(?P<second>\d\d)(?::(?P<third>\d\d))?"
@@ -45,6 +46,8 @@ def number(cell: str, decimal: str) -> float | None:
 
 def decimal_mark(cells: list[str], separator: str) -> str:
     marked = [mark for cell in cells if (mark := _LAST_MARK.fullmatch(cell.strip()))]
+    if grouping := next((mark[1] for mark in marked if _GROUPED_TWICE.fullmatch(mark[0])), None):
+        return "," if grouping == "." else "."
     if sure := [mark[1] for mark in marked if not _EITHER_MARK.fullmatch(mark[0])]:
         return max(".,", key=sure.count)
     if not marked:
