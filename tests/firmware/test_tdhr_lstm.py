@@ -1,13 +1,18 @@
 import numpy as np
 import pytest
 
+from ppgrig.feeds.conditioning import condition
 from ppgrig.models import tdhr_lstm
 from ppgrig.models.tdhr_lstm.network import predict
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS, Shape, Weights, load_weights
-from ppgrig.scenarios.catalog import load_synthetic
+from ppgrig.scenarios.catalog import find_scenarios, load_synthetic
+from ppgrig.scenarios.file_format import ScenarioFile
+from ppgrig.scenarios.synthetic import SyntheticScenario
 from ppgrig.scoring.accuracy import align, count_false_readings, error_figures
 from tests.firmware.host_build import run_on_host
+from tests.firmware.qemu_build import run_on_qemu
 from tests.firmware.tdhr_signals import from_counts, full_scale_noise, rates, recorded, sine, synthetic
+from tests.scenarios.test_shipped_limits import missed_limits
 
 
 def assert_model_agrees(samples, **options):
@@ -81,6 +86,25 @@ def test_the_network_beats_tdhr_and_no_network_by_a_quarter_on_the_e4_recording(
 @pytest.mark.parametrize("bpm", [58, 72, 94, 108])
 def test_a_steady_pulse_is_read_within_1_bpm(bpm):
     assert rates(run_on_host("tdhr-lstm", sine(bpm)))[15:] == pytest.approx(bpm, abs=1)
+
+
+@pytest.mark.parametrize("bpm", [40, 44, 48])
+def test_a_slow_pulse_on_a_still_wrist_is_refused_and_not_read_at_a_harmonic(bpm):
+    file = ScenarioFile.model_validate({"segments": [{"duration_s": 60, "bpm": bpm}]})
+    samples = condition(SyntheticScenario("slow", file).recording(32, 1), 32, 1)
+    assert np.isnan(rates(run_on_host("tdhr-lstm", samples))).all()
+
+
+def test_it_meets_its_limits_in_every_scenario():
+    nightly = find_scenarios("nightly")
+    assert [miss for each in nightly for miss in missed_limits(each, "tdhr-lstm", "tdhr-lstm")] == []
+
+
+def test_qemu_gives_the_same_readings():
+    samples = synthetic("spc-treadmill")[: 32 * 120]
+    readings = run_on_qemu("tdhr-lstm", samples)
+    assert readings == run_on_host("tdhr-lstm", samples)
+    assert np.isfinite(rates(readings)).mean() > 0.5
 
 
 @pytest.mark.parametrize("estimate", [tdhr_lstm.estimate, lambda samples: run_on_host("tdhr-lstm", samples)])

@@ -9,8 +9,11 @@
 #include "scale_search.h"
 
 #define BAND_SECTIONS 4
-#define BAND_LOW_HZ 0.9f /* the lambda test refuses slower pulses anyway */
-#define BAND_HIGH_HZ 3.5f
+/* A higher edge weakens the arm's swing. On a still wrist it would leave only a slow pulse's harmonics. */
+#define STILL_LOW_HZ 0.5f
+#define SWINGING_LOW_HZ 0.9f
+#define HIGH_HZ 3.5f
+#define SWINGING_MG 100.0f
 #define STEPS_PER_UNIT 2048.0f /* the peak detector takes 16-bit integers */
 
 const ppg_algorithm_info ppg_algorithm = {
@@ -21,16 +24,18 @@ const ppg_algorithm_info ppg_algorithm = {
 
 static struct {
     normaliser scaling;
-    biquad band[BAND_SECTIONS];
+    biquad still_band[BAND_SECTIONS], swinging_band[BAND_SECTIONS];
     float pulse[WINDOW_SAMPLES]; /* a ring */
     unsigned next;
     int count;
+    int swing_samples_left; /* until the arm's last swing has left the window */
 } state;
 
 static void forget_signal(void)
 {
     __builtin_memset(&state, 0, sizeof state);
-    butterworth_bandpass(state.band, BAND_SECTIONS, BAND_LOW_HZ, BAND_HIGH_HZ, RATE_HZ);
+    butterworth_bandpass(state.still_band, BAND_SECTIONS, STILL_LOW_HZ, HIGH_HZ, RATE_HZ);
+    butterworth_bandpass(state.swinging_band, BAND_SECTIONS, SWINGING_LOW_HZ, HIGH_HZ, RATE_HZ);
     lstm_start();
 }
 
@@ -49,12 +54,18 @@ void ppg_algorithm_sample(const ppg_sample *sample)
     state.pulse[state.next] = NETWORK ? lstm_correct(inputs) : inputs[0];
     state.next = (state.next + 1) % WINDOW_SAMPLES;
     state.count += state.count < WINDOW_SAMPLES;
+    if (state.scaling.accel_level_mg > SWINGING_MG) {
+        state.swing_samples_left = WINDOW_SAMPLES;
+    } else if (state.swing_samples_left > 0) {
+        state.swing_samples_left--;
+    }
 }
 
 /* Forwards, then backwards for zero phase. It is not causal, so each estimate filters the whole buffer. */
 static void filter_both_ways(int16_t *window)
 {
     static float forwards[WINDOW_SAMPLES];
+    const biquad *band = state.swing_samples_left > 0 ? state.swinging_band : state.still_band;
     float sum = 0.0f;
     for (int i = 0; i < state.count; i++) {
         sum += state.pulse[i];
@@ -63,10 +74,10 @@ static void filter_both_ways(int16_t *window)
     biquad_state outward[BAND_SECTIONS] = {{0}}, homeward[BAND_SECTIONS] = {{0}};
     for (int i = 0; i < state.count; i++) {
         float value = state.pulse[(state.next - (unsigned)(state.count - i)) % WINDOW_SAMPLES];
-        forwards[i] = biquad_filter(state.band, outward, BAND_SECTIONS, value - mean);
+        forwards[i] = biquad_filter(band, outward, BAND_SECTIONS, value - mean);
     }
     for (int i = state.count - 1; i >= 0; i--) {
-        float value = biquad_filter(state.band, homeward, BAND_SECTIONS, forwards[i]);
+        float value = biquad_filter(band, homeward, BAND_SECTIONS, forwards[i]);
         window[i] = (int16_t)clamp_float(value * STEPS_PER_UNIT, -INT16_MAX, INT16_MAX);
     }
 }

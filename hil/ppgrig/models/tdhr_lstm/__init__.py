@@ -4,16 +4,19 @@ Wójcikowski, Sensors 22:164, 2022. Equation numbers in this package are his.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ppgrig.models.tdhr_lstm.network import normalise, predict, sequence_offsets
+from ppgrig.models.tdhr_lstm.network import accel_level_mg, normalise, predict, sequence_offsets
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS, Weights, load_weights
 from ppgrig.samples import FloatArray, Reading, Samples
 
 _RATE_HZ = 32
-_BAND_HZ = [0.9, 3.5]  # the λ test refuses slower pulses anyway
+# A higher edge weakens the arm's swing. On a still wrist it would leave only a slow pulse's harmonics.
+_STILL_BAND_HZ, _SWINGING_BAND_HZ = (0.5, 3.5), (0.9, 3.5)
+_SWINGING_MG = 100
 _STEPS_PER_UNIT = 2048  # the peak detector takes 16-bit integers
 _BLOCK_SAMPLES = 8192
 
@@ -28,8 +31,12 @@ def estimate(
     def estimate_spell(spell: Samples, faint: list[bool]) -> Iterator[tuple[float | None, None]]:
         inputs = normalise(spell)
         pulse = correct(inputs, trained) if network else inputs[:, 0]
+        swinging = accel_level_mg(spell) > _SWINGING_MG
         for count, is_faint in enumerate(faint, start=1):
-            window = filter_both_ways(pulse[: count * tdhr.SAMPLES_PER_READING][-window_samples:])
+            end = count * tdhr.SAMPLES_PER_READING
+            span = slice(max(end - window_samples, 0), end)
+            band_hz = _SWINGING_BAND_HZ if swinging[span].any() else _STILL_BAND_HZ
+            window = filter_both_ways(pulse[span], band_hz)
             peaks = tdhr.find_peaks(np.trunc(window * _STEPS_PER_UNIT).clip(-0x7FFF, 0x7FFF))
             never_gated = np.zeros(window.size, dtype=np.bool_)
             yield None if is_faint else tdhr.rate_from_peaks(peaks, never_gated, window_samples), None
@@ -38,11 +45,11 @@ def estimate(
     return contact.estimate_by_spell(samples, tdhr.SAMPLES_PER_READING // tdhr.RATE_HZ, estimate_spell)
 
 
-def filter_both_ways(window: FloatArray) -> FloatArray:
+def filter_both_ways(window: FloatArray, band_hz: tuple[float, float]) -> FloatArray:
     """An eighth-order Butterworth band-pass, forwards and then backwards for zero phase."""
     from scipy import signal
 
-    sections = signal.butter(4, _BAND_HZ, "bandpass", fs=_RATE_HZ, output="sos")
+    sections = _design(band_hz)
     forwards = signal.sosfilt(sections, window - window.mean())
     return np.asarray(signal.sosfilt(sections, forwards[::-1])[::-1], dtype=np.float64)
 
@@ -55,3 +62,10 @@ def correct(inputs: FloatArray, weights: Weights) -> FloatArray:
     parameters = weights.parameters()
     blocks = np.split(newest, range(_BLOCK_SAMPLES, newest.size, _BLOCK_SAMPLES))
     return np.concatenate([predict(parameters, padded[offsets[:, np.newaxis] + block]) for block in blocks])
+
+
+@cache
+def _design(band_hz: tuple[float, float]) -> FloatArray:
+    from scipy import signal
+
+    return np.asarray(signal.butter(4, band_hz, "bandpass", fs=_RATE_HZ, output="sos"), dtype=np.float64)

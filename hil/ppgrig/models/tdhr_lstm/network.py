@@ -21,14 +21,15 @@ _LARGEST_INPUT = 4.0
 
 def normalise(samples: Samples) -> FloatArray:
     """The inputs, (n, 4), from past samples only: baseline removed, then divided by the recent level."""
-    raw = np.vstack([samples.ppg_counts[:1], samples.accel_mg]).astype(np.float64)
-    swings = raw - raw[:, :1]
-    swings -= _follow(swings, _BASELINE_STEP)
-    ppg_level = _follow(np.abs(swings[0]), _LEVEL_STEP)
-    accel_level = _follow(np.linalg.norm(swings[1:], axis=0), _LEVEL_STEP)
-    swings[0] /= ppg_level + _PPG_FLOOR_COUNTS
-    swings[1:] /= accel_level + _ACCEL_FLOOR_MG
-    return swings.T.clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+    ppg, ppg_level = _swings_and_level(samples.ppg_counts[:1])
+    accel, accel_level = _swings_and_level(samples.accel_mg)
+    inputs = np.vstack([ppg / (ppg_level + _PPG_FLOOR_COUNTS), accel / (accel_level + _ACCEL_FLOOR_MG)])
+    return inputs.T.clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+
+
+def accel_level_mg(samples: Samples) -> FloatArray:
+    """How hard the wrist has lately moved, at every sample."""
+    return _swings_and_level(samples.accel_mg)[1]
 
 
 def sequence_offsets(length: int, spacing: int) -> NDArray[np.int64]:
@@ -60,6 +61,13 @@ def _run_layer(layer: Mapping[str, Any], steps: list[Any], xp: ModuleType) -> li
         cell = sigmoid(keep) * cell + sigmoid(admit) * xp.tanh(candidate)
         outputs.append(sigmoid(emit) * xp.tanh(cell))
     return outputs
+
+
+def _swings_and_level(rows: NDArray[np.integer]) -> tuple[FloatArray, FloatArray]:
+    """Each row's distance from its baseline, and the recent mean length of that vector."""
+    swings = rows.astype(np.float64) - rows[:, :1]
+    swings -= _follow(swings, _BASELINE_STEP)
+    return swings, _follow(np.linalg.norm(swings, axis=0), _LEVEL_STEP)
 
 
 def _follow(values: FloatArray, step: float) -> FloatArray:
