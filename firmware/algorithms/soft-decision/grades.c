@@ -23,9 +23,6 @@ static float harmonics_grade(const candidate *item, const candidates *found)
 
 static float history_grade(float bpm, float previous_bpm, int trend)
 {
-    if (previous_bpm == 0.0f) {
-        return 0.0f;
-    }
     float change = bpm / previous_bpm - 1.0f;
     float grade = max_float(1.0f - __builtin_fabsf(change) / ACTIVITY_LAMBDA, 0.0f);
     if (trend == 0) {

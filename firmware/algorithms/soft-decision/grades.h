@@ -5,7 +5,7 @@
 #include "candidates.h"
 #include "motion.h"
 
-/* The rate with the highest weighted grade, or 0 if there is no candidate. `previous_bpm` may be 0. */
+/* The rate with the highest weighted grade, or 0 if there is no candidate. */
 float best_graded_bpm(const candidates *found, const motion_window *motion, float previous_bpm, int trend);
 
 #endif
