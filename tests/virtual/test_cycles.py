@@ -44,11 +44,17 @@ def test_a_counting_loop_takes_three_to_four_cycles_a_turn(bench):
         ("cmp r1, #0; beq 1f; adds r2, #1; 1:", 3),
         ("b 1f; nop; 1: add.w r2, r2, #1", 3),
         ("b 1f; nop; nop; 1: add.w r2, r2, #1", 4),
-        ("bl 1f; bkpt; 1: bx lr", 6),
-        ("bl 1f; bkpt; 1: push {lr}; pop {pc}", 10),
+        ("cbz r1, 1f; nop; 1:", 3),
+        ("bl 1f; bkpt; 1: bx lr", 4),
+        ("bl 1f; bkpt; 1: mov r4, lr; bx r4", 6),
+        ("bl 1f; bkpt; 1: mov r4, lr; mov lr, r4; bx lr", 7),
+        ("ldr r4, 1f; bkpt; .align 2; 1: .word 0", 2),
+        ("b.w 2f; 2: ldr.w r4, 1f; bkpt; .align 2; 1: .word 0", 5),
+        ("bl 1f; bkpt; 1: push {lr}; pop {pc}", 9),
         ("tbb [pc, r1]; .byte 1, 0", 6),
         ("cmp r1, #0; it eq; addeq r2, #1", 2),
         ("cmp.w r1, #0; it eq; addeq r2, #1", 3),
+        ("cmp r1, #0; ldr r4, [r0]; it eq; addeq r2, #1", 5),
         ("cmp r1, #0; itt eq; ldreq r4, [r0]; ldreq r5, [r0]", 4),
         ("cmp r1, #0; itt ne; ldrne r4, [r0]; ldmne r0, {r4, r5, r7}", 3),
         ("cmp r1, #0; ite ne; ldrne r4, [r0]; ldreq r5, [r0]", 4),
@@ -61,11 +67,31 @@ def test_a_counting_loop_takes_three_to_four_cycles_a_turn(bench):
         ("vdiv.f32 s0, s1, s2; vsqrt.f32 s3, s1; vneg.f32 s4, s1", 29),
         ("vdiv.f32 s0, s1, s2; 1: subs r2, #4; bpl 1b; vneg.f32 s4, s1", 15),
         ("vmov s0, r2; vmov r4, s1; vmov r4, r5, d1", 4),
+        (".inst.w 0xEE222B10, 0xEE324B10", 2),  # vmov d2[1], r2; vmov r4, d2[1]
         ("vldr s0, [r0]; vldr d1, [r0]; vldm r0, {s4-s7}; vpush {d0, d1}", 15),
     ],
 )
 def test_instruction_timing(bench, source, cycles):
     assert cycles_of(bench, source) == cycles
+
+
+@pytest.mark.parametrize(
+    ("instruction", "count", "stalls"),
+    [
+        ("add.w r4, r4, #1", 30, 0),
+        ("vabs.f32 s0, s1", 31, 10),
+        ("ldr.w r4, [r0]", 2, 0),
+        ("ldr.w r4, [r0]", 4, 1),
+        ("str.w r2, [r0, #4]", 3, 0),
+        ("str.w r2, [r0, #4]", 4, 1),
+    ],
+)
+def test_wide_instructions_off_a_word_boundary_starve_the_decoder(bench, instruction, count, stalls):
+    """Arm gives a stall for every three floating-point instructions; the stores' figure is a measurement."""
+    run = f".rept {count}; {instruction}; .endr"
+    aligned = cycles_of(bench, "mov.w r5, #0; mov.w r5, #0;" + run)
+    shifted = cycles_of(bench, "mov.w r5, #0; movs r5, #0;" + run)
+    assert shifted - aligned == stalls
 
 
 def test_cyccnt_is_exact_at_the_instruction_that_reads_it(bench):
@@ -108,7 +134,7 @@ def test_code_that_rewrites_itself_is_run_and_costed_anew(bench):
     cycles_of(bench, source)
     before, after, start, end = bench.target.read_core_registers_raw(["r5", "r4", "r8", "r9"])
     assert (before, after) == (5, SCRATCH)
-    assert end - start == 3 + 2 + 3 + 2
+    assert end - start == 2 + 2 + 2 + 2
 
 
 MIXED_LOOP = """
@@ -167,7 +193,7 @@ def test_profile_and_function_times_add_up(bench):
     times, before = bench.board.time_functions([outer | 1, inner]), bench.board.activity()
     total = bench.run_to_halt()
 
-    assert (times[inner].calls, times[inner].cycles, times[inner].instructions) == (4, 16, 8)
+    assert (times[inner].calls, times[inner].cycles, times[inner].instructions) == (4, 12, 8)
     assert (times[outer | 1].calls, times[outer | 1].instructions) == (2, 16)
     in_functions = sum(block.cycles for block in bench.board.profile() if block.address >= outer)
     assert times[outer | 1].cycles == in_functions == 2 * times[outer | 1].peak_cycles

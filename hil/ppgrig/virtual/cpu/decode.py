@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import capstone
 
-PC = 1 << 15
+LR, PC = 1 << 14, 1 << 15
 _SP = 1 << 13
 _CORE_NUMBERS = {f"r{number}": number for number in range(13)} | {
     "sb": 9, "sl": 10, "fp": 11, "ip": 12, "sp": 13, "lr": 14, "pc": 15,
@@ -62,9 +62,9 @@ _FLOAT_BUSY = {"vdiv": 13, "vsqrt": 13} | dict.fromkeys(
 )
 _FLOAT_LATE = ("vadd", "vsub", "vmul", "vnmul", "vcvt", *_FLOAT_BUSY)
 
-# The target of a direct branch is known while it is decoded, a register's one stage later, and a
-# loaded one later still. Published counts of call-heavy code put BL with the second group.
-_REFILL_DIRECT, _REFILL_REGISTER, _REFILL_LOADED = 1, 2, 3
+# The target of a direct branch or a return is known while it is decoded. One that depends on another
+# register is known a stage later, and a loaded one later still.
+REFILL_DIRECT, REFILL_REGISTER, _REFILL_LOADED = 1, 2, 3
 
 
 def size_of(first_halfword: int) -> int:
@@ -175,10 +175,10 @@ def _branch(plain: Instruction, operands: str) -> Instruction:
     if plain.name in ("tbb", "tbh"):
         return plain._replace(cycles=3, refill=_REFILL_LOADED, address_reads=plain.reads)
     if "#" not in operands:
-        return plain._replace(refill=_REFILL_REGISTER)
+        return plain._replace(refill=REFILL_DIRECT if plain.reads == LR else REFILL_REGISTER)
     target = int(operands.partition("#")[2], 0)
     return plain._replace(
-        refill=_REFILL_REGISTER if plain.name == "bl" else _REFILL_DIRECT,
+        refill=REFILL_REGISTER if plain.name.startswith("cb") else REFILL_DIRECT,
         conditional=plain.name not in ("b", "bl"),
         jump=(target + 2**31) % 2**32 - 2**31,
     )
@@ -202,4 +202,4 @@ def _integer(plain: Instruction, operands: str) -> Instruction:
         return plain._replace(
             kind=Kind.DIVIDE, sources=tuple(mask.bit_length() - 1 for mask in registers[1:])
         )
-    return plain._replace(refill=_REFILL_REGISTER) if plain.writes & PC else plain
+    return plain._replace(refill=REFILL_REGISTER) if plain.writes & PC else plain
