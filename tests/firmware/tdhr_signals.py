@@ -9,6 +9,7 @@ from ppgrig.feeds.conditioning import condition
 from ppgrig.samples import Samples
 from ppgrig.scenarios.catalog import load_synthetic
 from ppgrig.scenarios.readers import read_recording
+from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
 
 
 def from_counts(counts):
@@ -46,6 +47,20 @@ def synthetic(name):
 def recorded(path):
     recording = read_recording(path)
     return recording, condition(recording, 32, 1)
+
+
+def write_e4_csv(data_folder, folder):
+    """Seconds 150 to 1,450 of the E4 recording, before the exercise, in the plain CSV form."""
+    whole, _ = recorded(data_folder / "e4-with-hr-strap")
+    span = np.arange(round(150 * whole.rate_hz), round(1450 * whole.rate_hz))
+    t_s = span / whole.rate_hz
+    middles_s = window_starts_s(whole.duration_s)[: whole.reference_bpm.size] + WINDOW_S / 2
+    known = np.isfinite(whole.reference_bpm)
+    hr_bpm = np.interp(t_s, middles_s[known], whole.reference_bpm[known])
+    rows = np.vstack([t_s - t_s[0], whole.ppg[0, span], whole.accel_g[:, span], hr_bpm]).T
+    path = folder / "e4-150-1450.csv"
+    np.savetxt(path, rows, "%.6f", ",", header="time_s,ppg,ax_g,ay_g,az_g,hr_bpm", comments="")
+    return path
 
 
 def rates(readings):

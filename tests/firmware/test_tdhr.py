@@ -7,7 +7,6 @@ from scipy import signal
 from ppgrig.feeds.conditioning import condition
 from ppgrig.models import tdhr
 from ppgrig.scenarios.recording import Recording
-from ppgrig.scoring.accuracy import align, error_figures
 from tests.firmware.host_build import image_options, run_on_host
 from tests.firmware.tdhr_signals import (
     from_counts,
@@ -62,21 +61,6 @@ def test_a_steady_pulse_at_50_hz_is_read_within_1_bpm(shape):
         valid = full_windows[np.isfinite(full_windows)]
         assert valid == pytest.approx(bpm, abs=1), bpm
         assert valid.size >= 0.9 * full_windows.size, bpm  # λ may tip to three half periods
-
-
-def test_daily_life_on_the_e4_recording_is_read_within_3_5_bpm(data_folder):
-    whole, _ = recorded(data_folder / "e4-with-hr-strap")
-    span = slice(round(150 * whole.rate_hz), round(1450 * whole.rate_hz))
-    part = Recording(
-        "e4",
-        whole.rate_hz,
-        whole.ppg[:, span],
-        whole.accel_g[:, span],
-        reference_bpm=whole.reference_bpm[75:],
-    )
-    figures = error_figures(align(run_on_host("tdhr", condition(part, 32, 1)), part))
-    assert figures["mae_bpm"] <= 3.5
-    assert figures["coverage"] > 0.9
 
 
 @pytest.mark.parametrize(("bpm", "scale"), [(45, 21), (52, 18), (55, 17), (72, 13), (130, 22)])

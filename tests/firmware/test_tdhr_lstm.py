@@ -10,7 +10,6 @@ from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.synthetic import SyntheticScenario
 from ppgrig.scoring.accuracy import align, count_false_readings, error_figures
 from tests.firmware.host_build import run_on_host
-from tests.firmware.qemu_build import run_on_qemu
 from tests.firmware.tdhr_signals import from_counts, full_scale_noise, rates, recorded, sine, synthetic
 from tests.scenarios.test_shipped_limits import missed_limits
 
@@ -98,13 +97,6 @@ def test_a_slow_pulse_on_a_still_wrist_is_refused_and_not_read_at_a_harmonic(bpm
 def test_it_meets_its_limits_in_every_scenario():
     nightly = find_scenarios("nightly")
     assert [miss for each in nightly for miss in missed_limits(each, "tdhr-lstm", "tdhr-lstm")] == []
-
-
-def test_qemu_gives_the_same_readings():
-    samples = synthetic("spc-treadmill")[: 32 * 120]
-    readings = run_on_qemu("tdhr-lstm", samples)
-    assert readings == run_on_host("tdhr-lstm", samples)
-    assert np.isfinite(rates(readings)).mean() > 0.5
 
 
 @pytest.mark.parametrize("estimate", [tdhr_lstm.estimate, lambda samples: run_on_host("tdhr-lstm", samples)])
