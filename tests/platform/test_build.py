@@ -176,6 +176,8 @@ def test_the_generic_port_runs_over_rtt_from_a_users_memory_map():
 def test_the_psoc6_image_has_a_vector_table_for_each_core():
     build("tdhr", "--port", "psoc6")
     elf = read_elf(Path("tdhr-psoc6.elf"))
+    assert find_image("tdhr-psoc6.elf").is_rtt_only
+    assert not find_image("tdhr").is_rtt_only
     m0plus, m4 = elf.segments[:2]
     assert (m0plus.address, m4.address) == (0x1000_0000, 0x1000_0400)
     for table, handler in ((m0plus, "m0plus_reset"), (m4, "reset_handler")):

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from ppgrig.errors import InputError
 from ppgrig.firmware.catalog import find_image
 from ppgrig.firmware.elf import parse_elf, read_elf
+from ppgrig.firmware.intel_hex import read_program
 from ppgrig.firmware.source_map import SourceMap
+from ppgrig.firmware.target_state import lacks_link_symbols
 from tests.platform.puppet import build_puppet
 
 
@@ -57,6 +59,14 @@ def test_a_stripped_file_still_gives_its_size_and_addresses(elf, tmp_path):
     assert bare.flash_bytes == elf.flash_bytes
     assert (SourceMap(bare).describe(0x200), SourceMap(bare).memory_by_file()) == ("0x00000200", [])
     assert find_image(str(bare.path)).rate_hz is None
+
+
+def test_a_hex_file_from_objcopy_holds_the_elfs_bytes_and_shows_whether_it_needs_the_elf(elf, tmp_path):
+    binutils("objcopy", "-O", "ihex", elf.path, tmp_path / "alone.hex")
+    converted = read_program(tmp_path / "alone.hex")
+    assert converted.segments == elf.segments
+    assert lacks_link_symbols(converted) == (elf.symbol("ppg_meter") is not None)
+    assert not lacks_link_symbols(elf)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from ppgrig.firmware.elf import Elf
 from ppgrig.samples import MAX_PPG_CHANNELS
 
 IDENTITY = struct.Struct("<40s8s")  # ppg_image_identity in firmware/link/ppg_link.h
+RTT_ONLY_SYMBOL = "ppg_port_is_rtt_only"
 _ALGORITHM_INFO = struct.Struct("<HHB")
 
 
@@ -27,6 +28,7 @@ class Image:
     ppg_channels: int | None = None
     samples_per_reading: int | None = None
     build_hash: str | None = None  # what its handshake gives; None without the link library
+    is_rtt_only: bool = False  # its port has no UART
 
 
 def describe_elf(elf: Elf) -> Image:
@@ -43,6 +45,7 @@ def describe_elf(elf: Elf) -> Image:
         build_hash=IDENTITY.unpack(identity)[1].hex()
         if identity and len(identity) == IDENTITY.size
         else None,
+        is_rtt_only=elf.symbol(RTT_ONLY_SYMBOL) is not None,
     )
 
 

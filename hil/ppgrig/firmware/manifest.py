@@ -20,7 +20,7 @@ Entry = dict[str, Any]
 
 def manifest_entry(image: Image, compiler: str) -> Entry:
     entry = asdict(image) | {"compiler": compiler}
-    del entry["name"], entry["path"]
+    del entry["name"], entry["path"], entry["is_rtt_only"]  # every shipped image has a UART
     return entry
 
 

@@ -11,6 +11,7 @@ from ppgrig.files.names import suggest
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.files.text import decode, read_bytes
 from ppgrig.files.toml import Document, Table, load_toml
+from ppgrig.firmware.image import RTT_ONLY_SYMBOL
 
 DEFAULT_PORT = "nrf52840"
 _SCRIPT_LIMIT_BYTES = 1_000_000
@@ -47,6 +48,11 @@ class Port:
         return [self.folder / source for source in self.settings.sources]
 
     @property
+    def is_rtt_only(self) -> bool:
+        generic = (shipped_folder("firmware") / _RTT_ONLY_SOURCE).resolve()
+        return any(source.resolve() == generic for source in self.sources)
+
+    @property
     def stack_bytes(self) -> int:
         """Generous, since only the part that gets used counts against a budget."""
         return self.settings.stack_bytes or min(32 * 1024, self.settings.ram.bytes // 32 * 8)
@@ -77,6 +83,7 @@ class Port:
                 f"STACK : ORIGIN = {ram.origin + self.stack_guard_bytes:#x}, LENGTH = {self.stack_bytes:#x}",
                 f"RAM (rw) : ORIGIN = {ram.origin + reserved:#x}, LENGTH = {ram.bytes - reserved:#x}",
                 "}",
+                f"{RTT_ONLY_SYMBOL} = 1;" if self.is_rtt_only else "",
                 decode(read_bytes(self.folder / extra, _SCRIPT_LIMIT_BYTES)) if extra else "",
                 (shipped_folder("firmware") / "app" / "image.ld").read_text("utf-8"),
             ]

@@ -12,6 +12,7 @@ ReadMemory = Callable[[int, int], bytes]
 STACK_PAINT = b"\xc5"
 _METER = struct.Struct("<4s7IQ6I")  # ppg_meter_record in firmware/link/ppg_meter.h
 _FAULT = struct.Struct("<4s16I")  # ppg_fault_record in firmware/link/ppg_fault.h
+_METER_MAGIC, _FAULT_MAGIC = b"PPM1", b"PPF1"
 _LARGEST_STACK_BYTES = 4_000_000
 
 _EXCEPTIONS = {2: "NMI", 3: "HardFault", 4: "MemManage", 5: "BusFault", 6: "UsageFault", 11: "SVCall"}
@@ -106,9 +107,15 @@ class Fault:
         return f"{name}{because}{where} ({registers})"
 
 
+def lacks_link_symbols(elf: Elf) -> bool:
+    """Whether this is a hex or a stripped file of firmware with the link library, by its records' marks."""
+    has_mark = any(mark in part.data for part in elf.segments for mark in (_METER_MAGIC, _FAULT_MAGIC))
+    return has_mark and not elf.symbols
+
+
 def read_meter(elf: Elf, read: ReadMemory) -> Meter | None:
     """None if the firmware has no meter, has not yet set it up, or has overwritten it."""
-    values = _read_record(elf, read, "ppg_meter", _METER, b"PPM1")
+    values = _read_record(elf, read, "ppg_meter", _METER, _METER_MAGIC)
     if values is None or values[0] > max(Phase):
         return None
     return Meter(Phase(values[0]), *values[1:])
@@ -128,7 +135,7 @@ def used_stack_bytes(painted_stack: bytes) -> int:
 
 def read_fault(elf: Elf, read: ReadMemory) -> Fault | None:
     """None if the fault handler has not run."""
-    values = _read_record(elf, read, "ppg_fault", _FAULT, b"PPF1")
+    values = _read_record(elf, read, "ppg_fault", _FAULT, _FAULT_MAGIC)
     if values is None:
         return None
     exception, exc_return, frame_address, cfsr, hfsr, mmfar, bfar, has_frame, *frame = values
