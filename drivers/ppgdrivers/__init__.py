@@ -1,4 +1,4 @@
-"""Drivers for the BH1790GLC heart-rate sensor and the LSM6DSL IMU, over Blinka or smbus2."""
+"""Drivers for the BH1790GLC heart-rate sensor, the LSM6DSL IMU and INA2xx current monitors, over I2C."""
 
 from ppgdrivers.bh1790glc import BH1790GLC, Contact, PpgCounts, PpgSample, PpgSettings, PpgStream
 from ppgdrivers.bus import Bus, scan
@@ -15,6 +15,7 @@ from ppgdrivers.errors import (
     WrongChipError,
 )
 from ppgdrivers.host import open_blinka, open_ft232h, open_smbus
+from ppgdrivers.ina import INA219, INA226
 from ppgdrivers.lsm6dsl.chip import LSM6DSL
 from ppgdrivers.lsm6dsl.fifo import Fifo, FifoBatch, FifoSettings, ImuSample
 from ppgdrivers.lsm6dsl.register_map import STANDARD_GRAVITY, DataReady, Interrupt
@@ -25,6 +26,8 @@ from ppgdrivers.traffic import RecordingBus, ReplayBus
 
 __all__ = [
     "BH1790GLC",
+    "INA219",
+    "INA226",
     "LSM6DSL",
     "STANDARD_GRAVITY",
     "Bus",

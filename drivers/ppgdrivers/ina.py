@@ -14,8 +14,6 @@ from ppgdrivers.clock import Clock
 from ppgdrivers.errors import ChipError, SettingError
 from ppgdrivers.registers import Registers
 
-__all__ = ["INA219", "INA226"]
-
 _RESET = 0x8000
 _CONTINUOUS_SHUNT, _CONTINUOUS_SHUNT_AND_BUS = 0b101, 0b111
 _WIRING = "Check its supply, SDA and SCL, and that A0 and A1 are strapped for this address."
