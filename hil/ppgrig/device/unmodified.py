@@ -12,7 +12,7 @@ from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_r
 from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.files.names import suggest
 from ppgrig.firmware.elf import Elf, Symbol
-from ppgrig.firmware.target_state import STACK_PAINT
+from ppgrig.firmware.target_state import STACK_PAINT, lacks_link_symbols
 from ppgrig.results import Resources
 
 _STEP_S = 1.0
@@ -101,6 +101,11 @@ class UnmodifiedDevice:
             raise crash
 
     def _explain_silence(self, silent_s: float) -> RigError:
+        if lacks_link_symbols(self._program):
+            return InputError(
+                f"{self._program.path} holds the link library, whose meter is found by its symbols. "
+                "Give the unstripped ELF, or put it beside the hex file under the same name."
+            )
         silence = f"Nothing was printed for {silent_s:.0f} s"
         if not self._is_watched:
             return BenchFault(f"{silence} with the probe detached. Check the board's power and the cable.")
@@ -108,7 +113,7 @@ class UnmodifiedDevice:
         if crash := find_crash(probe, self._program):
             return crash
         where = where_it_is(probe, self._program)
-        advice = "Check baud and silence_s in [text]; an image with the link library is read from its ELF."
+        advice = "Check baud and silence_s in [text]."
         if self._bench.wiring_can_fail:
             return BenchFault(f"{silence}, and the core is in {where}: a hang, or a dead cable. {advice}")
         return FirmwareFailure(f"Hung in {where}. {silence}. {advice}")

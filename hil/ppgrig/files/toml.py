@@ -1,5 +1,6 @@
 """Users' TOML files, checked against a schema, with errors that name the key and the fix."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
@@ -47,12 +48,17 @@ TableT = TypeVar("TableT", bound=Table)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, _LIMIT_BYTES))
     try:
-        return tomllib.loads(decode(read_bytes(path, _LIMIT_BYTES)))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{path} is not valid TOML: {error}. Write each line as key = value.") from error
+        # Escaped, so that a no-break space or a curly quote can be seen.
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1][:80] if where else ""
+        raise InputError(
+            f"{path} is not valid TOML: {error}{f' in {line!a}' if line else ''}. Write each line as "
+            "key = value, with plain spaces and quotes, and numbers like 66_000 or 0.8."
+        ) from error
 
 
 def load_toml(path: Path, schema: type[TableT]) -> TableT:

@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from ppgrig.run.spec import Finished, RunSpec
 from ppgrig.scenarios.recording import Recording
 
 _CONNECT_TIMEOUT_S = 10
-_POLL_S = 1.0
+_POLL_S, _POLLS_PER_LOOK = 0.02, 50
 _WORKER_GRACE_S = 15.0  # time for a lost worker to come back before its runs become bench faults
 
 
@@ -50,10 +49,9 @@ class Cluster:
             import distributed
         except ImportError as error:
             raise InputError("--scheduler needs Dask. Install ppgrig with its 'dask' extra.") from error
-        self._dask: Any = distributed
         self._address = address
         try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+            self._client: Any = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (ValueError, TypeError) as error:
             raise InputError(
                 f"Cannot use the scheduler address '{address}': {error}. Give tcp://HOST:PORT."
@@ -88,12 +86,13 @@ class Cluster:
 
     def collect(self) -> tuple[RunSpec, Finished]:
         while not self._given_up:
-            with suppress(TimeoutError, CancelledError, OSError, RuntimeError):
-                self._dask.wait(list(self._jobs), timeout=_POLL_S, return_when="FIRST_COMPLETED")
-            for future in self._jobs:
-                if future.done():
-                    spec = self._jobs.pop(future).spec
-                    return spec, self._result(future, spec)
+            # Polled, since Dask's own wait() works only through a process-wide default client.
+            for _ in range(_POLLS_PER_LOOK):
+                for future in self._jobs:
+                    if future.done():
+                        spec = self._jobs.pop(future).spec
+                        return spec, self._result(future, spec)
+                time.sleep(_POLL_S)
             self._give_up_on_unstaffed()
         return self._given_up.pop()
 

@@ -49,6 +49,7 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
             return [self._chip.read(addr + 4 * index, 4) for index in range(size)]
 
     def write_memory_block32(self, addr: int, data: Sequence[int], **_: int) -> None:
+        data = [word & 0xFFFF_FFFF for word in data]  # as a real probe does; pyOCD overflows for the UICR
         with self._transfer(addr):
             view = self._chip.memory.view(addr, 4 * len(data))
             if view is not None and is_ram(addr):

@@ -1,0 +1,108 @@
+"""report.html of a real night, in a real browser."""
+
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+from tests.command import OUT, ppgrig, wait_until
+from tests.dummy import Flaw, blank, dummy, steady
+from tests.reports.browser import find_chromium, open_browser, show
+
+MARKUP = "<img src=x onerror=alert(1)>\"'&amp;<script>"
+ENDS_A_SCRIPT = "</script><h1>v2"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """The second night of a series, in which one image has slowed down and another crashes."""
+    folder = tmp_path_factory.mktemp("night")
+    with chdir(folder):
+        scenarios = [steady("calm", 20), steady("brief", 10, seed=2), blank(10).rename(f"{MARKUP}.csv")]
+        for label, turns, more in [("v1", 100, []), (ENDS_A_SCRIPT, 200, ["--baseline", OUT])]:
+            Path("watch.elf").write_bytes(dummy(turns=turns).read_bytes())
+            images = ["--firmware", "watch.elf", "--firmware", dummy(flaw=Flaw.CRASH), "--budget", "tdhr"]
+            ppgrig("run", *scenarios, *images, "--label", label, "--history", "h.sqlite", *more, status=1)
+    return folder / OUT / "report.html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not find_chromium():
+        pytest.skip("needs chromium and chromedriver")
+    with open_browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, report):
+    show(browser, report)
+    yield browser
+    assert browser.get_log("browser") == []
+
+
+def texts(page, selector):
+    return [each.text for each in page.find_elements(By.CSS_SELECTOR, selector) if each.is_displayed()]
+
+
+def open_every_run(page):
+    page.execute_script("document.querySelectorAll('details').forEach((each) => each.open = true)")
+    wait_until(lambda: page.find_elements(By.CSS_SELECTOR, "details:last-of-type svg"))
+
+
+def test_the_first_screen_says_what_got_worse_by_how_much_and_since_when(page):
+    assert "FAIL" in texts(page, "h1")[0]
+    (findings,) = texts(page, "#findings")
+    assert "Regression: cycles_per_s went from" in findings
+    assert f"has been worse since {ENDS_A_SCRIPT}" in findings
+    for selector in ("#findings", "#budgets"):
+        box = page.find_element(By.CSS_SELECTOR, selector).rect
+        assert box["y"] + box["height"] < 800
+    assert all("modelled" in text for text in texts(page, ".budget"))
+
+
+def test_names_and_log_lines_stay_text(page):
+    open_every_run(page)
+    assert MARKUP in texts(page, "#matrix tbody th")
+    assert "last words <b>" in texts(page, "pre")[0]
+    assert len(texts(page, "h1")) == 1
+    assert page.find_elements(By.CSS_SELECTOR, "img, pre b") == []
+
+
+def test_the_matrix_sorts_and_filters(page):
+    by_name, by_watch, _ = page.find_elements(By.CSS_SELECTOR, "#matrix thead th")
+    by_name.click()
+    assert texts(page, "#matrix tbody th") == [MARKUP, "brief", "calm"]
+    by_watch.click()
+    assert texts(page, "#matrix tbody th")[-1] == MARKUP  # it has no reference, and so no error
+    Select(page.find_element(By.ID, "figure")).select_by_visible_text("ram_bytes")
+    assert "modelled" in texts(page, "#matrix td")[0]
+    page.find_element(By.ID, "filter").send_keys("CAL")
+    assert texts(page, "#matrix tbody th") == ["calm"]
+
+
+def test_a_run_opens_with_all_its_plots(page):
+    page.find_element(By.CSS_SELECTOR, "#matrix td a").click()
+    captions = " ".join(wait_until(lambda: texts(page, "figcaption")) + texts(page, "caption"))
+    for title in (
+        "Heart rate",
+        "spectrogram",
+        "PPG (",
+        "Acceleration",
+        "Bland-Altman",
+        "Current",
+        "Trend of",
+    ):
+        assert title in captions
+    assert "by function" in captions
+    assert "by symbol" in captions
+    assert "NaN" not in page.find_element(By.CSS_SELECTOR, ".plots").get_attribute("innerHTML")
+    assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_nothing_is_wider_than_a_phone(browser, report):
+    show(browser, report, 360, 740)
+    open_every_run(browser)
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= 360

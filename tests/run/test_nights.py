@@ -1,0 +1,60 @@
+"""Baselines, history and quarantine over a series of real images."""
+
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from junitparser import JUnitXml
+
+from tests.command import OUT, ppgrig, write_toml
+from tests.dummy import dummy, steady
+
+pytestmark = pytest.mark.usefixtures("workspace")
+
+
+def regressed_figures(run):
+    return {change["figure"] for change in run["baseline"]["regressions"]}
+
+
+def test_a_slower_build_and_a_less_accurate_one_are_caught_and_named():
+    def night(label, status, **macros):
+        arguments = ("--firmware", dummy(**macros), "--label", label, "--baseline", "baseline")
+        return ppgrig("run", steady(), *arguments, status=status).run
+
+    ppgrig("run", steady(), "--firmware", dummy(turns=2000), "--label", "v1", "--out", "baseline")
+    assert night("v2", 0, turns=2000)["baseline"]["status"] == "same"
+    assert night("v3", 0, turns=2040)["baseline"]["status"] == "same"
+    assert regressed_figures(night("v4", 1, turns=2400)) == {"cycles_per_s", "peak_cycles"}
+    assert JUnitXml.fromfile(str(OUT / "junit.xml")).failures == 1
+    night("v5", 1, turns=2400)
+    assert "mae_bpm" in regressed_figures(night("v6", 1, turns=2400, bpm=80))
+    night("v7", 1, turns=2400, bpm=80)
+
+    text = ppgrig("history").text
+    assert re.search(r"cycles_per_s +v4 .* v3 ", text)
+    assert re.search(r"mae_bpm +v6 .* v5 ", text)
+    ppgrig("history", "--csv", "history.csv")
+    with Path("history.csv").open(newline="", encoding="utf-8") as file:
+        assert [row["label"] for row in csv.DictReader(file)] == [f"v{number}" for number in range(1, 8)]
+
+
+def test_a_baseline_may_lie_in_the_folder_that_the_run_rewrites():
+    ppgrig("run", steady(), steady("gone"), "--firmware", dummy(bpm=80))
+    done = ppgrig("run", steady(), steady("added"), "--firmware", dummy(), "--baseline", OUT)
+    assert all(words in done.text for words in ("Improved: steady", "New: added", "Missing: gone"))
+
+
+def test_a_quarantined_run_shows_but_does_not_fail_the_night():
+    quarantine = write_toml("known", '[[runs]]\nscenario = "hard"\nreason = "new filter pending"')
+    done = ppgrig("run", steady("hard", mae_bpm=0), "--firmware", dummy(), "--quarantine", quarantine)
+    assert done.run["outcome"] == "fail"
+    assert "Quarantined: new filter pending" in done.text
+
+
+def test_a_damaged_history_is_left_alone_and_does_not_cost_the_verdict():
+    shutil.copy(dummy(), "history.sqlite")
+    done = ppgrig("run", steady(), "--firmware", dummy(), "--history", "history.sqlite")
+    assert "Going on without a history" in done.text
+    assert Path("history.sqlite").read_bytes() == dummy().read_bytes()
