@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from ppgrig.models.contact import Contact, judge_contact
+
 DSP = Path(__file__).parents[2] / "firmware" / "dsp"
-PIECES = ["fast_math", "biquad", "fft", "sort"]
+PIECES = ["fast_math", "biquad", "fft", "sort", "contact"]
 
 
 @pytest.fixture(scope="module")
 def call(tmp_path_factory):
-    """Calls a C function with floats, ints and arrays, and reads its result as a float."""
+    """Calls a C function with floats, ints and arrays, and reads its result as a float or `result`."""
     path = tmp_path_factory.mktemp("dsp") / "dsp.so"
     sources = [DSP / f"{piece}.c" for piece in PIECES]
     subprocess.run(["gcc", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-o", path, *sources], check=True)
@@ -25,9 +27,9 @@ def call(tmp_path_factory):
             return ctypes.c_void_p(value.ctypes.data)
         return value if isinstance(value, int) else ctypes.c_float(value)
 
-    def call(name, *arguments):
+    def call(name, *arguments, result=ctypes.c_float):
         function = library[name]
-        function.restype = ctypes.c_float
+        function.restype = result
         return function(*map(to_c, arguments))
 
     return call
@@ -103,3 +105,41 @@ def test_median_matches_numpy_and_sorts(call, count):
     values = noise(count)
     assert call("median_in_place", values, count) == np.median(noise(count))
     assert values.tolist() == sorted(noise(count))
+
+
+def verdicts_in_c(call, counts, rate_hz, period_s=1):
+    call("contact_start", rate_hz)
+    verdicts = []
+    for period in counts.reshape(-1, period_s * rate_hz).tolist():
+        for value in period:
+            call("contact_sample", value)
+        verdicts.append(Contact(call("contact_verdict", result=ctypes.c_int)))
+    return verdicts
+
+
+def pulse_counts(level, amplitude, duration_s, rate_hz):
+    beats = 1.2 * np.arange(duration_s * rate_hz) / rate_hz
+    return np.rint(level + amplitude * np.sin(2 * np.pi * beats)).astype(np.uint16)
+
+
+@pytest.mark.parametrize("rate_hz", [10, 32, 100])
+@pytest.mark.parametrize(
+    ("amplitude", "expected"), [(3, [Contact.GOOD] * 12), (1, [Contact.FAINT] * 8 + [Contact.BROKEN] * 4)]
+)
+def test_contact_breaks_after_8_s_of_a_faint_pulse(call, rate_hz, amplitude, expected):
+    counts = pulse_counts(11_100, amplitude, 12, rate_hz)
+    # The first verdict has only half of its two seconds.
+    assert verdicts_in_c(call, counts, rate_hz)[1:] == judge_contact(counts, rate_hz)[1:] == expected[1:]
+
+
+@pytest.mark.parametrize(("level", "broken_at"), [(7_000, [4]), (8_000, []), (12_000, []), (13_000, [4])])
+def test_contact_breaks_when_the_level_jumps_by_a_quarter(call, level, broken_at):
+    counts = np.concatenate([pulse_counts(10_000, 20, 4, 32), pulse_counts(level, 20, 4, 32)])
+    verdicts = verdicts_in_c(call, counts, 32)
+    assert verdicts == judge_contact(counts, 32)
+    assert [second for second, verdict in enumerate(verdicts) if verdict is not Contact.GOOD] == broken_at
+
+
+def test_a_verdict_is_the_worst_second_since_the_last(call):
+    counts = np.concatenate([pulse_counts(10_000, 20, 2, 32), pulse_counts(2_000, 20, 4, 32)])
+    assert verdicts_in_c(call, counts, 32, period_s=2) == [Contact.GOOD, Contact.BROKEN, Contact.GOOD]

@@ -36,6 +36,8 @@ class Signals:
 
 
 def estimate(samples: Samples, adaptation: int = Adaptation.RLS, cascaded: bool = True) -> list[Reading]:
+    if samples.rate_hz != RATE_HZ:
+        raise ValueError(f"mohan runs at {RATE_HZ} Hz, but the samples are at {samples.rate_hz} Hz")
     estimate_spell = partial(_estimate_spell, adaptation=Adaptation(adaptation), cascaded=cascaded)
     return estimate_by_spell(samples, 1, estimate_spell)
 
