@@ -3,12 +3,13 @@
 #include "ssa.h"
 #include "yin.h"
 
-static void add_candidate(const spectrum *source, int channel, bpm_range range, float bpm, candidates *found)
+static void add_candidate(const spectrum *source, bpm_range range, candidate item, candidates *found)
 {
     /* Grades are relative to the channel, so a dead one would otherwise vote with its rounding errors. */
-    float amplitude = amplitude_at(source, bpm);
-    if (in_range(range, bpm) && amplitude >= MIN_AMPLITUDE_COUNTS) {
-        found->items[found->count++] = (candidate){bpm, amplitude, spread_at(source, bpm), channel};
+    item.amplitude = amplitude_at(source, item.bpm);
+    if (in_range(range, item.bpm) && item.amplitude >= MIN_AMPLITUDE_COUNTS) {
+        item.spread = spread_at(source, item.bpm);
+        found->items[found->count++] = item;
     }
 }
 
@@ -21,12 +22,12 @@ void add_candidates(const float *ppg, int count, int channel, bpm_range range, b
     if (with_ssa) {
         ssa_dominant_rates(ppg, count, rates_bpm);
         for (int i = 0; i < SSA_COMPONENTS; i++) {
-            add_candidate(&of_ppg, channel, range, rates_bpm[i], found);
+            add_candidate(&of_ppg, range, (candidate){.bpm = rates_bpm[i], .channel = channel}, found);
         }
     }
     int peaks = find_peaks(&of_ppg, range, rates_bpm, full - found->count);
     for (int i = 0; i < peaks; i++) {
-        add_candidate(&of_ppg, channel, range, rates_bpm[i], found);
+        add_candidate(&of_ppg, range, (candidate){.bpm = rates_bpm[i], .channel = channel}, found);
     }
-    add_candidate(&of_ppg, channel, range, yin_bpm(ppg, count), found);
+    add_candidate(&of_ppg, range, (candidate){.bpm = yin_bpm(ppg, count), .channel = channel, .from_yin = true}, found);
 }

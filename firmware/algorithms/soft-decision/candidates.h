@@ -9,6 +9,7 @@ typedef struct {
     float amplitude;
     float spread;
     int channel;
+    bool from_yin; /* and so perhaps on the flank of a peak */
 } candidate;
 
 typedef struct {

@@ -20,12 +20,12 @@ static float strength(const candidate *item, bool active)
     return active || in_range(state.resting, item->bpm) ? item->amplitude : OUT_OF_RANGE_WEIGHT * item->amplitude;
 }
 
-/* The strongest candidate that is clear of the motion, or all zero. */
+/* The strongest peak that is clear of the motion, or all zero. */
 static candidate strongest_clear(const candidates *found, const motion_window *motion, bool active)
 {
     candidate best = {0};
     for (const candidate *item = found->items; item < found->items + found->count; item++) {
-        bool clear = motion_distance_bpm(motion, item->bpm) >= MOTION_REACH_BPM;
+        bool clear = !item->from_yin && motion_distance_bpm(motion, item->bpm) >= MOTION_REACH_BPM;
         if (clear && strength(item, active) > strength(&best, active)) {
             best = *item;
         }

@@ -18,24 +18,23 @@ class Candidate(NamedTuple):
     amplitude: float
     spread: float
     channel: int
+    from_yin: bool = False  # and so perhaps on the flank of a peak
 
 
 def find_candidates(ppg: FloatArray, channel: int, feasible: BpmRange, with_ssa: bool) -> list[Candidate]:
     """Up to five feasible rates, from SSA if asked and then from the spectrum, and YIN's."""
     spectrum = Spectrum(ppg)
 
-    def usable(rates_bpm: list[float]) -> list[float]:
+    def usable(rates_bpm: list[float], from_yin: bool = False) -> list[Candidate]:
         return [
-            bpm
+            Candidate(bpm, spectrum.amplitude_at(bpm), spectrum.spread_at(bpm), channel, from_yin)
             for bpm in rates_bpm
             if bpm in feasible and spectrum.amplitude_at(bpm) >= p.MIN_AMPLITUDE_COUNTS
         ]
 
-    spectral_bpm = usable((ssa_rates_bpm(ppg) if with_ssa else []) + spectrum.peaks_bpm(feasible))
-    return [
-        Candidate(bpm, spectrum.amplitude_at(bpm), spectrum.spread_at(bpm), channel)
-        for bpm in spectral_bpm[: p.SPECTRAL_CANDIDATES] + usable([yin_bpm(ppg)])
-    ]
+    found = usable(ssa_rates_bpm(ppg)) if with_ssa else []
+    found += usable(spectrum.peaks_bpm(feasible)[: p.SPECTRAL_CANDIDATES - len(found)])
+    return found + usable([yin_bpm(ppg)], from_yin=True)
 
 
 def ssa_rates_bpm(ppg: FloatArray) -> list[float]:

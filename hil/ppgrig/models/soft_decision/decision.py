@@ -27,7 +27,7 @@ class Decision:
         # The first windows hold the sensor's settling, so their estimates do not bind the next.
         if self._estimates < p.UNBOUND_ESTIMATES or not self._bpm:
             self._estimates += 1
-            self._bpm = _strongest(_clear_of_motion(at_rest, motion_bpm) or at_rest).bpm
+            self._bpm = _strongest(_clear_peaks(at_rest, motion_bpm) or _clear_peaks(at_rest, [])).bpm
         elif mode.active:
             self._follow_in_activity(best_graded_bpm(candidates, motion_bpm, self._bpm, mode.trend))
         else:
@@ -58,7 +58,7 @@ class Decision:
 
     def _find_rival_bpm(self, candidates: Sequence[Candidate], motion_bpm: Sequence[float]) -> float:
         """The strongest rate clear of the motion, or 0 if the present rate is nearly as strong."""
-        rival = _strongest(_clear_of_motion(candidates, motion_bpm))
+        rival = _strongest(_clear_peaks(candidates, motion_bpm))
         defender = _strongest(
             item for item in candidates if is_within(item.bpm, p.RIVAL_TOLERANCE, self._bpm)
         )
@@ -79,5 +79,9 @@ def _strongest(candidates: Iterable[Candidate]) -> Candidate:
     return max(candidates, key=lambda item: item.amplitude, default=Candidate(0.0, 0.0, 0.0, 0))
 
 
-def _clear_of_motion(candidates: Sequence[Candidate], motion_bpm: Sequence[float]) -> list[Candidate]:
-    return [item for item in candidates if motion_distance_bpm(motion_bpm, item.bpm) >= p.MOTION_REACH_BPM]
+def _clear_peaks(candidates: Sequence[Candidate], motion_bpm: Sequence[float]) -> list[Candidate]:
+    return [
+        item
+        for item in candidates
+        if not item.from_yin and motion_distance_bpm(motion_bpm, item.bpm) >= p.MOTION_REACH_BPM
+    ]

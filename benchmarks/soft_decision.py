@@ -1,0 +1,112 @@
+"""Makes the tables of docs/algorithms/soft-decision.md. PPGRIG_DATA names the folder of public recordings.
+
+`published` runs the image on the virtual board, and exits with 1 if it misses the paper's means.
+`variations` runs the model with each of our additions taken out in turn, and on altered input.
+
+    python -m benchmarks.soft_decision [published] [variations]
+"""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+from unittest import mock
+
+from ppgrig import load_results
+from ppgrig.feeds.conditioning import condition
+from ppgrig.models.soft_decision import estimate, parameters
+from ppgrig.samples import Samples
+from ppgrig.scenarios.readers import find_recordings, read_recording
+from ppgrig.scoring.accuracy import align, error_figures
+
+# Table 2 of Sharlin, Maimon and Srugo (2015), and the means that their text gives.
+PAPER_MAE_BPM = (2.22, 1.26, 0.91, 1.69, 2.64, 3.00, 1.10, 4.31, 6.29, 6.02, 2.27, 2.50, 5.43)
+PAPER_MEANS_BPM = (2.85, 3.04)
+
+REMOVALS: dict[str, dict[str, float]] = {
+    "No rival": {"RIVAL_WINDOWS": math.inf},
+    "No step limit": {"MAX_STEP_BPM": math.inf, "STRAY_FALL_BPM": math.inf},
+    "The first estimate binds": {"UNBOUND_ESTIMATES": 1},
+    "Weak candidates may win": {"MIN_INTENSITY": 0},
+    "Weak harmonics count": {"MIN_HARMONIC_SHARE": 0},
+}
+INPUTS: dict[str, Callable[[Samples], Samples]] = {
+    "First channel only": lambda samples: replace(samples, ppg_counts=samples.ppg_counts[:1]),
+    "Second channel only": lambda samples: replace(samples, ppg_counts=samples.ppg_counts[1:]),
+    "Started 0.4 s later": lambda samples: samples[10:],
+    "Started 1 s later": lambda samples: samples[25:],
+}
+
+
+def spc_paths() -> list[Path]:
+    """In the paper's order."""
+    folder = Path(os.environ["PPGRIG_DATA"], "spc2015")
+    return [*find_recordings(folder / "Training_data"), *find_recordings(folder / "Extra_TrainingData")]
+
+
+def means(errors_bpm: Sequence[float]) -> tuple[float, float]:
+    return fmean(errors_bpm[:12]), fmean(errors_bpm)
+
+
+def print_row(label: str, *values: float) -> None:
+    print("|", " | ".join([label, *(f"{value:.2f}" for value in values)]), "|", flush=True)
+
+
+def published() -> bool:
+    paths = spc_paths()
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "ppgrig", "run", *map(str, paths), "--firmware", "soft-decision"]
+        command += ["--out", out, "--history", str(Path(out, "history.sqlite"))]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
+        if done.returncode:
+            sys.exit(f"soft-decision did not pass:\n{done.stdout}{done.stderr}")
+        runs = {run.scenario: run for run in load_results(out).runs}
+    ours_bpm = [runs[path.stem].figure("mae_bpm") for path in paths]
+    print("| Recording | Ours | Paper |\n|---|---|---|")
+    for number, errors_bpm in enumerate(zip(ours_bpm, PAPER_MAE_BPM, strict=True), start=1):
+        print_row(str(number), *errors_bpm)
+    pairs_bpm = list(zip(means(ours_bpm), PAPER_MEANS_BPM, strict=True))
+    print_row("Mean of 1-12", *pairs_bpm[0])
+    print_row("Mean of 1-13", *pairs_bpm[1])
+    for figure in ("memory_bytes", "flash_bytes", "ram_bytes", "cycles_per_s", "peak_cycles", "first_hr_s"):
+        print(f"Highest {figure}: {max(run.figure(figure) for run in runs.values()):,.0f}")
+    return all(ours <= theirs for ours, theirs in pairs_bpm)
+
+
+def variations() -> bool:
+    recordings = [read_recording(path) for path in spc_paths()]
+    signals = [condition(recording, parameters.RATE_HZ, parameters.CHANNELS) for recording in recordings]
+
+    def score(label: str, alter: Callable[[Samples], Samples] = lambda samples: samples) -> None:
+        errors_bpm = [
+            error_figures(align(estimate(alter(samples)), recording))["mae_bpm"]
+            for samples, recording in zip(signals, recordings, strict=True)
+        ]
+        print_row(label, *means(errors_bpm), max(errors_bpm))
+
+    print("| Variation | Mean of 1-12 | Mean of 1-13 | Worst recording |\n|---|---|---|---|")
+    score("As shipped")
+    all_removed = {name: value for changes in REMOVALS.values() for name, value in changes.items()}
+    for label, changes in (REMOVALS | {"All five of these": all_removed}).items():
+        with mock.patch.multiple(parameters, **changes):
+            score(label)
+    for label, alter in INPUTS.items():
+        score(label, alter)
+    return True
+
+
+def main(names: Sequence[str]) -> int:
+    tables = {"published": published, "variations": variations}
+    if not os.environ.get("PPGRIG_DATA") or not set(names) <= tables.keys():
+        sys.exit(__doc__)
+    met = [tables[name]() for name in names or tables]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
