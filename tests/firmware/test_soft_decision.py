@@ -344,3 +344,4 @@ def test_the_board_gives_the_same_readings_inside_the_mohan_budget():
     np.testing.assert_allclose(on_board, rates(synthetic("brief-motion")), rtol=0, atol=MODEL_TOLERANCE_BPM)
     assert run["resources"]["flash_bytes"] + run["resources"]["ram_bytes"] <= 47_000
     assert run["resources"]["cycles_per_s"] <= 5_700_000
+    assert run["resources"]["missed_deadlines"] == 0

@@ -19,7 +19,7 @@
 #define MIN_AMPLITUDE_COUNTS 0.5f
 #define SSA_DECIMATION 2
 #define SSA_LAGS 40 /* 3.2 s */
-#define SSA_ITERATIONS 8
+#define SSA_ITERATIONS 6
 #define SSA_RIDGE 0.0001f
 #define YIN_SHORTEST_LAG 6 /* 250 bpm */
 #define YIN_LONGEST_LAG 40 /* 37.5 bpm */

@@ -12,7 +12,7 @@ static complex_float work[FFT_SIZE];
 void take_spectrum(const float *signal, int count, int decimation, spectrum *result)
 {
     float total_weight = 0.0f;
-    memset(work, 0, sizeof work);
+    memset(work, 0, sizeof work / (size_t)decimation);
     for (int i = 0; i < count; i++) {
         float weight = 0.54f - 0.46f * fast_cos(2.0f * PI_F * (float)i / (float)(count - 1));
         work[i].re = weight * signal[i];

@@ -13,7 +13,19 @@ static float basis[SSA_COMPONENTS][SSA_LAGS];
 static float dot(const float *a, const float *b, int count)
 {
     float sum = 0.0f;
+#pragma GCC unroll 4
     for (int i = 0; i < count; i++) {
+        sum += a[i] * b[i];
+    }
+    return sum;
+}
+
+/* Most of rest mode's time goes here. Unrolled, an estimate ends before the next sample is due. */
+static float dot_over_lags(const float *a, const float *b)
+{
+    float sum = 0.0f;
+#pragma GCC unroll 64
+    for (int i = 0; i < SSA_LAGS; i++) {
         sum += a[i] * b[i];
     }
     return sum;
@@ -43,15 +55,15 @@ static void refine(int component)
 {
     float next[SSA_LAGS];
     for (int i = 0; i < SSA_LAGS; i++) {
-        next[i] = dot(covariance[i], basis[component], SSA_LAGS);
+        next[i] = dot_over_lags(covariance[i], basis[component]);
     }
     for (int earlier = 0; earlier < component; earlier++) {
-        float overlap = dot(next, basis[earlier], SSA_LAGS);
+        float overlap = dot_over_lags(next, basis[earlier]);
         for (int i = 0; i < SSA_LAGS; i++) {
             next[i] -= overlap * basis[earlier][i];
         }
     }
-    float scale = 1.0f / (__builtin_sqrtf(dot(next, next, SSA_LAGS)) + TINY);
+    float scale = 1.0f / (__builtin_sqrtf(dot_over_lags(next, next)) + TINY);
     for (int i = 0; i < SSA_LAGS; i++) {
         basis[component][i] = scale * next[i];
     }
@@ -60,17 +72,14 @@ static void refine(int component)
 /* Projects the trajectory matrix on the vector, and averages its anti-diagonals into a time series. */
 static void reconstruct(const float *vector, int columns, float *component)
 {
-    float terms[SERIES_SAMPLES] = {0};
-    memset(component, 0, SERIES_SAMPLES * sizeof(float));
+    float reversed_weights[SERIES_SAMPLES - SSA_LAGS + 1];
     for (int column = 0; column < columns; column++) {
-        float weight = dot(vector, &series[column], SSA_LAGS);
-        for (int i = 0; i < SSA_LAGS; i++) {
-            component[column + i] += weight * vector[i];
-            terms[column + i] += 1.0f;
-        }
+        reversed_weights[columns - 1 - column] = dot_over_lags(vector, &series[column]);
     }
     for (int i = 0; i < columns + SSA_LAGS - 1; i++) {
-        component[i] /= terms[i];
+        int first_lag = i < columns ? 0 : i - columns + 1;
+        int terms = (i < SSA_LAGS ? i + 1 : SSA_LAGS) - first_lag;
+        component[i] = dot(&vector[first_lag], &reversed_weights[columns - 1 - i + first_lag], terms) / (float)terms;
     }
 }
 

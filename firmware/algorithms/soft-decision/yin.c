@@ -5,6 +5,7 @@
 static float squared_difference(const float *signal, int count, int lag)
 {
     float sum = 0.0f;
+#pragma GCC unroll 4
     for (int i = YIN_LONGEST_LAG + 1; i < count; i++) {
         float step = signal[i] - signal[i - lag];
         sum += step * step;
