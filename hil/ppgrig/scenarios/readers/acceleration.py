@@ -24,7 +24,7 @@ def named_unit(name: str) -> str | None:
 
 
 def _gravity(rows: FloatArray) -> float:
-    size = np.linalg.norm(rows[:, np.isfinite(rows).all(axis=0)][:, :_JUDGED_SAMPLES], axis=0)
+    size = np.linalg.norm(rows[:, np.flatnonzero(np.isfinite(rows).all(axis=0))[:_JUDGED_SAMPLES]], axis=0)
     return float(np.median(size)) if size.size else 0.0
 
 
@@ -44,4 +44,6 @@ def to_g(rows: FloatArray, stated_unit: str | None) -> tuple[FloatArray, str, tu
         per_g = _PER_G.get(unit, gravity)
         stated = f"cannot be in {stated_unit}" if stated_unit else "has no unit"
         notes = (f"The acceleration {stated}; from its size, {gravity:.4g}, it is taken to be in {unit}.",)
-    return np.floor(rows * (1000 / per_g) + (1 - _ROUND_UP_FROM)) / 1000, unit, notes
+    scaled = rows * (1000 / per_g)  # then in place: fresh memory is most of the cost of a long recording
+    scaled += 1 - _ROUND_UP_FROM
+    return np.divide(np.floor(scaled, out=scaled), 1000, out=scaled), unit, notes

@@ -105,5 +105,5 @@ def _fill_missing(source: Source) -> Source:
             recording, ppg=filled.rows, gaps=filled.gaps, notes=recording.notes + filled.notes
         )
     if recording.accel_g is not None and not np.isfinite(recording.accel_g).all():
-        recording = replace(recording, accel_g=fill_by_holding(timebase.times_s, recording.accel_g, timebase))
+        recording = replace(recording, accel_g=fill_by_holding(recording.accel_g, timebase))
     return replace(source, recording=recording)

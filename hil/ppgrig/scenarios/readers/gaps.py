@@ -26,7 +26,7 @@ def fill_ppg(rows: FloatArray, timebase: Timebase) -> Filled:
     known = np.isfinite(rows)
     if not known.any(axis=1).all():
         raise InputError("its PPG holds no values. Name the right column with --ppg.")
-    if known.all() and np.array_equal(timebase.slots, np.arange(timebase.count)):
+    if known.all() and timebase.is_even:
         return Filled(rows, (), ())
     filled = np.array(
         [_fill(row[ok], timebase.slots[ok], timebase) for row, ok in zip(rows, known, strict=True)]
@@ -45,12 +45,15 @@ def fill_ppg(rows: FloatArray, timebase: Timebase) -> Filled:
     return Filled(filled, tuple(map(Span, starts_s[long].tolist(), ends_s[long].tolist())), tuple(notes))
 
 
-def fill_by_holding(times_s: FloatArray, rows: FloatArray, timebase: Timebase) -> FloatArray | None:
+def fill_by_holding(rows: FloatArray, timebase: Timebase) -> FloatArray | None:
     """Acceleration or ambient light at every sample; None if there is none at all."""
-    known = np.isfinite(rows).all(axis=0) & np.isfinite(times_s)
+    known = np.isfinite(rows).all(axis=0)
     if not known.any():
         return None
-    return hold(np.maximum.accumulate(times_s[known]), rows[:, known], timebase.count, timebase.rate_hz)
+    if known.all() and timebase.is_even:
+        return rows
+    times_s = np.maximum.accumulate(timebase.times_s[known])
+    return hold(times_s, rows[:, known], timebase.count, timebase.rate_hz)
 
 
 def _is_long(steps: FloatArray, rate_hz: float) -> NDArray[np.bool_]:

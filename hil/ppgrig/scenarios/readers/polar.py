@@ -72,7 +72,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
     stamps_s = _sensor_time_s(table)
     timebase = fit_timebase(stamps_s)
     filled = fill_ppg(table.columns(channels), timebase)
-    ambient = fill_by_holding(timebase.times_s, table.columns(_columns(table, "ambient")), timebase)
+    ambient = fill_by_holding(table.columns(_columns(table, "ambient")), timebase)
     recording = Recording(
         recording_name(path),
         timebase.rate_hz,

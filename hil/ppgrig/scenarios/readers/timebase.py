@@ -6,6 +6,7 @@ the first seconds alone, so that cutting a recording short changes neither.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,11 @@ class Timebase:
     @property
     def count(self) -> int:
         return int(self.slots[-1]) + 1
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether each row is one sample."""
+        return np.array_equal(self.slots, np.arange(self.count))
 
     @property
     def times_s(self) -> FloatArray:

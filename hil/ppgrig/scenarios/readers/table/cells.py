@@ -63,10 +63,10 @@ def parse_table(text: str) -> Table:
         block = _parse_plain(chunk, numbers.size, layout)
         if block is None:
             block, numbers = _parse_any(chunk, numbers, layout, unreadable)
-        blocks.append(block)
+        block[np.isinf(block)] = np.nan
+        blocks.append(np.ascontiguousarray(block))  # so that each column ends up in one piece
         lines.append(numbers)
     cells = np.concatenate(blocks, axis=1)
-    cells[np.isinf(cells)] = np.nan
     if not cells.size:
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
     return Table(layout, cells, np.concatenate(lines), unreadable, notes)

@@ -59,6 +59,8 @@ def read_stamps(table: Table, index: int, rate_hz: float | None) -> Stamps:
 def _fill_blanks(times: FloatArray) -> FloatArray:
     """A row with no stamp shares the one before it."""
     known = np.isfinite(times)
+    if known.all():
+        return times
     return times[np.maximum.accumulate(np.where(known, np.arange(times.size), known.argmax()))]
 
 

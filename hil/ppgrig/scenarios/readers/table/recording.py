@@ -51,7 +51,7 @@ def read_table(text: str, path: Path, options: ReadOptions, format_name: str) ->
     accel_g, accel_unit, accel_notes = _acceleration(table, columns, timebase)
     ambient = None
     if columns.ambient is not None:
-        ambient = fill_by_holding(timebase.times_s, table.columns([columns.ambient]), timebase)
+        ambient = fill_by_holding(table.columns([columns.ambient]), timebase)
     in_counts = settings.get("ppg_unit") == "counts"
     notes = (*table.notes, *columns.notes, *stamps.notes, *timebase.notes, *filled.notes)
     recording = Recording(
@@ -152,7 +152,7 @@ def _acceleration(
         notes += (f"Only {len(given)} of the 3 acceleration axes were found; the rest are played as 0.",)
     if missing := np.isnan(rows).any(axis=0).sum():
         notes += (f"The acceleration is missing from {missing} rows, where its last value is held.",)
-    return fill_by_holding(timebase.times_s, rows, timebase), unit, notes
+    return fill_by_holding(rows, timebase), unit, notes
 
 
 def _with_reference(
