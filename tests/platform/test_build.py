@@ -161,7 +161,8 @@ def test_a_missing_compiler_names_the_extra(monkeypatch):
 
 def test_the_generic_port_runs_over_rtt_from_a_users_memory_map():
     Path("chip.toml").write_text(
-        "core_hz = 16_000_000\nflash = {origin = 0, bytes = 65536}\nram = {origin = 0x20004000, bytes = 16384}"
+        "core_hz = 16_000_000\nflash = {origin = 0, bytes = 65536}\n"
+        "ram = {origin = 0x20004000, bytes = 16384}"
     )
     with flashed(build_puppet(str(Path("chip.toml").resolve())).image.path) as target:
         target.reset()

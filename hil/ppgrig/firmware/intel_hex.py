@@ -1,4 +1,4 @@
-"""Intel HEX files. They have no symbols, so the ELF that one was made from is used wherever it can be found."""
+"""Intel HEX files. They have no symbols, so the ELF that one was made from is used if it can be found."""
 
 import io
 from dataclasses import replace

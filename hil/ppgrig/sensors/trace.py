@@ -56,7 +56,9 @@ class Trace:
 def live_trace(console: Console, sensors: StreamingSensors) -> Iterator[Trace]:
     """Redrawn from rich's own thread, so that a slow terminal cannot hold up a sample."""
     trace = Trace(sensors, console.options.ascii_only)
-    with Live(console=console, refresh_per_second=_REDRAWS_HZ, get_renderable=lambda: Text(trace.text())):
-        yield trace
-    if not console.is_terminal:
-        console.line()
+    try:
+        with Live(console=console, refresh_per_second=_REDRAWS_HZ, get_renderable=lambda: Text(trace.text())):
+            yield trace
+    finally:
+        if not console.is_terminal:
+            console.line()
