@@ -1,7 +1,11 @@
 import subprocess
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+needs_arm_gcc = pytest.mark.needs("arm-none-eabi-gcc", "make")
 
 
 def make_example(name, folder):

@@ -15,6 +15,7 @@ from ppgrig.firmware.elf import parse_elf, read_elf
 from ppgrig.firmware.intel_hex import read_program
 from ppgrig.firmware.source_map import SourceMap
 from ppgrig.firmware.target_state import lacks_link_symbols
+from tests.platform.examples import needs_arm_gcc
 from tests.platform.puppet import build_puppet
 
 
@@ -27,11 +28,13 @@ def elf(request, text_output_elf):
     return read_elf(text_output_elf if request.param == "gcc" else build_puppet().image.path)
 
 
+@needs_arm_gcc
 def test_sizes_are_those_of_size(elf):
     text, data, bss = map(int, binutils("size", elf.path).splitlines()[1].split()[:3])
     assert (elf.flash_bytes, elf.static_ram_bytes) == (text + data, data + bss)
 
 
+@needs_arm_gcc
 def test_segments_are_what_objcopy_writes(elf, tmp_path):
     binutils("objcopy", "-O", "binary", elf.path, tmp_path / "flash.bin")
     flash = bytearray()
@@ -40,12 +43,14 @@ def test_segments_are_what_objcopy_writes(elf, tmp_path):
     assert flash == (tmp_path / "flash.bin").read_bytes()
 
 
+@needs_arm_gcc
 def test_a_line_is_that_of_addr2line(elf):
     function = elf.symbol("heart_rate_add") or elf.symbol("ppg_algorithm_start")
     place = Path(binutils("addr2line", "-e", elf.path, hex(function.address + 8)).split()[0]).name
     assert SourceMap(elf).describe(function.address + 8) == f"{function.name} ({place})"
 
 
+@needs_arm_gcc
 def test_memory_is_blamed_on_the_right_symbol_and_file(text_output_elf):
     source_map = SourceMap(read_elf(text_output_elf))
     history = max(source_map.memory_by_symbol(), key=lambda use: use.ram_bytes)
@@ -53,6 +58,7 @@ def test_memory_is_blamed_on_the_right_symbol_and_file(text_output_elf):
     assert {use.name: use.ram_bytes for use in source_map.memory_by_file()}["heart_rate.c"] == (256 + 3) * 4
 
 
+@needs_arm_gcc
 def test_a_stripped_file_still_gives_its_size_and_addresses(elf, tmp_path):
     binutils("strip", elf.path, "-o", tmp_path / "bare.elf")
     bare = read_elf(tmp_path / "bare.elf")
@@ -61,6 +67,7 @@ def test_a_stripped_file_still_gives_its_size_and_addresses(elf, tmp_path):
     assert find_image(str(bare.path)).rate_hz is None
 
 
+@needs_arm_gcc
 def test_a_hex_file_from_objcopy_holds_the_elfs_bytes_and_shows_whether_it_needs_the_elf(elf, tmp_path):
     binutils("objcopy", "-O", "ihex", elf.path, tmp_path / "alone.hex")
     converted = read_program(tmp_path / "alone.hex")

@@ -9,7 +9,7 @@ from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.virtual.chips.sensor_board import SensorBoard
 from ppgrig.virtual.chips.wrist import RESTING_BPM
 from tests.command import ppgrig
-from tests.platform.examples import EXAMPLES, make_example
+from tests.platform.examples import EXAMPLES, make_example, needs_arm_gcc
 from tests.platform.target import flashed
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -33,14 +33,17 @@ def test_an_algorithm_in_c_and_one_in_cpp():
     assert_reads_a_steady_pulse("--firmware", "beat_timer.elf", "--firmware", "spectral_peak.elf")
 
 
+@needs_arm_gcc
 def test_the_link_library_in_a_gcc_project(tmp_path):
     assert_reads_a_steady_pulse("--firmware", make_example("link-library", tmp_path))
 
 
+@needs_arm_gcc
 def test_firmware_that_only_prints_text(text_output_elf):
     assert_reads_a_steady_pulse("--firmware", text_output_elf, "--feed", "sensors")
 
 
+@needs_arm_gcc
 def test_that_firmware_prints_the_right_rate_without_the_rig(text_output_elf):
     with flashed(text_output_elf, baud=115_200) as target:
         SensorBoard(target.board.i2c, target.clock, SensorsTable())
