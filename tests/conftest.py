@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,21 @@ def workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("PPGRIG_LOCKS", str(tmp_path / "locks"))
     monkeypatch.delenv("PPGRIG_HISTORY", raising=False)
     return tmp_path
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(*programs): skipped unless these are installed")
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("needs"):
+        if missing := [program for program in marker.args if not shutil.which(program)]:
+            pytest.skip(f"install {', '.join(missing)} (see docs/development.md)")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("PPGRIG_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr[-1]}"
+    return report

@@ -71,6 +71,15 @@ def test_names_stay_text_in_the_terminal():
     assert "\x1b" not in text
 
 
+def test_a_table_too_wide_for_the_terminal_goes_on_below_with_whole_numbers():
+    run = made_up_run("a-scenario-with-a-long-name", cycles_per_s=1_234_567, ram_bytes=7_000)
+    console = Console(file=io.StringIO(), width=60)
+    print_results(console, Results(runs=[run]))
+    lines = console.file.getvalue().splitlines()
+    assert max(map(len, lines)) <= 60
+    assert any(line.startswith(run.scenario) and "1,234,567" in line for line in lines)
+
+
 def test_a_failed_budget_says_by_how_much_and_who_used_it():
     run = made_up_run(outcome="fail", checks=[OVER_BUDGET], cycles_per_s=1100)
     run.resources.cycles_per_s_by_function = [Share(name="fft", amount=900)]

@@ -1,14 +1,19 @@
 """The history file: one SQLite row per run."""
 
+from __future__ import annotations
+
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.figures import FIGURES
-from ppgrig.results import RunResult
+
+if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
+    from ppgrig.results import RunResult
 
 DEFAULT_PATH = Path(".ppgrig", "history.sqlite")
 KEY_COLUMNS = ("scenario", "firmware", "fixture", "engine", "feed", "readback")

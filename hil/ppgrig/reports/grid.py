@@ -1,13 +1,17 @@
 """Results as plain rows and columns, for the terminal and for Markdown."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import median
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ppgrig.figures import FIGURES
 from ppgrig.reports.wording import mean_figure, number, status
-from ppgrig.results import RunResult
+
+if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
+    from ppgrig.results import RunResult
 
 FAILED_MARK = "!"
 
@@ -48,19 +52,19 @@ def _figures(runs: Sequence[RunResult]) -> Grid:
     budgeted = [check.figure for run in runs for check in run.checks if check.set_by == "budget"]
     figures = list(dict.fromkeys([*_ALWAYS_SHOWN, *known, *budgeted]))
     rows = [
-        [run.scenario, _typical_bpm(run), *(_beside_limit(run, name) for name in figures), status(run)]
+        [run.scenario, status(run), _typical_bpm(run), *(_beside_limit(run, name) for name in figures)]
         for run in runs
     ]
     for data_set, members in _data_sets(runs).items():
         means = (number(mean_figure(members, name)) for name in figures)
-        rows.append([f"mean of {data_set} ({len(members)})", "", *means, ""])
+        rows.append([f"mean of {data_set} ({len(members)})", "", "", *means])
     sources = {(name, run.source_of(name)) for run in runs for name in figures}
     captions = [
         f"{source.capitalize()}: {', '.join(names)}."
         for source in ("measured", "modelled")
         if (names := [name for name in figures if (name, source) in sources])
     ]
-    header = ["scenario", "median bpm", *figures, "result"]
+    header = ["scenario", "result", "median bpm", *figures]
     return Grid(f"{runs[0].firmware} on {runs[0].fixture}", header, rows, " ".join(captions))
 
 
@@ -99,7 +103,7 @@ def _side_by_side(runs: Sequence[RunResult]) -> Grid:
     for name in _COMPARED:
         if mean_figure(runs, name) is not None:
             source = next((f" ({run.source_of(name)})" for run in runs if run.source_of(name)), "")
-            rows.append(row(f"mean {name}{source}", runs, lambda group: number(mean_figure(group, name))))  # noqa: B023
+            rows.append(row(f"{name}, mean{source}", runs, lambda group: number(mean_figure(group, name))))  # noqa: B023
     return Grid(f"Side by side on {runs[0].fixture}: mae_bpm (coverage)", ["scenario", *images], rows)
 
 

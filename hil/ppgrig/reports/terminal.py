@@ -1,19 +1,24 @@
 """Results in the terminal. Everything goes through rich's Text, so no name is taken for markup."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from ppgrig.files.printable import one_line, printable
 from ppgrig.reports.grid import FAILED_MARK, Grid, grids, grouped
 from ppgrig.reports.wording import baseline_remarks, findings, number, tally, verdict
-from ppgrig.results import Results, RunResult
+
+if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
+    from ppgrig.results import Results, RunResult
 
 _LOG_WIDTH = 400  # a CI log has no edge to wrap at
+_COLUMN_GAP = 2
 _RUNS_NAMED = 3
 _STYLES = {"pass": "green", "fail": "bold red", "regressed": "bold red", "error": "bold yellow"}
 
@@ -31,13 +36,17 @@ def print_grid(console: Console, grid: Grid) -> None:
     if not grid.rows:
         print_line(console, f"{one_line(grid.title)}: none.\n")
         return
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for heading in grid.header:
-        table.add_column(Text(one_line(heading)), overflow="fold")
-    for row in grid.rows:
-        table.add_row(*(Text(one_line(cell), _style(cell)) for cell in row))
     print_line(console, one_line(grid.title), "bold")
-    console.print(table)
+    # Laid out here, since rich's Table takes a second over a long history.
+    header, *rows = ([one_line(cell) for cell in row] for row in (grid.header, *grid.rows))
+    widths = [max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)]
+    for index, columns in enumerate(_columns_that_fit(widths, console.width)):
+        rule = ["─" * width for width in widths]
+        lines = [
+            _line([(row[column], widths[column]) for column in columns]) for row in (header, rule, *rows)
+        ]
+        lines[0].stylize("bold")
+        console.print(Text("\n").join([Text(), *lines] if index else lines), soft_wrap=True)
     if grid.caption:
         print_line(console, grid.caption, "dim")
     console.print()
@@ -69,6 +78,26 @@ def print_results(console: Console, results: Results) -> None:
             print_line(console, f"  {line}")
     word = verdict(results)
     print_line(console, f"{word}: {tally(results)}", _STYLES.get(word.lower(), "bold yellow"))
+
+
+def _line(cells: Sequence[tuple[str, int]]) -> Text:
+    line = Text()
+    for cell, width in cells:
+        line.append(cell, _style(cell))
+        line.append(" " * (width - cell_len(cell) + _COLUMN_GAP))
+    line.rstrip()
+    return line
+
+
+def _columns_that_fit(widths: Sequence[int], line_width: int) -> list[list[int]]:
+    """A table that is too wide goes on below itself, since a number folded in two cannot be read."""
+    parts = [[0]]
+    for column in range(1, len(widths)):
+        needed = sum(widths[each] + _COLUMN_GAP for each in parts[-1]) + widths[column]
+        if len(parts[-1]) > 1 and needed > line_width:
+            parts.append([0])
+        parts[-1].append(column)
+    return parts
 
 
 def _trouble(run: RunResult) -> tuple[str, ...]:

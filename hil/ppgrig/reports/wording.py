@@ -1,11 +1,16 @@
 """The words and number formats that every report shares."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import fmean
+from typing import TYPE_CHECKING
 
 from ppgrig.figures import FIGURES
-from ppgrig.results import Change, Check, Results, RunResult, Share
+
+if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
+    from ppgrig.results import Change, Check, Results, RunResult, Share
 
 NO_VALUE = "none"
 _CONTRIBUTORS_NAMED = 5

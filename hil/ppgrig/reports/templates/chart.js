@@ -34,7 +34,7 @@ class Chart {
     const power = 10 ** Math.floor(Math.log10(rough));
     const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
     const ticks = [];
-    for (let index = Math.ceil(low / step); index * step <= high; index++) ticks.push(index * step);
+    for (let index = Math.ceil(low / step); index * step <= high; index++) ticks.push(index * step + 0); // never -0
     return ticks;
   }
 
