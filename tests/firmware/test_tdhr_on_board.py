@@ -11,12 +11,14 @@ from tests.firmware.qemu_build import run_on_qemu
 from tests.firmware.tdhr_signals import rates, synthetic, write_e4_csv
 
 pytestmark = pytest.mark.usefixtures("workspace")
+needs_qemu = pytest.mark.needs("qemu-system-arm", "arm-none-eabi-gcc")
 
 
 def board_rates(run):
     return rates([Reading(each["t_s"], each["bpm"]) for each in run["readings"]])
 
 
+@needs_qemu
 @pytest.mark.parametrize("image", ["tdhr", "tdhr-n128", "tdhr-n256", "tdhr-n512"])
 def test_the_board_qemu_and_the_model_give_the_same_readings(image):
     run = ppgrig("run", "brief-motion", "--firmware", image).run
@@ -28,6 +30,7 @@ def test_the_board_qemu_and_the_model_give_the_same_readings(image):
     assert run["resources"]["cycles_per_s"] <= 400_000
 
 
+@needs_qemu
 def test_tdhr_lstm_gives_qemus_readings_inside_the_tdhr_budget():
     run = ppgrig("run", "brief-motion", "--firmware", "tdhr-lstm").run
     on_qemu = run_on_qemu("tdhr-lstm", synthetic("brief-motion"))

@@ -19,7 +19,7 @@ typedef struct {
     section_history past[BAND_PASS_SECTIONS];
 } band_pass;
 
-/* Takes counts within +-65,535 and gives sixteenths of a count. */
+/* Takes counts within +-65,535 and gives sixteenths of a count, which the limiter keeps within +-4,500. */
 int16_t band_pass_filter(band_pass *filter, int32_t counts);
 
 #endif

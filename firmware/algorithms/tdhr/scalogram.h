@@ -1,7 +1,8 @@
 /* The row sums of AMPD's matrix (Eq. 4 and 7), kept up to date without the matrix.
  *
  * A zero in row k is a sample above both that lie k away. A sample that enters or leaves the window
- * is the outer end of at most one such triple in each row, so it costs one test a row.
+ * is the outer end of at most one such triple in each row, so it costs one test a row. Samples come
+ * and go in pairs, and the halves of one 32-bit word test both at once.
  */
 #ifndef SCALOGRAM_H
 #define SCALOGRAM_H
@@ -10,14 +11,19 @@
 
 #include "peaks.h"
 
+/* Added to every sample, since none may be negative: a half's top bit holds the result of its test. */
+#define SCALOGRAM_BIAS 0x4000
+
 /* All zero is an empty window. */
 typedef struct {
-    uint16_t maxima[SCALES + 1]; /* by scale: the window's length less gamma */
+    uint32_t maxima[SCALES + 1]; /* by scale; the two halves add up to the window's length less gamma */
 } scalogram;
 
-/* Both take the window with that sample in it. */
-void scalogram_add_newest(scalogram *sums, const int16_t *window, int count);
-void scalogram_remove_oldest(scalogram *sums, const int16_t *window, int count);
+/* Takes the window with the new pair at its end. */
+void scalogram_grow(scalogram *sums, const int16_t *window, int count);
+
+/* Takes WINDOW_SAMPLES + 2 samples, from the pair that leaves a full window to the pair that enters. */
+void scalogram_slide(scalogram *sums, const int16_t *start);
 
 /* Lambda: the first scale with the most maxima. */
 int scalogram_best_scale(const scalogram *sums);

@@ -30,15 +30,21 @@ void ppg_algorithm_start(const ppg_setup *setup)
     __builtin_memset(&state, 0, sizeof state);
 }
 
-static void drop_oldest(void)
+static void move_window_to_front(void)
 {
-    scalogram_remove_oldest(&state.sums, state.pulse + state.start, state.count);
-    state.start++;
-    state.count--;
-    if (state.start + state.count == BUFFER_SAMPLES) {
-        __builtin_memmove(state.pulse, state.pulse + state.start, sizeof *state.pulse * (WINDOW_SAMPLES - 1));
-        __builtin_memmove(state.moving, state.moving + state.start, sizeof *state.moving * (WINDOW_SAMPLES - 1));
-        state.start = 0;
+    __builtin_memmove(state.pulse, state.pulse + state.start, sizeof *state.pulse * WINDOW_SAMPLES);
+    __builtin_memmove(state.moving, state.moving + state.start, sizeof *state.moving * WINDOW_SAMPLES);
+    state.start = 0;
+}
+
+static void tally_newest_pair(void)
+{
+    if (state.count <= WINDOW_SAMPLES) {
+        scalogram_grow(&state.sums, state.pulse, state.count);
+    } else {
+        scalogram_slide(&state.sums, state.pulse + state.start);
+        state.start += 2;
+        state.count -= 2;
     }
 }
 
@@ -48,13 +54,16 @@ void ppg_algorithm_sample(const ppg_sample *sample)
         /* Without this the baseline would enter the filter as a step, and gravity the gate as a jolt. */
         state.first_counts = sample->ppg_counts[0];
         motion_gate_start(&state.gate, sample->accel_mg);
-    } else if (state.count == WINDOW_SAMPLES) {
-        drop_oldest();
+    } else if (state.start + state.count == BUFFER_SAMPLES) {
+        move_window_to_front();
     }
     int newest = state.start + state.count++;
-    state.pulse[newest] = band_pass_filter(&state.filter, sample->ppg_counts[0] - state.first_counts);
+    int16_t filtered = band_pass_filter(&state.filter, sample->ppg_counts[0] - state.first_counts);
+    state.pulse[newest] = (int16_t)(filtered + SCALOGRAM_BIAS);
     motion_gate_mark(&state.gate, sample->accel_mg, &state.moving[newest]);
-    scalogram_add_newest(&state.sums, state.pulse + state.start, state.count);
+    if (state.count % 2 == 0) {
+        tally_newest_pair();
+    }
 }
 
 ppg_reading ppg_algorithm_estimate(void)
@@ -63,3 +72,5 @@ ppg_reading ppg_algorithm_estimate(void)
     float bpm = rate_from_peaks(state.pulse + state.start, state.moving + state.start, state.count, lambda);
     return (ppg_reading){.bpm = bpm};
 }
+
+_Static_assert(SAMPLES_PER_READING % 2 == 0, "a reading must not fall inside a pair");
