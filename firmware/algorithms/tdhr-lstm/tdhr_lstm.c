@@ -10,7 +10,7 @@
 
 #define BAND_SECTIONS 4
 /* A higher edge weakens the arm's swing. On a still wrist it would leave only a slow pulse's harmonics. */
-#define STILL_LOW_HZ 0.5f
+#define STILL_LOW_HZ 0.6f
 #define SWINGING_LOW_HZ 0.9f
 #define HIGH_HZ 3.5f
 #define SWINGING_MG 100.0f

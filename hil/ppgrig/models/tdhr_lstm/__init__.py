@@ -15,7 +15,7 @@ from ppgrig.samples import FloatArray, Reading, Samples
 
 _RATE_HZ = 32
 # A higher edge weakens the arm's swing. On a still wrist it would leave only a slow pulse's harmonics.
-_STILL_BAND_HZ, _SWINGING_BAND_HZ = (0.5, 3.5), (0.9, 3.5)
+_STILL_BAND_HZ, _SWINGING_BAND_HZ = (0.6, 3.5), (0.9, 3.5)
 _SWINGING_MG = 100
 _STEPS_PER_UNIT = 2048  # the peak detector takes 16-bit integers
 _BLOCK_SAMPLES = 8192
