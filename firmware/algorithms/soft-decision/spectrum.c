@@ -11,10 +11,14 @@ static complex_float work[FFT_SIZE];
 
 void take_spectrum(const float *signal, int count, int decimation, spectrum *result)
 {
+    /* Turning a unit vector gives the window's cosine for far less than a call for each sample. */
+    float step = 2.0f * PI_F / (float)(count - 1);
+    complex_float turn = {fast_cos(step), fast_sin(step)}, phase = {1.0f, 0.0f};
     float total_weight = 0.0f;
     memset(work, 0, sizeof work / (size_t)decimation);
     for (int i = 0; i < count; i++) {
-        float weight = 0.54f - 0.46f * fast_cos(2.0f * PI_F * (float)i / (float)(count - 1));
+        float weight = 0.54f - 0.46f * phase.re;
+        phase = (complex_float){phase.re * turn.re - phase.im * turn.im, phase.re * turn.im + phase.im * turn.re};
         work[i].re = weight * signal[i];
         total_weight += weight;
     }
