@@ -141,6 +141,9 @@ def test_a_source_that_cannot_be_built_gets_the_reason_and_leaves_no_file(source
         (["absent.c"], "absent.c is not a file"),
         (["empty.c"], "defines ppg_algorithm, "),
         (["empty.c", "tdhr"], "either shipped names or sources"),
+        (["empty.c", "-I", "absent"], "absent is not a folder"),
+        (["empty.c", "-D", "1=2"], "does not name a macro"),
+        (["tdhr", "-D", "N=64"], "for your own sources"),
         (["tdhr", "--port", "psoc"], "Did you mean 'psoc6'"),
         (["tdhr", "--weights", "w.json"], "tdhr has no weights"),
         (["tdhr", "tdhr-n128", "--out", "one.elf"], "Give --out a folder"),
@@ -151,6 +154,16 @@ def test_wrong_arguments_are_explained(arguments, words):
     Path("empty.c").touch()
     with pytest.raises(InputError, match=words):
         build(*arguments)
+
+
+def test_headers_in_another_folder_and_macros():
+    Path("inc").mkdir()
+    Path("inc/rate.h").write_text("#define RATE_HZ (HALF * 2)\n")
+    source = write_algorithm(Path("mine.c"), preamble='#include "rate.h"', rate_hz="RATE_HZ")
+    with pytest.raises(InputError, match="with -I"):
+        build(source)
+    build(source, "-Iinc", "-D", "HALF=25")
+    assert find_image("mine.elf").rate_hz == 50
 
 
 def test_a_missing_compiler_names_the_extra(monkeypatch):

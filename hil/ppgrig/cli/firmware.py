@@ -32,6 +32,13 @@ def build(
     port: Annotated[
         str, typer.Option(metavar="NAME|FILE", help="The chip: a shipped port, or a memory map in TOML.")
     ] = "nrf52840",
+    include: Annotated[
+        list[Path] | None, typer.Option("--include", "-I", metavar="DIR", help="A folder of your headers.")
+    ] = None,
+    define: Annotated[
+        list[str] | None,
+        typer.Option("--define", "-D", metavar="NAME[=VALUE]", help="A macro for your sources."),
+    ] = None,
     weights: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Build tdhr-lstm with weights from ppgrig train.")
     ] = None,
@@ -51,9 +58,14 @@ def build(
     from ppgrig.files.shipped import shipped_folder
     from ppgrig.firmware.build import build_image
     from ppgrig.firmware.port import DEFAULT_PORT
+    from ppgrig.firmware.recipe import with_flags
     from ppgrig.firmware.shipping import ship
 
     recipes = _choose_recipes(what or [], weights)
+    if include or define:
+        if recipes[0].is_shipped:
+            raise InputError("-I and -D are for your own sources. Leave them out for a shipped image.")
+        recipes = [with_flags(recipes[0], include or [], define or [])]
     are_as_shipped = port == DEFAULT_PORT and weights is None and recipes[0].is_shipped
     shipped = shipped_folder("firmware_bin")
     if check:

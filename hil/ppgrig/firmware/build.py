@@ -104,7 +104,7 @@ def _algorithm_jobs(recipe: Recipe, toolchain: Toolchain) -> list[Compilation]:
     for source in dict.fromkeys(source.resolve() for source in recipe.sources):
         is_cpp = source.suffix in CPP_SUFFIXES
         language = _SHIPPED_FLAGS if recipe.is_shipped else CPP_FLAGS if is_cpp else ("-std=gnu17",)
-        headers = [*library_include_flags(toolchain, is_cpp), *generated]
+        headers = [*library_include_flags(toolchain, is_cpp), *generated, *recipe.flags]
         flags = [_OPTIMISATION[recipe.optimise], *language, *headers, *_flags(source, recipe.options, "dsp")]
         jobs.append((source, flags))
     return jobs
@@ -144,6 +144,8 @@ def _link(toolchain: Toolchain, port: Port, objects: list[str], work: Path) -> b
 def _advice(output: str) -> str:
     if any(f"undefined symbol: {name}\n" in output for name in _ALGORITHM_SYMBOLS):
         return f"\nAn algorithm includes ppg_algorithm.h and defines {', '.join(_ALGORITHM_SYMBOLS)}."
+    if "' file not found" in output:
+        return "\nName the folder that holds it with -I."
     if "undefined symbol" in output:
         return "\nGive every source file in one command. Images have no heap and no stdio; log with ppg_log."
     if "will not fit in region" in output:

@@ -29,6 +29,7 @@ class Recipe:
     model: str | None = None
     weights: Path | None = None
     optimise: Goal = "speed"
+    flags: tuple[str, ...] = ()  # the user's -I and -D
     is_shipped: bool = False  # freestanding C11, with warnings as errors
 
 
@@ -71,6 +72,19 @@ def own_recipe(sources: Sequence[Path], **options: int) -> Recipe:
         if not source.is_file():
             raise InputError(f"{source} is not a file. Check the path.")
     return Recipe(sources[0].stem, tuple(sources), options)
+
+
+def with_flags(recipe: Recipe, include_folders: Sequence[Path], macros: Sequence[str]) -> Recipe:
+    flags = []
+    for folder in include_folders:
+        if not folder.is_dir():
+            raise InputError(f"-I {folder} is not a folder. Check the path.")
+        flags += [f"-I{folder.resolve()}", f"-ffile-prefix-map={folder.resolve()}=."]
+    for macro in macros:
+        if not macro.partition("=")[0].isidentifier():
+            raise InputError(f"-D {macro} does not name a macro. Write NAME or NAME=VALUE.")
+        flags.append(f"-D{macro}")
+    return replace(recipe, flags=tuple(flags))
 
 
 def with_weights(weights: Path, image_name: str = _IMAGE_WITH_WEIGHTS) -> Recipe:
