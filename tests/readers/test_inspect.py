@@ -15,6 +15,8 @@ from tests.readers.tables import as_text, clean_columns
 def walk(tmp_path):
     columns = clean_columns(duration_s=40)
     columns["ppg"] = columns["ppg"].clip(max=1030)
+    columns["ax_g"][:185] = 2
+    columns["ay_g"][:185] = 0.5
     path = tmp_path / "walk $^$ \x1b[31m.csv"
     path.write_text(as_text({name: np.delete(column, np.s_[500:650]) for name, column in columns.items()}))
     return path
@@ -27,6 +29,7 @@ def test_says_what_it_found(walk, capsys):
     assert (facts["Format"], facts["Channels"], facts["Rate"]) == ("table", "ppg", "50 Hz")
     assert (facts["Length"], facts["Gaps"]) == ("40.0 s, 2000 samples", "1 not scored: 10.0-13.0 s")
     assert facts["Clipping"].startswith("ppg 2")
+    assert facts["Clipping"].endswith(", ax 9.2 % of samples")
     assert facts["Reference"] == "'hr_bpm', in the file; 71-79 bpm in 17 of 17 windows"
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CLIPPED_RUN = 3
+_NARROWEST_RANGE_G = 1.9  # below it, a repeated extreme is a still wrist
 _GAPS_LISTED = 5
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _PLOT_POINTS = 4000
@@ -67,6 +68,9 @@ def _gaps(recording: Recording) -> str:
 
 def _clipping(source: Source) -> str:
     rows = list(zip(source.ppg_names, source.recording.ppg, strict=True))
+    if (accel_g := source.recording.accel_g) is not None:
+        axes = zip(("ax", "ay", "az"), accel_g, strict=True)
+        rows += [(name, row) for name, row in axes if np.abs(row).max() > _NARROWEST_RANGE_G]
     shares = [(name, clipped_share(row)) for name, row in rows]
     return ", ".join(f"{name} {100 * share:.2g} % of samples" for name, share in shares if share) or "none"
 
