@@ -7,8 +7,11 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from ppgrig.reports.html import html_report
+from ppgrig.results import Results
 from tests.command import OUT, ppgrig, wait_until
 from tests.dummy import Flaw, blank, dummy, steady
+from tests.made_up import made_up_run
 from tests.reports.browser import find_chromium, open_browser, show
 
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;<script>"
@@ -100,6 +103,13 @@ def test_a_run_opens_with_all_its_plots(page):
     assert "by symbol" in captions
     assert "NaN" not in page.find_element(By.CSS_SELECTOR, ".plots").get_attribute("innerHTML")
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_a_data_set_gets_a_mean(browser, tmp_path):
+    runs = [made_up_run(f"s{error}", data_set="SPC", mae_bpm=error, coverage=1) for error in (1, 2)]
+    (tmp_path / "report.html").write_text(html_report(Results(runs=runs), {}, {}, {}), encoding="utf-8")
+    show(browser, tmp_path / "report.html")
+    assert texts(browser, "tfoot tr") == ["Mean of SPC 1.50 coverage 1"]
 
 
 def test_nothing_is_wider_than_a_phone(browser, report):

@@ -1,5 +1,6 @@
 """The main job, from the command line to the exit status."""
 
+import os
 import re
 import shutil
 import signal
@@ -130,6 +131,12 @@ def test_results_do_not_depend_on_the_number_of_jobs():
     together = ppgrig(*arguments, "--jobs", 3, "--fixture", "virtual", "--fixture", "second.toml").runs
     assert comparable(together[:4]) == comparable(alone.runs)
     assert comparable(together[4:]) == comparable([run | {"fixture": "second"} for run in alone.runs])
+
+
+def test_a_terminal_that_is_not_unicode_still_gets_the_verdict():
+    with started("run", steady("心拍"), env=os.environ | {"PYTHONIOENCODING": "ascii"}) as process:
+        text, _ = process.communicate(timeout=120)
+    assert "PASS: 1 passed" in text
 
 
 def test_list_names_what_ships():

@@ -176,7 +176,16 @@ def _new_session(device: Any, table: ProbeTable) -> Any:
         ) from error
 
 
+class _WithoutSvd:
+    """A pyOCD delegate. Parsing the chip's register names takes longer than all the rest of connecting."""
+
+    def will_init_target(self, target: Any, init_sequence: Any) -> None:
+        if init_sequence.has_task("load_svd"):
+            init_sequence.remove_task("load_svd")
+
+
 def _connect(session: Any, table: ProbeTable) -> None:
+    session.delegate = _WithoutSvd()
     name = table.id or session.probe.unique_id
     try:
         session.open()

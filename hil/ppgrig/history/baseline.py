@@ -1,5 +1,6 @@
 """Comparing tonight's runs with an earlier results file."""
 
+import math
 from collections.abc import Sequence
 
 from ppgrig.history.tolerances import Tolerances, worsening
@@ -29,7 +30,7 @@ class Baseline:
         worse, better, unlike = [], [], []
         for figure in self._tolerances:
             old, new = before.figure(figure), run.figure(figure)
-            if old is None:
+            if old is None or not math.isfinite(old):
                 continue
             if before.source_of(figure) != run.source_of(figure):
                 unlike.append(figure)

@@ -49,13 +49,14 @@ def grids(runs: Sequence[RunResult]) -> list[Grid]:
 
 def _figures(runs: Sequence[RunResult]) -> Grid:
     known = [name for name in _SHOWN_IF_KNOWN if mean_figure(runs, name) is not None]
-    budgeted = [check.figure for run in runs for check in run.checks if check.set_by == "budget"]
-    figures = list(dict.fromkeys([*_ALWAYS_SHOWN, *known, *budgeted]))
+    limited = [check.figure for run in runs for check in run.checks]
+    of_real_data = ["mae_valid_bpm"] if any(run.data_set for run in runs) else []
+    figures = sorted({*_ALWAYS_SHOWN, *of_real_data, *known, *limited}, key=list(FIGURES).index)
     rows = [
         [run.scenario, status(run), _typical_bpm(run), *(_beside_limit(run, name) for name in figures)]
         for run in runs
     ]
-    for data_set, members in _data_sets(runs).items():
+    for data_set, members in data_sets(runs).items():
         means = (number(mean_figure(members, name)) for name in figures)
         rows.append([f"mean of {data_set} ({len(members)})", "", "", *means])
     sources = {(name, run.source_of(name)) for run in runs for name in figures}
@@ -83,7 +84,7 @@ def _beside_limit(run: RunResult, figure: str) -> str:
     return f"{mark}{number(tightest.value)} ({'min' if floor else 'max'} {number(tightest.limit)})"
 
 
-def _data_sets(runs: Sequence[RunResult]) -> dict[str, list[RunResult]]:
+def data_sets(runs: Sequence[RunResult]) -> dict[str, list[RunResult]]:
     sets = grouped(runs, lambda run: run.data_set or "")
     return {name: group for name, group in sets.items() if name and len({run.scenario for run in group}) > 1}
 
@@ -99,7 +100,7 @@ def _side_by_side(runs: Sequence[RunResult]) -> Grid:
         row(name, group, _error_and_coverage)
         for name, group in grouped(runs, lambda run: run.scenario).items()
     ]
-    rows += [row(f"mean of {name}", group, _error_and_coverage) for name, group in _data_sets(runs).items()]
+    rows += [row(f"mean of {name}", group, _error_and_coverage) for name, group in data_sets(runs).items()]
     for name in _COMPARED:
         if mean_figure(runs, name) is not None:
             source = next((f" ({run.source_of(name)})" for run in runs if run.source_of(name)), "")

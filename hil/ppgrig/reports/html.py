@@ -11,7 +11,7 @@ from ppgrig.figures import FIGURES
 from ppgrig.files.printable import printable
 from ppgrig.history.queries import BadBuild, Trend
 from ppgrig.reports import wording
-from ppgrig.reports.grid import grouped
+from ppgrig.reports.grid import data_sets, grouped
 from ppgrig.reports.preview import Preview
 from ppgrig.results import Check, Results, RunResult
 from ppgrig.scenarios.recording import HOP_S, WINDOW_S
@@ -49,6 +49,7 @@ def html_report(
         matrix_figures=_MATRIX_FIGURES,
         images=list(grouped(runs, lambda run: run.firmware)),
         rows=grouped(runs, lambda run: (run.scenario, run.fixture)),
+        data_sets=data_sets(runs),
         several_fixtures=len({run.fixture for run in runs}) > 1,
         labels=list(dict.fromkeys(run.provenance.label for run in runs if run.provenance.label)),
         anchors={run.key: f"run-{index}" for index, run in enumerate(runs)},

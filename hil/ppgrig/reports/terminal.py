@@ -41,7 +41,7 @@ def print_grid(console: Console, grid: Grid) -> None:
     header, *rows = ([one_line(cell) for cell in row] for row in (grid.header, *grid.rows))
     widths = [max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)]
     for index, columns in enumerate(_columns_that_fit(widths, console.width)):
-        rule = ["─" * width for width in widths]
+        rule = ["-" * width for width in widths]
         lines = [
             _line([(row[column], widths[column]) for column in columns]) for row in (header, rule, *rows)
         ]

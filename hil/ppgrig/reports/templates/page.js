@@ -2,7 +2,7 @@ const matrix = document.querySelector("#matrix tbody");
 const [figureChoice, nameFilter, onlyBad] = ["figure", "filter", "only-bad"].map((id) => document.getElementById(id));
 
 function refreshMatrix() {
-  for (const value of matrix.querySelectorAll("[data-figure]")) value.hidden = value.dataset.figure !== figureChoice.value;
+  for (const value of document.querySelectorAll("[data-figure]")) value.hidden = value.dataset.figure !== figureChoice.value;
   for (const row of matrix.rows) {
     const named = row.cells[0].textContent.toLowerCase().includes(nameFilter.value.toLowerCase());
     row.hidden = !named || (onlyBad.checked && !row.querySelector("[data-bad]"));
