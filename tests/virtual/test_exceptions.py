@@ -24,6 +24,17 @@ def test_systick_interrupts_a_sleeping_core_on_time(bench):
     assert bench.board.activity().sleep_s - before.sleep_s == pytest.approx(0.05, rel=0.01)
 
 
+def test_systick_and_the_watchdog_stand_still_while_the_core_is_halted(bench):
+    source = """int main(void) {
+        WDT(0x504) = 100; WDT(0) = 1; SYST_RVR = 999; SYST_CSR = 5; report(SYST_CSR);
+    }"""
+    bench.run_c(source)
+    count = bench.target.read32(0xE000_E018)
+    bench.clock.sleep(1.2345)
+    assert 900 < count == bench.target.read32(0xE000_E018)
+    assert bench.target.read32(0x4001_0400) == 1
+
+
 def test_interrupts_leave_integer_and_float_work_unharmed(bench):
     source = """
         volatile float noise; volatile int ticks;
@@ -172,6 +183,7 @@ def test_the_debugger_can_catch_a_hard_fault(bench):
         ("report(UART(0xABC))", r"read of 0x40002ABC \(UART0 or UARTE0\)"),
         ("TWIM(0x500) = 7", "any mode but TWIM: write of 0x40003500"),
         ("REG(0xE000ED94) = 1", "the MPU"),
+        ("report(REG(0xF0000FE0))", "ROM table: read of 0xF0000FE0"),
     ],
 )
 def test_what_the_board_lacks_is_named_with_its_pc(bench, statement, words):

@@ -66,6 +66,7 @@ class VirtualBoard:
         """Let virtual time pass, or less if `until` comes true."""
         with self.lock:
             timeline = self.chip.timeline
+            self.chip.core.meter.steady = False  # the host may have changed anything
             deadline = timeline.now() + max(round(seconds * TICKS_PER_S), seconds > 0)
             while not until() and self._advance(deadline):
                 pass
@@ -121,9 +122,10 @@ class VirtualBoard:
         if core.state is State.RUNNING:
             core.run(max(min(end, now + _LONGEST_RUN_CYCLES) - timeline.idle_ticks, 0))
             return True
+        if core.state is State.HALTED:
+            timeline.pass_halted(deadline)
+            return True
         timeline.idle_ticks += end - now
         if core.asleep:
             self._sleep_ticks += end - now
-        elif core.state is State.HALTED:
-            chip.watchdog.pause_for_debugger(end - now)
         return True

@@ -100,17 +100,20 @@ class Nrf52840:
     def write(self, address: int, size: int, value: int) -> None:
         page = self._pages.get(address >> 12)
         if page is None:
+            self._meter.steady = False
             self._write_memory(address, size, value)
             return
-        timeline = self.timeline
+        timeline, offset = self.timeline, address & 0xFFC
+        if offset in page.writers and offset not in page.repeatable:
+            self._meter.steady = False
         if timeline.next_alarm <= timeline.now():
             timeline.ring_due_alarms()
         try:
             if size == 4:
-                page.write(address & 0xFFC, value)
+                page.write(offset, value)
             else:
                 lanes = (1 << 8 * size) - 1 << 8 * (address & 3)
-                page.write_lanes(address & 0xFFC, value << 8 * (address & 3) & lanes, lanes)
+                page.write_lanes(offset, value << 8 * (address & 3) & lanes, lanes)
         except Unsupported as lack:
             raise self._failure(address, "write", str(lack)) from None
 

@@ -15,6 +15,7 @@ _OTHER_RANGES = {
     "System Control Space": range(0xE000_E000, 0xE000_F000),
     "TPIU": range(0xE004_0000, 0xE004_1000),
     "ETM": range(0xE004_1000, 0xE004_2000),
+    "the chip's ROM table": range(0xF000_0000, 0xF000_1000),
 }
 
 

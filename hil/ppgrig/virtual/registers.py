@@ -16,6 +16,7 @@ class RegisterPage:
         self.readers: dict[int, Callable[[], int]] = {}
         self.writers: dict[int, Callable[[int], None]] = {}
         self.restless: set[int] = set()  # registers that change without an alarm, or by being read
+        self.repeatable: set[int] = set()  # writers that do nothing new when given the same value again
 
     def reset(self) -> None:
         self.values.update(self._reset_values)
@@ -47,6 +48,7 @@ class RegisterPage:
 
     def add_set_and_clear(self, offset: int, set_offset: int, clear_offset: int) -> None:
         """Two more views of a register, whose written ones set and clear its bits."""
+        self.repeatable |= {set_offset, clear_offset}
         self.readers[set_offset] = self.readers[clear_offset] = lambda: self.values[offset]
         self.writers[set_offset] = lambda bits: self.write(offset, self.values[offset] | bits)
         self.writers[clear_offset] = lambda bits: self.write(offset, self.values[offset] & ~bits)

@@ -18,6 +18,8 @@ class Timeline:
         self._alarms: dict[Action, int] = {}
         self._ringing_at: int | None = None
         self.idle_ticks = 0
+        self.halted_ticks = 0  # the part of idle_ticks in which a debugger held the core
+        self.paused_by_halt: set[Action] = set()
         self.next_alarm = NEVER
 
     def now(self) -> int:
@@ -40,10 +42,23 @@ class Timeline:
         self._alarms.clear()
         self.next_alarm = NEVER
 
+    def holds_until(self, tick: int) -> None:
+        """What the core has just read changes at this tick, with no alarm."""
+        self._meter.steady_until = min(self._meter.steady_until, max(tick - self.idle_ticks, 0))
+
     def stall(self, ticks: int) -> None:
         """Let time pass in the middle of an instruction."""
         self.idle_ticks += ticks
         self._meter.limit = max(self._meter.limit - ticks, 0)
+
+    def pass_halted(self, deadline: int) -> None:
+        """Go on to the deadline, or to the next alarm of a timer that a halt does not pause."""
+        running = [tick for action, tick in self._alarms.items() if action not in self.paused_by_halt]
+        ticks = min([deadline, *running]) - self.now()
+        self.idle_ticks += ticks
+        self.halted_ticks += ticks
+        for action in self.paused_by_halt & self._alarms.keys():
+            self.set_alarm(action, self._alarms[action] + ticks)
 
     def ring_due_alarms(self) -> None:
         now = self.now()

@@ -15,6 +15,7 @@ class Meter:
     trap_divide_by_zero: bool
     event: bool  # the event register of WFE and SEV
     steady: bool  # clear it when a polling loop may see something new on its next turn
+    steady_until: int  # lower it to the cycle at which one will
 
     def __new__(
         cls,

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from unicorn import arm_const
 
-from ppgrig.virtual.cpu.decode import Instruction, Kind, decode_all
+from ppgrig.virtual.cpu.decode import Kind, decode_all
 from ppgrig.virtual.cpu.pipeline import Pipeline, issue
 
 # Mirrored in native/meter.h.
-IN_RAM, UNMASKS, SPINS, WATCHED = 1, 2, 4, 8
+IN_RAM, UNMASKS, WATCHED = 1, 2, 4
 _STEP = struct.Struct("=HHBBBB")
 _STEP_KINDS = {"udiv": 1, "sdiv": 2, "sev": 3}
 
@@ -21,10 +21,6 @@ CORE_REGISTERS = (
     arm_const.UC_ARM_REG_LR,
     arm_const.UC_ARM_REG_PC,
 )
-_POLLING_INSTRUCTIONS = {
-    "ldr", "ldrb", "ldrh", "ldrsb", "ldrsh", "cmp", "tst", "and", "ands", "orr", "orrs", "sub", "subs",
-    "lsl", "lsls", "lsr", "lsrs", "ubfx", "uxtb", "uxth", "mov", "movs", "movw", "nop",
-}  # fmt: skip
 
 
 class Ending(IntEnum):
@@ -74,7 +70,7 @@ def cost_block(code: bytes, alignment: int, state: Pipeline) -> BlockCost:
     return BlockCost(
         cycles=cycles,
         instructions=count,
-        flags=UNMASKS * (last.name in ("cpsie", "msr")) | SPINS * _only_polls(instructions, offsets[-1]),
+        flags=UNMASKS * (last.name in ("cpsie", "msr")),
         ending=Ending.__members__.get(last.name.upper(), Ending.OTHER),
         after=state,
         after_branch=costs[-1].after_branch,
@@ -84,15 +80,3 @@ def cost_block(code: bytes, alignment: int, state: Pipeline) -> BlockCost:
             (at for at, each in zip(offsets, instructions, strict=True) if each.uses_fpu), None
         ),
     )
-
-
-def _only_polls(instructions: list[Instruction], last_offset: int) -> bool:
-    """Whether the block loops on itself, stores nothing and carries nothing from one turn to the next."""
-    *body, branch = instructions
-    if branch.jump != -last_offset or any(each.name not in _POLLING_INSTRUCTIONS for each in body):
-        return False
-    inputs = written = 0
-    for instruction in body:
-        inputs |= instruction.reads & ~written
-        written |= instruction.writes
-    return not inputs & written

@@ -216,6 +216,7 @@ class Core:
             self.hfsr |= VECTTBL
             self._lock_up()
             return
+        meter.steady = False
         self.nvic.activate(exception)
         registers.set_mode(meter, meter.get(XPSR) & _APSR_MASK | exception, meter.get(CONTROL) & NPRIV)
         meter.set(LR, exc_return)
@@ -231,7 +232,7 @@ class Core:
         self.nvic.deactivate(exception)
         if exception != NMI:
             meter.set(FAULTMASK, 0)
-        meter.event = True
+        meter.event, meter.steady = True, False
         meter.leave_block()
         to_thread = bool(exc_return & frames.TO_THREAD)
         if exc_return not in frames.VALID_EXC_RETURNS or to_thread == bool(self.nvic.active):

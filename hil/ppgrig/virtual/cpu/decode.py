@@ -36,12 +36,11 @@ class Instruction(NamedTuple):
     size: int
     kind: Kind
     cycles: int = 1  # on its own, and without the refill after a branch
-    reads: int = 0
+    reads: int = 0  # only of memory, branch and floating-point instructions, as no other waits for one
     writes: int = 0
     address_reads: int = 0
     refill: int = 0
     conditional: bool = False  # a branch with a condition of its own
-    jump: int | None = None  # the target of a direct branch, from the instruction's own address
     float_busy: int = 0  # further cycles in the FPU, during which integer instructions go on
     float_late: bool = False  # the result comes a cycle after the FPU is free
     it_slots: str = ""  # "t" or "e" for each instruction that an IT covers
@@ -55,7 +54,6 @@ class Instruction(NamedTuple):
 _CONDITIONAL_BRANCH = re.compile(r"b(eq|ne|hs|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)|cbn?z")
 _LONG_MULTIPLY = re.compile(r"umaal|[su]mull|[su]mlal.*|smlsld.*")
 _NO_RESULT = {"cmp", "cmn", "tst", "teq", "msr", "pld", "pli", "vcmp", "vcmpe", "vmsr"}
-_COPIES = {"mov", "movs", "movw", "mvn", "mvns", "uxtb", "uxth", "sxtb", "sxth"}
 _FIXED_CYCLES = {"isb": 4, "mrs": 2, "msr": 2, "cpsid": 2, "cpsie": 2}
 _FLOAT_BUSY = {"vdiv": 13, "vsqrt": 13} | dict.fromkeys(
     ["vmla", "vmls", "vnmla", "vnmls", "vfma", "vfms", "vfnma", "vfnms"], 2
@@ -176,11 +174,9 @@ def _branch(plain: Instruction, operands: str) -> Instruction:
         return plain._replace(cycles=3, refill=_REFILL_LOADED, address_reads=plain.reads)
     if "#" not in operands:
         return plain._replace(refill=REFILL_DIRECT if plain.reads == LR else REFILL_REGISTER)
-    target = int(operands.partition("#")[2], 0)
     return plain._replace(
         refill=REFILL_REGISTER if plain.name.startswith("cb") else REFILL_DIRECT,
         conditional=plain.name not in ("b", "bl"),
-        jump=(target + 2**31) % 2**32 - 2**31,
     )
 
 
@@ -193,11 +189,7 @@ def _integer(plain: Instruction, operands: str) -> Instruction:
     if name == "bkpt":
         return plain._replace(kind=Kind.BKPT)
     result_count = 0 if name in _NO_RESULT else 2 if _LONG_MULTIPLY.fullmatch(name) else 1
-    updates_in_place = operands.count(",") < 2 and name not in _COPIES
-    plain = plain._replace(
-        reads=_union(registers if updates_in_place else registers[result_count:]),
-        writes=_union(registers[:result_count]),
-    )
+    plain = plain._replace(writes=_union(registers[:result_count]))
     if name in ("udiv", "sdiv"):
         return plain._replace(
             kind=Kind.DIVIDE, sources=tuple(mask.bit_length() - 1 for mask in registers[1:])

@@ -127,6 +127,7 @@ class SystemControl(RegisterPage):
         )
         self.readers[_IABR + offset] = lambda: nvic.active >> first & WORD_MASK
         self.writers[_ISER + offset], self.writers[_ICER + offset] = enable, disable
+        self.repeatable |= {_ISER + offset, _ICER + offset, _ICPR + offset}
         self.writers[_ISPR + offset] = lambda bits: nvic.pend(bits << first & _IRQS)
         self.writers[_ICPR + offset] = lambda bits: nvic.unpend(bits << first)
 

@@ -16,13 +16,17 @@ class SysTick:
         page.writers |= {_CSR: self._write_control, _RVR: self._write_reload, _CVR: self._clear}
         page.add_constants({_CALIB: _NO_REFERENCE_CLOCK})
         page.restless.add(_CVR)
+        timeline.paused_by_halt.add(self._reach_zero)
         self.reset()
 
     def reset(self) -> None:
         self._control = self._reload = self._start_count = self._start_tick = 0
 
+    def _now(self) -> int:
+        return self._timeline.now() - self._timeline.halted_ticks
+
     def _count(self) -> int:
-        elapsed = self._timeline.now() - self._start_tick if self._control & _ENABLE else 0
+        elapsed = self._now() - self._start_tick if self._control & _ENABLE else 0
         if elapsed <= self._start_count:
             return self._start_count - elapsed
         return (self._start_count - elapsed) % (self._reload + 1)
@@ -46,9 +50,9 @@ class SysTick:
         self._count_from(0)
 
     def _count_from(self, count: int) -> None:
-        self._start_count, self._start_tick = count, self._timeline.now()
+        self._start_count, self._start_tick = count, self._now()
         if self._control & _ENABLE and (count or self._reload):
-            self._timeline.set_alarm(self._reach_zero, self._start_tick + (count or self._reload + 1))
+            self._timeline.set_alarm(self._reach_zero, self._timeline.now() + (count or self._reload + 1))
         else:
             self._timeline.cancel(self._reach_zero)
 

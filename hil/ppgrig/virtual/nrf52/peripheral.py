@@ -1,6 +1,6 @@
 """What Nordic's peripherals share: tasks, events, shortcuts and an interrupt line."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -40,6 +40,7 @@ class Peripheral(RegisterPage):
         self.add_set_and_clear(INTEN, INTENSET, INTENCLR)
         self.writers[INTEN] = self._write_interrupt_enables
         self.writers |= {event: partial(self._write_event, event) for event in self._event_bits}
+        self.repeatable |= {INTEN, *self._event_bits}
 
     def reset(self) -> None:
         super().reset()
@@ -51,9 +52,10 @@ class Peripheral(RegisterPage):
     def add_shortcut(self, bit: int, event: int, task: Action) -> None:
         self._shortcuts.setdefault(event, []).append((1 << bit, task))
 
-    def add_replanned(self, offsets: Iterable[int]) -> None:
+    def add_replanned(self, offsets: Collection[int]) -> None:
         """Stored registers that bear on when the next event comes."""
         self.writers |= {offset: partial(self._write_and_replan, offset) for offset in offsets}
+        self.repeatable.update(offsets)
 
     def raise_event(self, event: int) -> None:
         self.values[event] = 1

@@ -32,7 +32,6 @@ class Rtc(Peripheral):
         self.add_set_and_clear(_EVTEN, _EVTENSET, _EVTENCLR)
         self.readers[_COUNTER] = self._read_counter
         self.writers[_PRESCALER] = self._write_prescaler
-        self.restless.add(_COUNTER)
         self.reset()
 
     def reset(self) -> None:
@@ -54,8 +53,11 @@ class Rtc(Peripheral):
             self.timeline.cancel(self._ring)
             return
         counts = min((count - self._count - 1) % _MODULUS for count in due.values()) + 1
+        self.timeline.set_alarm(self._ring, self._tick_after(counts))
+
+    def _tick_after(self, counts: int) -> int:
         period = self._counted_to + counts * (self.values[_PRESCALER] + 1)
-        self.timeline.set_alarm(self._ring, -(-period * TICKS_PER_S // SLOW_CLOCK_HZ))
+        return -(-period * TICKS_PER_S // SLOW_CLOCK_HZ)
 
     def _due_counts(self) -> dict[int, int]:
         """The count at which each event comes. An RTC makes only the events that are enabled."""
@@ -92,6 +94,7 @@ class Rtc(Peripheral):
 
     def _read_counter(self) -> int:
         self.catch_up()
+        self.timeline.holds_until(self._tick_after(1))
         return self._count
 
     def _write_prescaler(self, value: int) -> None:

@@ -18,15 +18,10 @@ class Watchdog(Peripheral):
         settings = {_CRV: 0xFFFF_FFFF, _RREN: 1, _CONFIG: _RUN_IN_SLEEP}
         super().__init__(wiring, 0x4001_0000, (_TIMEOUT,), {_RUNSTATUS: 0, _REQSTATUS: 1} | settings)
         self._reset_chip = reset_chip
-        self._due = 0
         self.add_tasks({0x000: self._start})
         self.writers |= {offset: partial(self._configure, offset) for offset in settings}
         self.writers |= {_RR + 4 * index: partial(self._request_reload, 1 << index) for index in range(8)}
-
-    def pause_for_debugger(self, ticks: int) -> None:
-        if self.values[_RUNSTATUS] and not self.values[_CONFIG] & _RUN_WHILE_HALTED:
-            self._due += ticks
-            self.timeline.set_alarm(self._time_out, self._due)
+        self.repeatable.update(range(_RR, _RR + 4 * 8, 4))
 
     def _configure(self, offset: int, value: int) -> None:
         if not self.values[_RUNSTATUS]:
@@ -37,6 +32,10 @@ class Watchdog(Peripheral):
             raise Unsupported("a watchdog that pauses in sleep")
         if not self.values[_RUNSTATUS]:
             self.values[_RUNSTATUS] = 1
+            if self.values[_CONFIG] & _RUN_WHILE_HALTED:
+                self.timeline.paused_by_halt.discard(self._time_out)
+            else:
+                self.timeline.paused_by_halt.add(self._time_out)
             self._reload()
 
     def _request_reload(self, bit: int, key: int) -> None:
@@ -47,8 +46,8 @@ class Watchdog(Peripheral):
 
     def _reload(self) -> None:
         self.values[_REQSTATUS] = self.values[_RREN]
-        self._due = self.timeline.now() + (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
-        self.timeline.set_alarm(self._time_out, self._due)
+        due = self.timeline.now() + (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
+        self.timeline.set_alarm(self._time_out, due)
 
     def _time_out(self) -> None:
         self.raise_event(_TIMEOUT)

@@ -74,4 +74,5 @@ void forget_blocks(Meter *meter)
         }
     }
     leave_block(meter);
+    stop_looking(meter, false);
 }

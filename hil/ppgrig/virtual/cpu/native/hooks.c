@@ -1,8 +1,7 @@
 /* What Unicorn calls while it runs. A block is charged whole as it is entered. */
 #include "meter.h"
 
-/* From Unicorn's arm.h and unicorn.h. */
-enum { REG_LR = 10, REG_PC = 11, REG_SP = 12, REG_R0 = 66, REG_XPSR = 120, REG_EPSR = 121 };
+/* From Unicorn's unicorn.h. */
 enum { MEM_FETCH = 18, MEM_WRITE_UNMAPPED = 20, MEM_WRITE_PROT = 22 };
 enum { PROT_READ_WRITE = 3, PROT_READ_EXECUTE = 5, PROT_ALL = 7 };
 typedef struct {
@@ -56,16 +55,17 @@ static void clear_it_state(const Meter *meter)
     set_register(meter, REG_EPSR, EPSR_THUMB);
 }
 
-static void charge(Meter *meter, Block *block, uint64_t runs)
+static void charge(Meter *meter, Block *block)
 {
     meter->block = block;
-    meter->cycles += runs * block->cycles;
-    meter->instructions += runs * block->instructions;
-    block->runs += runs;
+    meter->cycles += block->cycles;
+    meter->instructions += block->instructions;
+    block->runs++;
 }
 
 static bool tell_watcher(Meter *meter, uint32_t address)
 {
+    meter->steady = false;
     PyObject *result = PyObject_CallFunction(meter->watch, "I", address);
     Py_XDECREF(result);
     return result != NULL;
@@ -81,12 +81,8 @@ static void enter_block_slowly(Meter *meter, uint32_t address, uint32_t size)
         return;
     }
     previous->successor[branched] = block;
-
-    /* A loop that only polls does the same on every turn until the next event, so the turns are summed. */
-    bool spinning = block == previous && meter->steady && (block->flags & (BLOCK_SPINS | BLOCK_WATCHED)) == BLOCK_SPINS;
-    uint64_t turns = spinning ? (meter->limit - meter->cycles) / block->cycles : 1;
-    charge(meter, block, turns ? turns : 1);
-    meter->steady = true;
+    if (meter->cycles >= meter->next_look) look_for_idle_loop(meter, block);
+    charge(meter, block);
     if (block->flags & BLOCK_UNMASKS && meter->stop_on_unmask) meter->limit = 0;
 }
 
@@ -94,8 +90,9 @@ static void on_block(void *engine, uint64_t address, uint32_t size, Meter *meter
 {
     (void)engine;
     Block *block = meter->block->successor[address != meter->block->end];
-    if (block->address == address && block->size == size && !block->flags && meter->cycles < meter->limit)
-        charge(meter, block, 1);
+    if (block->address == address && block->size == size && !block->flags && meter->cycles < meter->limit &&
+        meter->cycles < meter->next_look)
+        charge(meter, block);
     else
         enter_block_slowly(meter, (uint32_t)address, size);
 }
@@ -179,6 +176,7 @@ static bool on_access(void *engine, int type, uint64_t address, int size, int64_
         meter->cycles_ahead = step->cycles_after;
         done = access_bus(meter, writes, (uint32_t)address, size, (uint32_t)value);
         meter->cycles_ahead = 0;
+        note_bus_access(meter, (uint32_t)address, writes ? (uint32_t)value : meter->bus_value);
     }
     if (done)
         clear_it_state(meter);
@@ -206,7 +204,9 @@ static bool on_tlb_fill(void *engine, uint64_t address, int type, TlbEntry *entr
     const uint8_t *ram = ram_at(meter, (uint32_t)address);
     entry->physical_address = ram ? RAM_START + (uint64_t)(ram - meter->ram) : address;
     entry->permissions = !ram ? PROT_ALL : type == MEM_FETCH ? PROT_READ_EXECUTE : PROT_READ_WRITE;
-    if (type != MEM_FETCH) clear_it_state(meter);
+    if (type == MEM_FETCH) return true;
+    if (ram) meter->ram_pages_reached |= 1ull << (size_t)(ram - meter->ram) / RAM_PAGE_BYTES;
+    clear_it_state(meter);
     return true;
 }
 
@@ -222,7 +222,6 @@ int run_engine(Meter *meter)
     uint32_t thumb = get_register(meter, REG_EPSR) & EPSR_THUMB ? 1 : 0;
     meter->trap = TRAP_NONE;
     meter->aborted = false;
-    meter->steady = false;
     int error = meter->unicorn.start(meter->unicorn.engine, get_register(meter, REG_PC) | thumb, 0, 0, 0);
     if (!meter->aborted) return error;
     for (int index = 0; index < SAVED_REGISTER_COUNT; index++)

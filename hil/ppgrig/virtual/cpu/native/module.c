@@ -155,6 +155,7 @@ static PyMemberDef members[] = {
     MEMBER(trap_divide_by_zero, T_BOOL),
     MEMBER(event, T_BOOL),
     MEMBER(steady, T_BOOL),
+    MEMBER(steady_until, T_ULONGLONG),
     {NULL, 0, 0, 0, NULL},
 };
 
