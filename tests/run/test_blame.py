@@ -7,6 +7,7 @@ import pytest
 from intelhex import IntelHex
 
 from ppgrig.firmware.elf import read_elf
+from ppgrig.virtual import boards
 from tests.command import ppgrig, write_toml
 from tests.dummy import SOURCE, Flaw, dummy, steady
 
@@ -75,8 +76,11 @@ def test_a_hex_file_runs_with_the_symbols_of_the_elf_beside_it():
     assert from_hex["resources"] == ppgrig("run", steady(), "--firmware", "watch.elf").run["resources"]
 
 
-@pytest.mark.parametrize(("offset", "cause"), [(0x0800_0000, "another chip"), (0xF_FF00, "too large")])
+@pytest.mark.parametrize(
+    ("offset", "cause"), [(0x0800_0000, "another chip"), (0xF_FF00, "too large"), (0x2_6000, "bootloader")]
+)
 def test_an_image_that_does_not_fit_is_refused(offset, cause):
+    boards.discard()  # for blank flash
     assert cause in ppgrig("run", steady(), "--firmware", write_hex(dummy(), "a.hex", offset), status=2).text
 
 

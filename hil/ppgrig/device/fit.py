@@ -20,7 +20,10 @@ def require_fit(program: Elf, probe: Probe) -> None:
         first = min(region.start for region in regions if region.is_ram and region.is_default)
         ram.append(range(first, first + probe.table.ram_bytes))
     for section in program.sections:
-        if section.is_in_ram:
+        # A linker's default script leaves a few writable bytes of padding in flash.
+        if section.is_in_ram and not (
+            section.size < 4 and any(section.address in each for each in _spans(flash))
+        ):
             _require_inside(program, chip, "RAM", ram, section.address, section.size)
 
 

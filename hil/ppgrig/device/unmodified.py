@@ -16,6 +16,7 @@ from ppgrig.firmware.target_state import STACK_PAINT, lacks_link_symbols
 from ppgrig.results import Resources
 
 _STEP_S = 1.0
+_ERASED_VECTOR = 0xFFFF_FFFE
 _LARGEST_PAINT_BYTES = 1 << 20
 
 
@@ -33,7 +34,7 @@ class UnmodifiedDevice:
         probe.reset_and_halt()
         forget_reset_reason(probe)
         probe.halt_on_faults()
-        self._free_ram = _below_stack_top(self._program, probe.register("sp"))
+        self._free_ram = _below_stack_top(self._program, self._stack_top())
         probe.write(self._free_ram.start, STACK_PAINT * len(self._free_ram))
         port.discard_input()
         self._profiler = self._bench.profiler()
@@ -90,6 +91,20 @@ class UnmodifiedDevice:
         complete_resources(resources, program, profile, cycles, signal_s)
         return resources
 
+    def _stack_top(self) -> int:
+        """Call with the core halted at reset."""
+        probe, segments = self._bench.probe(), self._program.segments
+        pc, first = probe.register("pc"), min(segments, key=lambda segment: segment.address)
+        if any(0 <= pc - segment.address < len(segment.data) for segment in segments):
+            return probe.register("sp")
+        if pc >= _ERASED_VECTOR:
+            raise InputError(
+                f"{self._program.path} starts at {first.address:#010x}, "
+                "and nothing is flashed where the chip "
+                "boots. Link it for the start of flash, or merge its bootloader into a hex file."
+            )
+        return int.from_bytes(first.data[:4], "little")  # a bootloader runs first, on a stack of its own
+
     def _require_running(self) -> None:
         if not self._is_watched:
             return
@@ -132,14 +147,15 @@ def _below_stack_top(program: Elf, stack_top: int) -> range:
     for section in program.sections:
         if section.is_stack and section.address < stack_top <= section.address + section.size:
             return range(section.address, stack_top)
+    bank = (stack_top - 1) & 0xFF00_0000
     ends = [
         section.address + section.size
         for section in program.sections
-        if section.is_in_ram and section.address < stack_top
+        if section.is_in_ram and bank <= section.address < stack_top
     ]
     if not program.symbols:
         return range(0)  # without them, where the static data ends is not known
-    start = max(ends, default=(stack_top - 1) & 0xFF00_0000)
+    start = max(ends, default=bank)
     return range(max(start + -start % 4, stack_top - _LARGEST_PAINT_BYTES), stack_top)
 
 

@@ -101,7 +101,12 @@ def _columns_that_fit(widths: Sequence[int], line_width: int) -> list[list[int]]
 
 
 def _trouble(run: RunResult) -> tuple[str, ...]:
-    lines = findings(run) + [f"Retried after: {fault}" for fault in run.retries]
+    lines = findings(run) + [
+        "Retried after the same fault."
+        if run.problem and fault == run.problem.message
+        else f"Retried after: {{fault}}"
+        for fault in run.retries
+    ]
     if run.problem is not None:
         lines += [f"log: {line}" for line in run.log]
     if run.quarantine is not None:
