@@ -12,7 +12,7 @@ from ppgrig.errors import InputError
 from ppgrig.scenarios.readers import find_recordings, limits, read_recording, recording_hash
 from ppgrig.scenarios.readers.nrf_connect import notifications
 from ppgrig.scenarios.scenario import ReadOptions
-from tests.readers.tables import as_text, clean_columns, notes, pulse, read, with_time
+from tests.readers.tables import as_text, assert_twins, clean_columns, notes, pulse, read, with_time
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # from wfdb's writers
 
@@ -66,6 +66,17 @@ def test_bami(tmp_path):
         tmp_path / "b", rawPPG=ppg, rawAcc=counts, bpm_ecg=[40.0] + [90.0] * 5, bpm_proposed=[1.0] * 6
     )
     np.testing.assert_array_equal(read_recording(second).reference_bpm, [np.nan, 90, 90, 90, 90, 90, np.nan])
+
+
+def test_matlab_vectors_are_a_table(tmp_path):
+    columns = clean_columns()
+    path = save(tmp_path / "mine.mat", **columns, subject=7)
+    save(tmp_path / "rates.mat", bpm=np.full(300, 70.0))
+    save(tmp_path / "picture.mat", pixels=np.ones((9, 9)))
+    assert find_recordings(tmp_path) == [path]
+    assert_twins(read_recording(path), read(tmp_path, columns))
+    with pytest.raises(InputError, match="none is a vector"):
+        read_recording(tmp_path / "picture.mat")
 
 
 def test_a_cut_matlab_file_is_found_and_refused(tmp_path):
@@ -209,7 +220,10 @@ def test_banglejs_events(tmp_path, acceleration_every):
 
 
 def test_banglejs_at_50_hz_under_a_title(tmp_path):
-    rows = (f"{1_654_529_604_000 + 20 * row},,,,,,{pulse(row / 50)},0,,,\n" for row in range(500))
+    rows = (
+        f"{1_654_529_604_000 + 20 * row},,,,,,{pulse(row / 50)},0,undefined,undefined,\n"
+        for row in range(500)
+    )
     header = "Time,Acc_x,Acc_y,Acc_z,HRM_b,HRM_c,HRM_r,HRM_f,PPG_r,PPG_o,BTHRM\n"
     recording = read(tmp_path, f"Evening\n\n{header}" + "".join(rows))
     assert (recording.data_set, recording.rate_hz) == ("Bangle.js", 50)

@@ -63,7 +63,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
     found = format_of(path)
     if found is None:
         raise InputError(
-            "its format is unknown. ppgrig reads text tables, .xlsx, EDF, WFDB, SPC 2015, BAMI, "
+            "its format is unknown. ppgrig reads text tables, .xlsx, .mat, EDF, WFDB, "
             "PPG-DaLiA, Empatica E4, Polar Sensor Logger and Bangle.js. Save it as CSV with time_s,ppg."
         )
     return found.read(path, options)

@@ -1,7 +1,8 @@
-"""The MATLAB files of the IEEE Signal Processing Cup 2015, BAMI-1 and BAMI-2."""
+"""MATLAB files: the IEEE Signal Processing Cup 2015, BAMI-1, BAMI-2, and vectors that make up a table."""
 
 import math
 import re
+from collections.abc import Container
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from ppgrig.samples import FloatArray
 from ppgrig.scenarios.readers import limits
 from ppgrig.scenarios.readers.source import Format, Source, file_beside, pick_channels, recording_name
 from ppgrig.scenarios.readers.streams import per_window, window_means
+from ppgrig.scenarios.readers.table.recording import holds_ppg, read_table
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import ReadOptions
 
@@ -24,6 +26,8 @@ _BAMI_SCALE_NOTE = "BAMI states no acceleration scale; 4096 counts per g is infe
 _BAMI2_SPURIOUS_STEP_BPM = 15
 _SIGNALS = {"sig", "sigPPG", "rawPPG"}
 _WANTED = {*_SIGNALS, "BPM0", "sigAcc", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
+_HEAD_ROWS = 400
+_CELL_BYTES = 20  # a double as text
 _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+")
 
 
@@ -36,10 +40,10 @@ def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
         raise InputError("it is a MATLAB 7.3 file. Save it again with save -v7, or as CSV.") from error
 
 
-def _load(path: Path) -> _Variables:
+def _load(path: Path, wanted: Container[str] = _WANTED) -> _Variables:
     from scipy.io import loadmat
 
-    shapes = {name: shape for name, shape in _shapes(path).items() if name in _WANTED}
+    shapes = {name: shape for name, shape in _shapes(path).items() if name in wanted}
     limits.check_unpacked_size(sum(8 * math.prod(shape) for shape in shapes.values()))
     loaded = loadmat(path, variable_names=list(shapes))
     return {name: np.asarray(loaded[name], dtype=np.float64) for name in shapes}
@@ -66,10 +70,30 @@ def _read(path: Path, options: ReadOptions) -> Source:
         raise InputError(
             "it is a reference in bpm, not a PPG. Give the DATA or TEST file; this one is found beside it."
         )
+    if text := _as_table(path):
+        return read_table(text, path, options, "MATLAB vectors")
     raise InputError(
         f"its variables ({', '.join(_shapes(path)) or 'none numeric'}) are not those of SPC 2015 (sig), "
-        "BAMI-1 (sigPPG) or BAMI-2 (rawPPG). Save the signal as CSV."
+        "BAMI-1 (sigPPG) or BAMI-2 (rawPPG), and none is a vector. Save each channel as one, or use CSV."
     )
+
+
+def _as_table(path: Path, most_rows: int | None = None) -> str:
+    """The longest vectors as tab-separated columns, headed by their names. Empty if there is none."""
+    lengths = {
+        name: max(shape) for name, shape in _shapes(path).items() if 1 < math.prod(shape) == max(shape)
+    }
+    longest = [name for name, length in lengths.items() if length == max(lengths.values())]
+    if not longest:
+        return ""
+    limits.check_unpacked_size(_CELL_BYTES * len(longest) * lengths[longest[0]])
+    columns = (vector.ravel()[:most_rows] for vector in _load(path, longest).values())
+    rows = ("\t".join(map(str, row)) for row in zip(*columns, strict=True))
+    return "\n".join(["\t".join(longest), *rows, ""])
+
+
+def _is_recording(path: Path) -> bool:
+    return not _SIGNALS.isdisjoint(_shapes(path)) or holds_ppg(_as_table(path, _HEAD_ROWS))
 
 
 def _spc_references(path: Path) -> list[Path]:
@@ -155,6 +179,6 @@ def _bami2_reference(variables: _Variables, duration_s: float) -> tuple[FloatArr
 MATLAB = Format(
     recognises=lambda path, head: head.startswith(b"MATLAB ") and b"MAT-file" in head[:32],
     read=_read,
-    is_recording=lambda path: not _SIGNALS.isdisjoint(_shapes(path)),
+    is_recording=_is_recording,
     companions=_spc_references,
 )

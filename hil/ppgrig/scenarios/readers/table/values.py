@@ -8,7 +8,22 @@ from functools import cache, lru_cache
 
 DAY_S = 86_400
 
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "-", "--", "?"}
+_MISSING = {
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "nat",
+    "null",
+    "none",
+    "undefined",
+    "-",
+    "--",
+    "?",
+}
 _GROUPING = "[ '\u2019\u00a0\u202f]"
 _GROUPED = {
     ".": re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:,|{_GROUPING})\d{{3}})+(?:\.\d*)?"),
