@@ -3,13 +3,15 @@
 Two hours of a resting pulse go through `tdhr` in a new process, so start-up, flashing, the link, cycle
 counting and reports all count. Only the algorithm's own instructions are credited to the run. Beside
 it stand bare Unicorn, with no hooks, on a load/add/store loop, and QEMU on the same algorithm and
-samples, with no link and no cycle counts. A run a tenth as long shows how time and memory grow.
+samples, with no link and no cycle counts. A run a tenth as long shows how time and memory grow,
+and `ppgrig --help` is timed as well. Times are by the wall clock, so use a quiet machine.
 
     python -m benchmarks.replay_speed
 """
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -27,6 +29,8 @@ from tests.firmware.qemu_build import build_for_qemu, run_on_qemu
 SIGNAL_S = 7200
 SPEED_TARGET, SPEED_GOAL = 0.5, 0.8
 GROWTH_TARGET = 11.0
+HELP_TARGET_S, HELP_TRIES = 0.3, 5
+PPGRIG = Path(sys.executable).with_name("ppgrig")
 
 # ldr r2, [r1]; adds r2, #1; str r2, [r1]; subs r0, #1; bne back to the ldr
 LOOP = bytes.fromhex("0a68 0132 0a60 0138 fad1")
@@ -65,7 +69,7 @@ def write_scenario(folder: Path, signal_s: int) -> Path:
 
 def whole_run(scenario: Path) -> Run:
     out = scenario.with_suffix("")
-    command = [Path(sys.executable).with_name("ppgrig"), "run", scenario, "--firmware", "tdhr", "--out", out]
+    command = [PPGRIG, "run", scenario, "--firmware", "tdhr", "--out", out]
     start_s = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -76,6 +80,12 @@ def whole_run(scenario: Path) -> Run:
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     instructions = run["resources"]["instructions_per_s"] * run["duration_s"]
     return Run(wall_s, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, instructions)
+
+
+def help_s() -> float:
+    start_s = time.perf_counter()
+    subprocess.run([PPGRIG, "--help"], stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start_s
 
 
 def qemu_s(scenario: Path) -> float:
@@ -102,14 +112,19 @@ def main() -> int:
             f"{signal_s / run.wall_s:.0f} x real time"
         )
     print(f"QEMU on {SIGNAL_S} s: {on_qemu_s:.1f} s")
-    fast, linear = speed >= SPEED_TARGET, growth <= GROWTH_TARGET
-    print(f"Against bare Unicorn: {speed:.2f} x, target {SPEED_TARGET}, goal {SPEED_GOAL}: {verdict(fast)}")
-    print(f"Time for ten times the signal: {growth:.1f} x, target {GROWTH_TARGET:g}: {verdict(linear)}")
-    return 0 if fast and linear else 1
-
-
-def verdict(met: bool) -> str:
-    return "ok" if met else "MISS"
+    added_mb = (long.peak_mb - short.peak_mb) / (SIGNAL_S - SIGNAL_S // 10) * 3600
+    print(f"Memory for each further hour of signal: {added_mb:.1f} MB")
+    print(f"Against bare Unicorn, by CPU time: {long.instructions / long.cpu_s / bare_per_s:.2f} x")
+    until_help_s = statistics.median(help_s() for _ in range(HELP_TRIES))
+    checks = {
+        f"Against bare Unicorn: {speed:.2f} x, target {SPEED_TARGET}, goal {SPEED_GOAL}": speed
+        >= SPEED_TARGET,
+        f"Time for ten times the signal: {growth:.1f} x, target {GROWTH_TARGET:g}": growth <= GROWTH_TARGET,
+        f"ppgrig --help: {until_help_s:.2f} s, target {HELP_TARGET_S}": until_help_s < HELP_TARGET_S,
+    }
+    for figure, met in checks.items():
+        print(f"{figure}: {'ok' if met else 'MISS'}")
+    return 0 if all(checks.values()) else 1
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from tests.virtual.bench import CYCCNT, RAM, SCRATCH, assemble
 
+pytestmark = pytest.mark.needs("arm-none-eabi-gcc")
+
 BKPT_CYCLES = 1
 DWT_CTRL, DEMCR = 0xE000_1000, 0xE000_EDFC
 REGISTERS = {"r0": SCRATCH, "r1": 0, "r2": 7, "r3": 0x7FFF_FFFF, "r6": CYCCNT}

@@ -6,6 +6,8 @@ from pyocd.core.target import Target
 from ppgrig.virtual.errors import NotModelled
 from tests.virtual.bench import BFAR, CFSR, HFSR
 
+pytestmark = pytest.mark.needs("arm-none-eabi-gcc")
+
 FORCED = 1 << 30
 
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.needs("arm-none-eabi-gcc")
+
 SOURCE = """
     volatile uint32_t ticks, turns, step;
     void systick(void) {{ ticks++; }}

@@ -1,6 +1,8 @@
 import pytest
 import serial
 
+pytestmark = pytest.mark.needs("arm-none-eabi-gcc")
+
 OPEN_UARTE = "UART(0x50C) = 6; UART(0x514) = 8; UART(0x524) = 0x10000000; UART(0x500) = 8;"
 OPEN_TWIM = "TWIM(0x508) = 27; TWIM(0x50C) = 26; TWIM(0x524) = 0x01980000; TWIM(0x500) = 6;"
 

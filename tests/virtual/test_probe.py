@@ -61,6 +61,7 @@ def test_a_bad_address_is_a_transfer_fault(bench, address, words):
         bench.target.read32(address)
 
 
+@pytest.mark.needs("arm-none-eabi-gcc")
 def test_pyocd_flashes_one_image_over_another_and_stops_at_breakpoints(bench, tmp_path):
     for first in (1, 2):
         flash(bench, f"int main(void) {{ for (int i = {first}; i < 5; i++) report(i); }}", tmp_path)
@@ -78,6 +79,7 @@ def test_pyocd_flashes_one_image_over_another_and_stops_at_breakpoints(bench, tm
     assert bench.reports() == [2, 3, 4]
 
 
+@pytest.mark.needs("arm-none-eabi-gcc")
 def test_pcsr_samples_a_running_core(bench):
     bench.load(assemble("nop; b 1f; 1: adds r0, #1; b 1b"))
     bench.target.resume()
@@ -94,6 +96,7 @@ def test_a_pin_reset_keeps_ram_and_a_power_cycle_does_not():
         assert bench.target.read32(0x4000_0400) == 0
 
 
+@pytest.mark.needs("arm-none-eabi-gcc")
 def test_a_script_may_sleep_in_wall_time_until_its_breakpoint():
     with open_session("wall-time") as session:
         session.target.reset_and_halt()
@@ -112,6 +115,7 @@ def test_a_host_in_virtual_time_loses_none_to_the_wall_clock(bench):
     assert bench.clock.monotonic() - began_s < 0.001
 
 
+@pytest.mark.needs("arm-none-eabi-gcc")
 def test_a_protected_chip_opens_only_by_being_erased(tmp_path):
     with open_session("locked") as session:
         flash(Bench("locked", session), "int main(void) { report(1); }", tmp_path)
@@ -130,6 +134,7 @@ def test_a_protected_chip_opens_only_by_being_erased(tmp_path):
     boards.discard("locked")
 
 
+@pytest.mark.needs("arm-none-eabi-gcc")
 def test_pyocds_command_line_flashes_and_runs(tmp_path):
     (tmp_path / "image.bin").write_bytes(compile_c("int main(void) { report(0x600DF00D); }").code)
     reports = compile_c("int main(void) { report(0x600DF00D); }").symbols["reports"]
