@@ -1,14 +1,15 @@
 #include "scale_search.h"
 
+#include "../tdhr/pairs.h"
 #include "../tdhr/peaks.h"
 
 static int count_maxima(const int16_t *window, int count, int scale)
 {
-    int maxima = 0;
-    for (int i = scale; i < count - scale; i++) {
-        maxima += is_above_both(window[i], window[i - scale], window[i + scale]);
+    uint32_t maxima = 0;
+    for (int i = scale; i < count - scale; i += 2) {
+        maxima += are_above_both(pair_at(window + i), pair_at(window + i - scale), pair_at(window + i + scale));
     }
-    return maxima;
+    return sum_of_halves(maxima);
 }
 
 /* Two samples one scale apart cannot both be maxima, so each maximum rules out one of the other samples. */

@@ -4,7 +4,9 @@
 
 #include <stdint.h>
 
-/* Lambda if that is at most LAMBDA_MAX, and otherwise some larger scale. */
+/* Lambda if that is at most LAMBDA_MAX, and otherwise some larger scale.
+ * Takes an even number of samples, with PAIR_BIAS added.
+ */
 int search_best_scale(const int16_t *window, int count);
 
 #endif

@@ -1,4 +1,5 @@
 /* TDHR behind an LSTM: Wójcikowski, Sensors 22:164, 2022. Equation numbers in this folder are his. */
+#include "../tdhr/pairs.h"
 #include "../tdhr/peaks.h"
 #include "biquad.h"
 #include "contact.h"
@@ -14,7 +15,8 @@
 #define SWINGING_LOW_HZ 0.9f
 #define HIGH_HZ 3.5f
 #define SWINGING_MG 100.0f
-#define STEPS_PER_UNIT 2048.0f /* the peak detector takes 16-bit integers */
+#define STEPS_PER_UNIT 2048.0f /* the peak detector takes 15-bit integers */
+#define LARGEST_STEPS (PAIR_BIAS - 1)
 
 const ppg_algorithm_info ppg_algorithm = {
     .rate_hz = RATE_HZ,
@@ -78,7 +80,7 @@ static void filter_both_ways(int16_t *window)
     }
     for (int i = state.count - 1; i >= 0; i--) {
         float value = biquad_filter(band, homeward, BAND_SECTIONS, forwards[i]);
-        window[i] = (int16_t)clamp_float(value * STEPS_PER_UNIT, -INT16_MAX, INT16_MAX);
+        window[i] = (int16_t)(PAIR_BIAS + (int)clamp_float(value * STEPS_PER_UNIT, -LARGEST_STEPS, LARGEST_STEPS));
     }
 }
 

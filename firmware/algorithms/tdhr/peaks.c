@@ -16,7 +16,7 @@ static int column_sum(const int16_t *window, int count, int i, int lambda)
     int sum = 0;
     for (int scale = 1; scale <= lambda && sum < 2; scale++) {
         bool inside = i >= scale && i + scale < count;
-        sum += !(inside && is_above_both(window[i], window[i - scale], window[i + scale]));
+        sum += !(inside && window[i] > window[i - scale] && window[i] > window[i + scale]);
     }
     return sum;
 }

@@ -13,12 +13,6 @@
 #define LAMBDA_MAX 17
 #endif
 
-/* 1 or 0, from sign bits: this is the innermost loop, and a branch would double its cost. */
-static inline int is_above_both(int centre, int one, int other)
-{
-    return (int)((uint32_t)((one - centre) & (other - centre)) >> 31);
-}
-
 /* 0 if lambda is too large or peaks are too few. `moving` has a flag for each sample, or is null. */
 float rate_from_peaks(const int16_t *window, const bool *moving, int count, int lambda);
 

@@ -1,19 +1,6 @@
 #include "scalogram.h"
 
-#define TOP_BITS 0x80008000u
-
-static inline uint32_t pair_at(const int16_t *first)
-{
-    uint32_t pair;
-    __builtin_memcpy(&pair, first, sizeof pair);
-    return pair;
-}
-
-/* 1 or 0 in each half. A top bit lent to a neighbour is used up only if the centre is higher. */
-static inline uint32_t are_above_both(uint32_t centres, uint32_t ones, uint32_t others)
-{
-    return (~((ones + TOP_BITS - centres) | (others + TOP_BITS - centres)) & TOP_BITS) >> 15;
-}
+#include "pairs.h"
 
 void scalogram_grow(scalogram *sums, const int16_t *window, int count)
 {
@@ -38,9 +25,9 @@ void scalogram_slide(scalogram *sums, const int16_t *start)
 int scalogram_best_scale(const scalogram *sums)
 {
     int best = 1;
-    uint32_t most = 0;
+    int most = 0;
     for (int scale = 1; scale <= SCALES; scale++) {
-        uint32_t maxima = (sums->maxima[scale] & 0xFFFF) + (sums->maxima[scale] >> 16);
+        int maxima = sum_of_halves(sums->maxima[scale]);
         if (maxima > most) {
             best = scale;
             most = maxima;

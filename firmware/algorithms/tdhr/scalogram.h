@@ -2,7 +2,7 @@
  *
  * A zero in row k is a sample above both that lie k away. A sample that enters or leaves the window
  * is the outer end of at most one such triple in each row, so it costs one test a row. Samples come
- * and go in pairs, and the halves of one 32-bit word test both at once.
+ * and go in pairs, with PAIR_BIAS added, so that one word tests both.
  */
 #ifndef SCALOGRAM_H
 #define SCALOGRAM_H
@@ -10,9 +10,6 @@
 #include <stdint.h>
 
 #include "peaks.h"
-
-/* Added to every sample, since none may be negative: a half's top bit holds the result of its test. */
-#define SCALOGRAM_BIAS 0x4000
 
 /* All zero is an empty window. */
 typedef struct {

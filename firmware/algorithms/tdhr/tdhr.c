@@ -1,6 +1,7 @@
 /* TDHR: Wójcikowski and Pankiewicz, Sensors 20:1783, 2020. Equation numbers in this folder are theirs. */
 #include "band_pass.h"
 #include "motion_gate.h"
+#include "pairs.h"
 #include "peaks.h"
 #include "ppg_algorithm.h"
 #include "scalogram.h"
@@ -59,7 +60,7 @@ void ppg_algorithm_sample(const ppg_sample *sample)
     }
     int newest = state.start + state.count++;
     int16_t filtered = band_pass_filter(&state.filter, sample->ppg_counts[0] - state.first_counts);
-    state.pulse[newest] = (int16_t)(filtered + SCALOGRAM_BIAS);
+    state.pulse[newest] = (int16_t)(filtered + PAIR_BIAS);
     motion_gate_mark(&state.gate, sample->accel_mg, &state.moving[newest]);
     if (state.count % 2 == 0) {
         tally_newest_pair();

@@ -17,7 +17,7 @@ _RATE_HZ = 32
 # A higher edge weakens the arm's swing. On a still wrist it would leave only a slow pulse's harmonics.
 _STILL_BAND_HZ, _SWINGING_BAND_HZ = (0.6, 3.5), (0.9, 3.5)
 _SWINGING_MG = 100
-_STEPS_PER_UNIT = 2048  # the peak detector takes 16-bit integers
+_STEPS_PER_UNIT = 2048  # the peak detector takes 15-bit integers
 _BLOCK_SAMPLES = 8192
 
 
@@ -37,7 +37,7 @@ def estimate(
             span = slice(max(end - window_samples, 0), end)
             band_hz = _SWINGING_BAND_HZ if swinging[span].any() else _STILL_BAND_HZ
             window = filter_both_ways(pulse[span], band_hz)
-            peaks = tdhr.find_peaks(np.trunc(window * _STEPS_PER_UNIT).clip(-0x7FFF, 0x7FFF))
+            peaks = tdhr.find_peaks(np.trunc(window * _STEPS_PER_UNIT).clip(-0x3FFF, 0x3FFF))
             never_gated = np.zeros(window.size, dtype=np.bool_)
             yield None if is_faint else tdhr.rate_from_peaks(peaks, never_gated, window_samples), None
 
