@@ -6,6 +6,7 @@
 
 #define LONGEST_STEP 12 /* bins */
 #define PEAK_REACH 2    /* bins */
+#define WIDEST_PEAK_BPM 18.0f
 #define CENTRING_PASSES 2
 #define MOST_LEAD_BPM 1.0f
 #define CLOSE_BPM 5.0f
@@ -24,30 +25,30 @@ static void normalise(float *weights, int count)
     }
 }
 
-/* Heavy-tailed, so that a clear pulse wins at any rate. */
+/* Heavy-tailed, so that a clear pulse wins at any rate. Half the usual rate is as likely as twice it. */
 static float plausibility(const belief *heart, int rate)
 {
-    float distance = (bpm_of(rate) - RESTING_BPM - EFFORT_BPM * heart->effort) * (1.0f / PRIOR_WIDTH_BPM);
-    return 1.0f / (1.0f + distance * distance);
+    float bpm = bpm_of(rate), usual_bpm = RESTING_BPM + EFFORT_BPM * heart->effort;
+    float spread = PRIOR_WIDTH * PRIOR_WIDTH * bpm * usual_bpm;
+    return spread / (spread + (bpm - usual_bpm) * (bpm - usual_bpm));
 }
 
 static void start(belief *heart, float activity)
 {
-    heart->effort = activity;
+    heart->effort = 0.5f + FIRST_EFFORT_GAIN * (activity - 0.5f);
     for (int rate = 0; rate < RATES; rate++) {
         heart->probability[rate] = plausibility(heart, rate);
     }
     normalise(heart->probability, RATES);
 }
 
-/* Student's t with 11 degrees of freedom. */
+/* Student's t with 5 degrees of freedom. */
 static void fill_step_kernel(float *kernel, float drift_bpm)
 {
     for (int step = -LONGEST_STEP; step <= LONGEST_STEP; step++) {
         float distance = ((float)step * BIN_BPM - drift_bpm) / STEP_BPM;
-        float base = 1.0f + distance * distance / 11.0f;
-        float cube = base * base * base;
-        kernel[LONGEST_STEP + step] = 1.0f / (cube * cube);
+        float base = 1.0f + distance * distance / 5.0f;
+        kernel[LONGEST_STEP + step] = 1.0f / (base * base * base);
     }
     normalise(kernel, 2 * LONGEST_STEP + 1);
 }
@@ -119,7 +120,7 @@ float belief_rate_bpm(belief *heart)
 {
     float bpm = bpm_of(heaviest_peak(heart));
     for (int pass = 0; pass < CENTRING_PASSES; pass++) {
-        bpm = around(heart, bpm, PEAK_WIDTH_BPM).centre_bpm;
+        bpm = around(heart, bpm, min_float(PEAK_WIDTH * bpm, WIDEST_PEAK_BPM)).centre_bpm;
     }
     float change_bpm = heart->previous_bpm == 0.0f ? 0.0f : bpm - heart->previous_bpm;
     heart->previous_bpm = bpm;

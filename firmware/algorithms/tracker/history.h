@@ -8,7 +8,7 @@
 
 #define AXES 3
 #define FILTER_SECTIONS 2
-#define LONGEST_DELAY ((TAPS - 1) * TAP_SPACING)
+#define LONGEST_DELAY (TAPS - 1)
 
 typedef struct {
     float offset;

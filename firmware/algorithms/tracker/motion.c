@@ -6,7 +6,7 @@ static int row_start(int row) { return row * (row + 1) / 2; }
 
 static const float *regressor(const history *past, int index)
 {
-    return latest(&past->accel[index / TAPS], past->count) - index % TAPS * TAP_SPACING;
+    return latest(&past->accel[index / TAPS], past->count) - index % TAPS;
 }
 
 float motion_activity(const history *past, int count)
@@ -101,7 +101,7 @@ void motion_remove(const motion_fit *fit, const history *past, int channel, floa
         for (int axis = 0; axis < AXES; axis++) {
             const float *accel = latest(&past->accel[axis], past->count) + i;
             for (int tap = 0; tap < TAPS; tap++) {
-                rest -= gains[axis * TAPS + tap] * accel[-tap * TAP_SPACING];
+                rest -= gains[axis * TAPS + tap] * accel[-tap];
             }
         }
         residual[i] = fit->weights[i] * rest;

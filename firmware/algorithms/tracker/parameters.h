@@ -14,24 +14,23 @@
 #define FFT_SIZE 512
 #define BINS 256
 #define BIN_BPM 1.875f
-#define LOW_BIN 16   /* 30 bpm */
-#define HIGH_BIN 124 /* the first bin above the pulse band: 232.5 bpm */
+#define LOW_BIN 16          /* 30 bpm */
+#define HIGH_BIN 124        /* the first bin above the pulse band: 232.5 bpm */
 #define MIN_BPM 35.0f
 #define MAX_BPM 220.0f
 
 /* Filters, and the levelling of bursts. */
 #define HIGHPASS_HZ 0.4f
-#define LOWPASS_HZ 6.0f
+#define LOWPASS_HZ 6.5f
 #define EMPHASIS 0.8f           /* share of the previous sample that is subtracted */
-#define ENVELOPE_GAIN 0.15f     /* per sample */
-#define ENVELOPE_FLOOR 0.3f     /* of the usual power: limits the lift of quiet stretches */
+#define ENVELOPE_GAIN 0.17f     /* per sample */
+#define ENVELOPE_FLOOR 0.25f    /* of the usual power: limits the lift of quiet stretches */
 #define QUANTISATION_POWER 0.1f /* counts squared */
 
 /* Regression on the acceleration. */
-#define TAPS 6
-#define TAP_SPACING 2
+#define TAPS 6 /* delays of 0 to 0.31 s */
 #ifndef MOTION_MEMORY
-#define MOTION_MEMORY 0.55f /* weight of the earlier windows, per reading */
+#define MOTION_MEMORY 0.52f /* weight of the earlier windows, per reading */
 #endif
 #ifndef RIDGE
 #define RIDGE 0.003f /* of the regressors' mean power */
@@ -40,24 +39,25 @@
 #define HALF_ACTIVE_MG 120.0f /* the filtered RMS at which activity is 0.5 */
 
 /* From spectrum to likelihood. */
-#define TAPER 5.0f /* samples at each end of the window */
+#define TAPER 3.5f /* samples at each end of the window */
 #ifndef RECENCY
-#define RECENCY 0.6f /* the newest sample weighs this much more than the middle one */
+#define RECENCY 0.7f /* the newest sample weighs this much more than the middle one */
 #endif
 #define AGREEMENT_GAIN 0.1f      /* per reading */
 #define INVERTED_AGREEMENT -0.7f /* a channel below this has the other polarity */
-#define BACKGROUND_SPREAD 0.08f /* per bin */
-#define BACKGROUND_GAIN 0.4f    /* per reading */
+#define BACKGROUND_SPREAD 0.07f  /* per bin */
+#define BACKGROUND_GAIN 0.45f    /* per reading */
 #ifndef BACKGROUND_FLOOR
-#define BACKGROUND_FLOOR 0.3f /* limits the lift of empty parts of the spectrum */
+#define BACKGROUND_FLOOR 0.35f /* limits the lift of empty parts of the spectrum */
 #endif
-#define FUNDAMENTAL_POWER 0.6f
+#define FUNDAMENTAL_POWER 0.55f
 #ifndef HARMONIC_POWER
-#define HARMONIC_POWER 0.4f
+#define HARMONIC_POWER 0.45f
 #endif
-#define THIRD_HARMONIC 0.6f   /* against the second */
+#define THIRD_HARMONIC 0.45f  /* against the second */
 #define HARMONIC_FLOOR 0.1f   /* so that a missing harmonic is no veto */
-#define HARMONIC_CREDIT 0.04f /* of the fundamental, so that a pure tone beats half its rate */
+#define HARMONIC_CREDIT 0.06f /* of the fundamental, so that a pure tone beats half its rate */
+#define OCTAVE_DOUBT 0.17f    /* against a rate with peaks at both 1/2 and 3/2 of it */
 #ifndef EVIDENCE_FLOOR
 #define EVIDENCE_FLOOR 0.2f /* so that one window cannot rule a rate out */
 #endif
@@ -67,31 +67,38 @@
 
 /* The Bayes filter. All changes are per reading. */
 #ifndef STEP_BPM
-#define STEP_BPM 4.0f /* scale of the rate's random walk */
+#define STEP_BPM 3.5f /* scale of the rate's random walk */
 #endif
-#define DRIFT_BPM 2.0f    /* expected rise when activity exceeds effort by 1 */
-#define EFFORT_GAIN 0.05f /* effort follows activity as slowly as a heart does */
-#define JUMP_STILL 5e-4f  /* chance of a jump to any one bin, at activity 0 */
+#define DRIFT_BPM 2.0f         /* expected rise when activity exceeds effort by 1 */
+#define EFFORT_GAIN 0.06f      /* effort follows activity as slowly as a heart does */
+#define FIRST_EFFORT_GAIN 0.7f /* from 0.5, since what came before a start is unknown */
+#define JUMP_STILL 5e-4f       /* chance of a jump to any one bin, at activity 0 */
 #ifndef JUMP_MOVING
-#define JUMP_MOVING 4e-6f /* at activity 1 */
+#define JUMP_MOVING 1.5e-06f /* at activity 1 */
 #endif
-#define JUMP_LOST 2e-3f /* after "no reading" */
+#define JUMP_LOST 2e-3f   /* after "no reading" */
 #define RESTING_BPM 60.0f
-#define EFFORT_BPM 65.0f /* the usual rate is RESTING_BPM + EFFORT_BPM * effort */
-#define PRIOR_WIDTH_BPM 60.0f
+#define EFFORT_BPM 70.0f  /* the usual rate is RESTING_BPM + EFFORT_BPM * effort */
+#define PRIOR_WIDTH 0.75f /* about the natural logarithm of a ratio of rates */
 #ifndef PRIOR_WEIGHT
 #define PRIOR_WEIGHT 0.5f
 #endif
-#define PEAK_WIDTH_BPM 20.0f
-#define LEAD 0.25f /* share of the last change that is added, against the filter's lag */
+#define PEAK_WIDTH 0.2f /* of the rate */
+#define LEAD 0.2f       /* share of the last change that is added, against the filter's lag */
 
 /* Whether there is a pulse at all. */
 #define MOVING_ACTIVITY 0.15f
-#define SKIN_SMOOTHNESS 0.7f      /* white noise stays below 0.5 */
+#define SKIN_SMOOTHNESS 0.6f      /* white noise stays below 0.5 */
+#define CERTAIN_SMOOTHNESS 3.0f   /* noise below 4 Hz stays under this */
 #define FLICKER_SMOOTHNESS 0.003f /* below this, what is in the band has leaked from above it */
 #define LEAST_PEAK_SHARE 0.15f    /* of the highest peak, which may be flicker above the band */
+#define DRIFT_SHARE 0.1f          /* of the power: with more below the band, a slow peak is suspect */
+#define DRIFT_REACH_BPM 60.0f
+#define PERIODICITY_OVER_DRIFT 0.65f
+#define EARLY_CONFIDENCE 0.6f     /* needed for a reading after only 4 s */
 #define PROMINENCE_TO_LOCK 22.0f
-#define PERIODICITY_TO_LOCK 0.46f
-#define SHARE_TO_HOLD 0.55f /* of either threshold, once locked */
+#define PERIODICITY_TO_LOCK 0.44f
+#define SHARE_TO_HOLD 0.55f       /* of either threshold, once locked */
+#define SHARE_IF_ROUGH 1.4f       /* of either threshold, to lock on a still signal as rough as noise */
 
 #endif

@@ -70,22 +70,37 @@ static float periodicity(const float *amplitudes, float pulse_bin)
     return repeating / total;
 }
 
-bool pulse_is_present(const history *past, const float *amplitudes, float bpm, bool locked)
+/* The share of the power that is too slow for a pulse: breathing, or shadows over a bare sensor. */
+static float drift_share(const float *amplitudes)
 {
-    float smooth = smoothness(past);
+    return dot(amplitudes, amplitudes, LOW_BIN) / (dot(amplitudes, amplitudes, HIGH_BIN) + TINY);
+}
+
+/* `share` scales both thresholds. */
+static bool stands_out(const history *past, const float *amplitudes, float pulse_bin, float share)
+{
+    /* A part-filled window has wider peaks. */
+    peak pulse = measure_peak(amplitudes, pulse_bin, LOBE_BINS * WINDOW / (float)past->count);
+    return pulse.share > LEAST_PEAK_SHARE && (pulse.prominence > share * PROMINENCE_TO_LOCK ||
+                                              periodicity(amplitudes, pulse_bin) > share * PERIODICITY_TO_LOCK);
+}
+
+bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked)
+{
+    float bpm = candidate.bpm, smooth = smoothness(past);
     if (bpm < MIN_BPM - RANGE_MARGIN_BPM || bpm > MAX_BPM + RANGE_MARGIN_BPM || smooth < FLICKER_SMOOTHNESS) {
         return false;
     }
-    /* Motion can hide the pulse for a while, so a moving watch that sees skin is taken to be worn. */
-    bool moving = motion_activity(past, RECENT) > MOVING_ACTIVITY;
-    if (moving && smooth > SKIN_SMOOTHNESS && past->count > RECENT) {
-        return true;
+    bool drifting = drift_share(amplitudes) > DRIFT_SHARE;
+    if (drifting && bpm < DRIFT_REACH_BPM && periodicity(amplitudes, bpm / BIN_BPM) < PERIODICITY_OVER_DRIFT) {
+        return false;
     }
-    /* A part-filled window has wider peaks, and looks periodic by chance more easily. */
-    float shortness = (float)WINDOW / (float)past->count;
-    float share = locked ? SHARE_TO_HOLD : 1.0f;
-    peak pulse = measure_peak(amplitudes, bpm / BIN_BPM, LOBE_BINS * shortness);
-    return pulse.share > LEAST_PEAK_SHARE &&
-           (pulse.prominence > share * PROMINENCE_TO_LOCK ||
-            periodicity(amplitudes, bpm / BIN_BPM) > share * PERIODICITY_TO_LOCK * __builtin_sqrtf(shortness));
+    bool moving = motion_activity(past, RECENT) > MOVING_ACTIVITY;
+    float share = locked ? SHARE_TO_HOLD : moving || smooth > SKIN_SMOOTHNESS ? 1.0f : SHARE_IF_ROUGH;
+    if (past->count <= RECENT) {
+        return candidate.confidence > EARLY_CONFIDENCE && stands_out(past, amplitudes, bpm / BIN_BPM, share);
+    }
+    /* Motion can hide the pulse for a while, so a watch that sees skin is taken to be worn. */
+    bool on_skin = moving ? smooth > SKIN_SMOOTHNESS : smooth > CERTAIN_SMOOTHNESS && !drifting;
+    return on_skin || stands_out(past, amplitudes, bpm / BIN_BPM, share);
 }

@@ -9,7 +9,7 @@
 /* No channel has changed in this hop: frozen, dark or saturated. */
 bool signal_is_flat(const history *past);
 
-/* Whether `bpm` is worth reporting. `locked` says that the reading before it was. */
-bool pulse_is_present(const history *past, const float *amplitudes, float bpm, bool locked);
+/* Whether `candidate` is worth reporting. `locked` says that the reading before it was. */
+bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked);
 
 #endif

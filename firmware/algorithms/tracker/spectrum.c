@@ -73,29 +73,46 @@ static void find_contrast(spectrum *window)
 {
     float *smooth = window->contrast;
     memset(window->contrast, 0, sizeof window->contrast);
-    memcpy(smooth, window->amplitudes, sizeof window->amplitudes);
+    memcpy(smooth + LOW_BIN, window->amplitudes + LOW_BIN, (BINS - LOW_BIN) * sizeof(float));
     smooth_both_ways(smooth + LOW_BIN, BINS - LOW_BIN, BACKGROUND_SPREAD, BACKGROUND_START);
     float gain = window->has_past ? BACKGROUND_GAIN : 1.0f;
     window->has_past = true;
     for (int bin = LOW_BIN; bin < BINS; bin++) {
-        float background = window->background[bin] += gain * (smooth[bin] - window->background[bin]);
+        window->background[bin] += gain * (smooth[bin] - window->background[bin]);
+    }
+    for (int bin = 0; bin < BINS; bin++) {
+        float background = window->background[bin < LOW_BIN ? LOW_BIN : bin];
         float amplitude = window->amplitudes[bin];
         window->contrast[bin] = amplitude * amplitude / (background * background + BACKGROUND_FLOOR);
     }
+}
+
+static float harmonic_support(const float *contrast, int bin)
+{
+    const float *second = &contrast[2 * bin];
+    const float *third = &contrast[3 * bin];
+    return HARMONIC_FLOOR + HARMONIC_CREDIT * contrast[bin] +
+           0.25f * (second[-1] + 2.0f * second[0] + second[1]) +
+           THIRD_HARMONIC / 3.0f * (third[-1] + third[0] + third[1]);
+}
+
+/* Large if this bin is itself the second harmonic of a slower pulse. */
+static float odd_harmonics_of_half(const float *contrast, int bin)
+{
+    float first = contrast[bin / 2] + contrast[(bin + 1) / 2];
+    float third = contrast[3 * bin / 2] + contrast[(3 * bin + 1) / 2];
+    return 0.5f * __builtin_sqrtf(first * third);
 }
 
 void spectrum_likelihood(spectrum *window, float *likelihood)
 {
     find_amplitudes(window);
     find_contrast(window);
+    const float *contrast = window->contrast;
     for (int bin = LOW_BIN; bin < HIGH_BIN; bin++) {
-        float own = window->contrast[bin];
-        const float *second = &window->contrast[2 * bin];
-        const float *third = &window->contrast[3 * bin];
-        float harmonics = HARMONIC_FLOOR + HARMONIC_CREDIT * own +
-                          0.25f * (second[-1] + 2.0f * second[0] + second[1]) +
-                          THIRD_HARMONIC / 3.0f * (third[-1] + third[0] + third[1]);
-        float score = fast_exp(FUNDAMENTAL_POWER * fast_log(own) + HARMONIC_POWER * fast_log(harmonics));
+        float score = fast_exp(FUNDAMENTAL_POWER * fast_log(contrast[bin]) +
+                               HARMONIC_POWER * fast_log(harmonic_support(contrast, bin)));
+        score /= 1.0f + OCTAVE_DOUBT * odd_harmonics_of_half(contrast, bin);
         likelihood[bin - LOW_BIN] = fast_exp(SHARPNESS * fast_log(EVIDENCE_FLOOR + score));
     }
 }

@@ -61,10 +61,11 @@ static ppg_reading read_window(void)
     belief_predict(&tracker.heart, motion_activity(past, past->count), tracker.locked);
     weigh_window();
     float bpm = belief_rate_bpm(&tracker.heart);
-    if (!pulse_is_present(past, tracker.window.amplitudes, bpm, tracker.locked)) {
+    ppg_reading candidate = {bpm, belief_confidence(&tracker.heart, bpm)};
+    if (!pulse_is_present(past, tracker.window.amplitudes, candidate, tracker.locked)) {
         return NO_READING;
     }
-    return (ppg_reading){clamp_float(bpm, MIN_BPM, MAX_BPM), belief_confidence(&tracker.heart, bpm)};
+    return (ppg_reading){clamp_float(bpm, MIN_BPM, MAX_BPM), candidate.confidence};
 }
 
 ppg_reading ppg_algorithm_estimate(void)

@@ -8,6 +8,7 @@ from ppgrig.samples import FloatArray
 _RATES_BPM = np.arange(p.LOW_BIN, p.HIGH_BIN) * p.BIN_BPM
 _STEPS_BPM = np.arange(-12, 13) * p.BIN_BPM
 _PEAK_BINS = 5
+_WIDEST_PEAK_BPM = 18.0
 _CENTRING_PASSES = 2
 _MOST_LEAD_BPM = 1.0
 _CLOSE_BPM = 5.0
@@ -15,7 +16,7 @@ _CLOSE_BPM = 5.0
 
 class Belief:
     def __init__(self, activity: float) -> None:
-        self._effort = activity
+        self._effort = 0.5 + p.FIRST_EFFORT_GAIN * (activity - 0.5)
         self._previous_bpm: float | None = None
         self.probability = _normalised(self._plausibility())
 
@@ -23,7 +24,7 @@ class Belief:
         """Lets the rate wander, upwards when the wrist is busier than it has been, or jump anywhere."""
         self._effort += p.EFFORT_GAIN * (activity - self._effort)
         distance = (_STEPS_BPM - p.DRIFT_BPM * (activity - self._effort)) / p.STEP_BPM
-        kernel = _normalised((1 + distance**2 / 11) ** -6)
+        kernel = _normalised((1 + distance**2 / 5) ** -3)
         jump = p.JUMP_STILL * (p.JUMP_MOVING / p.JUMP_STILL) ** activity if locked else p.JUMP_LOST
         self.probability = np.convolve(self.probability, kernel, "same") + jump * self._plausibility()
 
@@ -34,7 +35,7 @@ class Belief:
         """The centre of the heaviest peak, carried a little further the way it last moved."""
         bpm = _RATES_BPM[np.convolve(self.probability, np.ones(_PEAK_BINS), "same").argmax()]
         for _ in range(_CENTRING_PASSES):
-            bpm = _normalised(self._around(bpm, p.PEAK_WIDTH_BPM)) @ _RATES_BPM
+            bpm = _normalised(self._around(bpm, min(p.PEAK_WIDTH * bpm, _WIDEST_PEAK_BPM))) @ _RATES_BPM
         change_bpm = 0.0 if self._previous_bpm is None else bpm - self._previous_bpm
         self._previous_bpm = bpm
         return float(bpm + np.clip(p.LEAD * change_bpm, -_MOST_LEAD_BPM, _MOST_LEAD_BPM))
@@ -47,7 +48,8 @@ class Belief:
 
     def _plausibility(self) -> FloatArray:
         usual_bpm = p.RESTING_BPM + p.EFFORT_BPM * self._effort
-        return np.asarray(1 / (1 + ((_RATES_BPM - usual_bpm) / p.PRIOR_WIDTH_BPM) ** 2))
+        spread = p.PRIOR_WIDTH**2 * _RATES_BPM * usual_bpm
+        return np.asarray(spread / (spread + (_RATES_BPM - usual_bpm) ** 2))
 
 
 def _normalised(weights: FloatArray) -> FloatArray:

@@ -62,6 +62,7 @@ class _Tracker:
         amplitudes = self._merger.amplitudes(residuals, belief.probability)
         belief.update(self._evidence.likelihood(amplitudes))
         bpm = belief.rate_bpm()
-        if not pulse_is_present(window, amplitudes, bpm, self._locked):
+        confidence = belief.confidence(bpm)
+        if not pulse_is_present(window, amplitudes, bpm, confidence, self._locked):
             return Reading(t_s, None)
-        return Reading(t_s, min(max(bpm, p.MIN_BPM), p.MAX_BPM), belief.confidence(bpm))
+        return Reading(t_s, min(max(bpm, p.MIN_BPM), p.MAX_BPM), confidence)

@@ -12,9 +12,8 @@ _REGRESSORS = 3 * p.TAPS
 def delayed_copies(accel: FloatArray) -> FloatArray:
     """One row per axis and tap."""
     count = accel.shape[1]
-    padded = np.pad(accel, ((0, 0), (p.TAPS * p.TAP_SPACING, 0)))
-    starts = [(p.TAPS - tap) * p.TAP_SPACING for tap in range(p.TAPS)]
-    return np.array([axis[start : start + count] for axis in padded for start in starts])
+    padded = np.pad(accel, ((0, 0), (p.TAPS, 0)))
+    return np.array([axis[start : start + count] for axis in padded for start in range(p.TAPS, 0, -1)])
 
 
 def activity(accel: FloatArray) -> float:

@@ -34,7 +34,9 @@ class Window:
         return [channel for channel, hops in enumerate(self.roughness) if hops[-1] > 0]
 
 
-def pulse_is_present(window: Window, amplitudes: FloatArray, bpm: float, locked: bool) -> bool:
+def pulse_is_present(
+    window: Window, amplitudes: FloatArray, bpm: float, confidence: float, locked: bool
+) -> bool:
     smoothness = max(
         np.sum(window.ppg[channel, -_RECENT:] ** 2) / window.roughness[channel].sum()
         for channel in window.changing
@@ -42,18 +44,24 @@ def pulse_is_present(window: Window, amplitudes: FloatArray, bpm: float, locked:
     in_range = p.MIN_BPM - _RANGE_MARGIN_BPM <= bpm <= p.MAX_BPM + _RANGE_MARGIN_BPM
     if not in_range or smoothness < p.FLICKER_SMOOTHNESS:
         return False
-    moving = window.count > _RECENT and activity(window.accel[:, -_RECENT:]) > p.MOVING_ACTIVITY
-    if moving and smoothness > p.SKIN_SMOOTHNESS:
-        return True
-    power, pulse_bin = amplitudes[p.LOW_BIN :] ** 2, bpm / p.BIN_BPM
-    shortness = p.WINDOW / window.count
-    share = p.SHARE_TO_HOLD if locked else 1.0
-    peak_share, prominence = _measure_peak(power, pulse_bin, _LOBE_BINS * shortness)
+    slow, power = np.split(amplitudes**2, [p.LOW_BIN])
+    drifting = slow.sum() / (np.sum(amplitudes[: p.HIGH_BIN] ** 2) + _TINY) > p.DRIFT_SHARE
+    pulse_bin = bpm / p.BIN_BPM
     periodicity = power @ np.cos(2 * np.pi * _BINS / pulse_bin) / (power.sum() + _TINY)
-    return peak_share > p.LEAST_PEAK_SHARE and bool(
-        prominence > share * p.PROMINENCE_TO_LOCK
-        or periodicity > share * p.PERIODICITY_TO_LOCK * np.sqrt(shortness)
+    if drifting and bpm < p.DRIFT_REACH_BPM and periodicity < p.PERIODICITY_OVER_DRIFT:
+        return False
+    moving = activity(window.accel[:, -_RECENT:]) > p.MOVING_ACTIVITY
+    share = (
+        p.SHARE_TO_HOLD if locked else 1.0 if moving or smoothness > p.SKIN_SMOOTHNESS else p.SHARE_IF_ROUGH
     )
+    peak_share, prominence = _measure_peak(power, pulse_bin, _LOBE_BINS * p.WINDOW / window.count)
+    stands_out = peak_share > p.LEAST_PEAK_SHARE and (
+        prominence > share * p.PROMINENCE_TO_LOCK or periodicity > share * p.PERIODICITY_TO_LOCK
+    )
+    if window.count <= _RECENT:
+        return bool(confidence > p.EARLY_CONFIDENCE and stands_out)
+    on_skin = smoothness > p.SKIN_SMOOTHNESS if moving else smoothness > p.CERTAIN_SMOOTHNESS and not drifting
+    return bool(on_skin or stands_out)
 
 
 def _measure_peak(power: FloatArray, pulse_bin: float, lobe_bins: float) -> tuple[float, float]:

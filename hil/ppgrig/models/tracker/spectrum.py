@@ -7,7 +7,8 @@ from ppgrig.models.tracker import parameters as p
 from ppgrig.models.tracker.history import levelling_weights, smooth_both_ways
 from ppgrig.samples import FloatArray
 
-BAND = slice(p.LOW_BIN, p.HIGH_BIN)
+_BAND = slice(p.LOW_BIN, p.HIGH_BIN)
+_BINS = np.arange(p.LOW_BIN, p.HIGH_BIN)
 _TINY = 1e-12
 _BACKGROUND_START = 16
 
@@ -31,13 +32,13 @@ class Merger:
         merged = np.zeros(p.BINS, dtype=np.complex128)
         for channel, residual in enumerate(residuals):
             spectrum = _transform_levelled(residual)
-            own, others = spectrum[BAND], merged[BAND]
+            own, others = spectrum[_BAND], merged[_BAND]
             total = np.sum(np.abs(own) ** 2) + p.QUANTISATION_POWER
             at_pulse, others_at_pulse = expected @ np.abs(own) ** 2, expected @ np.abs(others) ** 2
             agreement = expected @ (own * others.conj()).real / (np.sqrt(at_pulse * others_at_pulse) + _TINY)
             merged += self._polarity(channel, float(agreement)) * at_pulse / total**1.5 * spectrum
         amplitudes = np.abs(merged)
-        return np.asarray(amplitudes / (amplitudes[BAND].mean() + _TINY))
+        return np.asarray(amplitudes / (amplitudes[_BAND].mean() + _TINY))
 
     def _polarity(self, channel: int, agreement: float) -> int:
         """Motion can oppose two channels for a while, so only a lasting opposition turns one over."""
@@ -54,12 +55,8 @@ class Evidence:
 
     def likelihood(self, amplitudes: FloatArray) -> FloatArray:
         contrast = self._contrast(amplitudes)
-        bins = np.arange(p.LOW_BIN, p.HIGH_BIN)
-        second = (contrast[2 * bins - 1] + 2 * contrast[2 * bins] + contrast[2 * bins + 1]) / 4
-        third = (contrast[3 * bins - 1] + contrast[3 * bins] + contrast[3 * bins + 1]) / 3
-        own = contrast[BAND]
-        harmonics = p.HARMONIC_FLOOR + p.HARMONIC_CREDIT * own + second + p.THIRD_HARMONIC * third
-        score = own**p.FUNDAMENTAL_POWER * harmonics**p.HARMONIC_POWER
+        score = contrast[_BAND] ** p.FUNDAMENTAL_POWER * _harmonic_support(contrast) ** p.HARMONIC_POWER
+        score /= 1 + p.OCTAVE_DOUBT * _odd_harmonics_of_half(contrast)
         return np.asarray((p.EVIDENCE_FLOOR + score) ** p.SHARPNESS)
 
     def _contrast(self, amplitudes: FloatArray) -> FloatArray:
@@ -68,7 +65,19 @@ class Evidence:
         earlier = smooth if self._background is None else self._background
         self._background = earlier + p.BACKGROUND_GAIN * (smooth - earlier)
         contrast = np.zeros(3 * p.HIGH_BIN)
-        contrast[p.LOW_BIN : p.BINS] = amplitudes[p.LOW_BIN :] ** 2 / (
-            self._background**2 + p.BACKGROUND_FLOOR
-        )
+        background = np.pad(self._background, (p.LOW_BIN, 0), "edge")
+        contrast[: p.BINS] = amplitudes**2 / (background**2 + p.BACKGROUND_FLOOR)
         return contrast
+
+
+def _harmonic_support(contrast: FloatArray) -> FloatArray:
+    second = (contrast[2 * _BINS - 1] + 2 * contrast[2 * _BINS] + contrast[2 * _BINS + 1]) / 4
+    third = (contrast[3 * _BINS - 1] + contrast[3 * _BINS] + contrast[3 * _BINS + 1]) / 3
+    floor = p.HARMONIC_FLOOR + p.HARMONIC_CREDIT * contrast[_BAND]
+    return np.asarray(floor + second + p.THIRD_HARMONIC * third)
+
+
+def _odd_harmonics_of_half(contrast: FloatArray) -> FloatArray:
+    """Large where a bin is itself the second harmonic of a slower pulse."""
+    first, third = (contrast[odd * _BINS // 2] + contrast[(odd * _BINS + 1) // 2] for odd in (1, 3))
+    return np.asarray(np.sqrt(first * third) / 2)
