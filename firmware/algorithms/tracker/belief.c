@@ -43,10 +43,10 @@ static void start(belief *heart, float activity)
 }
 
 /* Student's t with 5 degrees of freedom. */
-static void fill_step_kernel(float *kernel, float drift_bpm)
+static void fill_step_kernel(float *kernel, float drift_bpm, float scale_bpm)
 {
     for (int step = -LONGEST_STEP; step <= LONGEST_STEP; step++) {
-        float distance = ((float)step * BIN_BPM - drift_bpm) / STEP_BPM;
+        float distance = ((float)step * BIN_BPM - drift_bpm) / scale_bpm;
         float base = 1.0f + distance * distance / 5.0f;
         kernel[LONGEST_STEP + step] = 1.0f / (base * base * base);
     }
@@ -60,7 +60,8 @@ void belief_predict(belief *heart, float activity, bool locked)
     }
     heart->effort += EFFORT_GAIN * (activity - heart->effort);
     float kernel[2 * LONGEST_STEP + 1];
-    fill_step_kernel(kernel, DRIFT_BPM * (activity - heart->effort));
+    float scale_bpm = STEP_BPM * (1.0f - STEADYING * heart->effort);
+    fill_step_kernel(kernel, DRIFT_BPM * (activity - heart->effort), scale_bpm);
     float jump = locked ? JUMP_STILL * fast_exp(activity * fast_log(JUMP_MOVING / JUMP_STILL)) : JUMP_LOST;
     float padded[RATES + 2 * LONGEST_STEP] = {0};
     memcpy(padded + LONGEST_STEP, heart->probability, sizeof heart->probability);

@@ -46,7 +46,8 @@ static void factorise(motion_fit *fit)
             for (int k = 0; k < column; k++) {
                 rest -= own[k] * other[k];
             }
-            own[column] = column < row ? rest / other[column] : __builtin_sqrtf(max_float(rest, 0.0f) + ridge);
+            own[column] =
+                column < row ? rest / other[column] : __builtin_sqrtf(max_float(rest, 0.0f) + ridge);
         }
     }
 }

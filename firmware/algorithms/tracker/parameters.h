@@ -67,14 +67,15 @@
 
 /* The Bayes filter. All changes are per reading. */
 #ifndef STEP_BPM
-#define STEP_BPM 3.5f /* scale of the rate's random walk */
+#define STEP_BPM 4.5f /* scale of the rate's random walk, at rest */
 #endif
+#define STEADYING 0.4f         /* share of the step that full effort takes away */
 #define DRIFT_BPM 2.0f         /* expected rise when activity exceeds effort by 1 */
 #define EFFORT_GAIN 0.06f      /* effort follows activity as slowly as a heart does */
 #define FIRST_EFFORT_GAIN 0.7f /* from 0.5, since what came before a start is unknown */
 #define JUMP_STILL 5e-4f       /* chance of a jump to any one bin, at activity 0 */
 #ifndef JUMP_MOVING
-#define JUMP_MOVING 1.5e-06f /* at activity 1 */
+#define JUMP_MOVING 1.5e-6f /* at activity 1 */
 #endif
 #define JUMP_LOST 2e-3f   /* after "no reading" */
 #define RESTING_BPM 60.0f
@@ -99,6 +100,6 @@
 #define PROMINENCE_TO_LOCK 22.0f
 #define PERIODICITY_TO_LOCK 0.44f
 #define SHARE_TO_HOLD 0.55f       /* of either threshold, once locked */
-#define SHARE_IF_ROUGH 1.4f       /* of either threshold, to lock on a still signal as rough as noise */
+#define SHARE_IF_ROUGH 1.3f       /* of either threshold, to lock on a still signal as rough as noise */
 
 #endif

@@ -81,26 +81,27 @@ static bool stands_out(const history *past, const float *amplitudes, float pulse
 {
     /* A part-filled window has wider peaks. */
     peak pulse = measure_peak(amplitudes, pulse_bin, LOBE_BINS * WINDOW / (float)past->count);
-    return pulse.share > LEAST_PEAK_SHARE && (pulse.prominence > share * PROMINENCE_TO_LOCK ||
-                                              periodicity(amplitudes, pulse_bin) > share * PERIODICITY_TO_LOCK);
+    return pulse.share > LEAST_PEAK_SHARE &&
+           (pulse.prominence > share * PROMINENCE_TO_LOCK ||
+            periodicity(amplitudes, pulse_bin) > share * PERIODICITY_TO_LOCK);
 }
 
 bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked)
 {
-    float bpm = candidate.bpm, smooth = smoothness(past);
+    float bpm = candidate.bpm, pulse_bin = bpm / BIN_BPM, smooth = smoothness(past);
     if (bpm < MIN_BPM - RANGE_MARGIN_BPM || bpm > MAX_BPM + RANGE_MARGIN_BPM || smooth < FLICKER_SMOOTHNESS) {
         return false;
     }
     bool drifting = drift_share(amplitudes) > DRIFT_SHARE;
-    if (drifting && bpm < DRIFT_REACH_BPM && periodicity(amplitudes, bpm / BIN_BPM) < PERIODICITY_OVER_DRIFT) {
+    if (drifting && bpm < DRIFT_REACH_BPM && periodicity(amplitudes, pulse_bin) < PERIODICITY_OVER_DRIFT) {
         return false;
     }
     bool moving = motion_activity(past, RECENT) > MOVING_ACTIVITY;
     float share = locked ? SHARE_TO_HOLD : moving || smooth > SKIN_SMOOTHNESS ? 1.0f : SHARE_IF_ROUGH;
     if (past->count <= RECENT) {
-        return candidate.confidence > EARLY_CONFIDENCE && stands_out(past, amplitudes, bpm / BIN_BPM, share);
+        return candidate.confidence > EARLY_CONFIDENCE && stands_out(past, amplitudes, pulse_bin, share);
     }
     /* Motion can hide the pulse for a while, so a watch that sees skin is taken to be worn. */
     bool on_skin = moving ? smooth > SKIN_SMOOTHNESS : smooth > CERTAIN_SMOOTHNESS && !drifting;
-    return on_skin || stands_out(past, amplitudes, bpm / BIN_BPM, share);
+    return on_skin || stands_out(past, amplitudes, pulse_bin, share);
 }

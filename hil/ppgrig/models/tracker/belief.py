@@ -23,7 +23,8 @@ class Belief:
     def predict(self, activity: float, locked: bool) -> None:
         """Lets the rate wander, upwards when the wrist is busier than it has been, or jump anywhere."""
         self._effort += p.EFFORT_GAIN * (activity - self._effort)
-        distance = (_STEPS_BPM - p.DRIFT_BPM * (activity - self._effort)) / p.STEP_BPM
+        scale_bpm = p.STEP_BPM * (1 - p.STEADYING * self._effort)
+        distance = (_STEPS_BPM - p.DRIFT_BPM * (activity - self._effort)) / scale_bpm
         kernel = _normalised((1 + distance**2 / 5) ** -3)
         jump = p.JUMP_STILL * (p.JUMP_MOVING / p.JUMP_STILL) ** activity if locked else p.JUMP_LOST
         self.probability = np.convolve(self.probability, kernel, "same") + jump * self._plausibility()

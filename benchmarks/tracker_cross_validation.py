@@ -1,0 +1,62 @@
+"""How much the tracker's accuracy owes to the choice of its parameters.
+
+It builds the C with random values for the main ones. For each recording in turn, it takes the
+values that are best on all the other recordings and scores them on that one. It needs PPGRIG_DATA
+and gcc, and exits 1 if a data set then misses its target.
+
+    python -m benchmarks.tracker_cross_validation
+"""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tracker_accuracy import heading, row
+from ppgrig.models.tracker import parameters
+from tests.firmware.host_build import FIRMWARE
+from tests.firmware.tracker_trials import TARGETS_BPM, Trial, read_set
+
+CANDIDATES = 24
+SPREAD = 1.5  # each value is drawn from 1 / SPREAD to SPREAD times the shipped one
+
+
+def draw_candidates() -> list[dict[str, float]]:
+    header = (FIRMWARE / "algorithms/tracker/parameters.h").read_text(encoding="utf-8")
+    names = re.findall(r"#ifndef (?!TRACKER_)(\w+)", header)
+    generator = np.random.default_rng(0)
+    return [
+        {name: getattr(parameters, name) * SPREAD ** generator.uniform(-1, 1) for name in names}
+        for _ in range(CANDIDATES)
+    ]
+
+
+def main() -> int:
+    if not os.environ.get("PPGRIG_DATA"):
+        print("Set PPGRIG_DATA to the folder of public recordings.", file=sys.stderr)
+        return 2
+    folder = Path(os.environ["PPGRIG_DATA"])
+    members = [(name, each) for name in (*TARGETS_BPM, "SPC arm exercise") for each in read_set(folder, name)]
+    set_names = np.array([name for name, _ in members])
+    trials = [Trial(recording) for _, recording in members]
+    shipped_bpm, *drawn = (
+        np.array([trial.figures(**candidate)["mae_bpm"] for trial in trials])
+        for candidate in ({}, *draw_candidates())
+    )
+    errors_bpm = np.array(drawn)  # (candidate, recording)
+    best_without = (errors_bpm.sum(axis=1, keepdims=True) - errors_bpm).argmin(axis=0)
+    held_out_bpm = errors_bpm[best_without, np.arange(len(trials))]
+    heading("Data set", "Shipped", "Held out", "Median draw", "Worst draw")
+    missed = False
+    for name in dict.fromkeys(set_names):
+        among = set_names == name
+        draws_bpm = errors_bpm[:, among].mean(axis=1)
+        row(name, shipped_bpm[among].mean(), held_out_bpm[among].mean(), np.median(draws_bpm), max(draws_bpm))
+        missed |= held_out_bpm[among].mean() > TARGETS_BPM.get(name, np.inf)
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
