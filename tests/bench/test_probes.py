@@ -101,7 +101,7 @@ def test_field_failure_4_two_fixtures_cannot_share_a_probe():
 
 
 @pytest.mark.parametrize("wanted", ["6835", "999"])
-def test_field_failures_4_and_5_only_a_whole_id_matches_and_nothing_is_waited_for(monkeypatch, wanted):
+def test_field_failure_5_nothing_is_waited_for_and_only_a_whole_id_matches(monkeypatch, wanted):
     plug_in(monkeypatch, [UsbProbe("683512345")])
     done = ppgrig("run", "--fixture", probe_fixture(wanted), status=3)
     assert f"probe {wanted} is not connected. Probes present: 683512345" in done.text

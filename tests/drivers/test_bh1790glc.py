@@ -56,14 +56,14 @@ def test_settings_become_rohms_register_values(settings, expected):
         ({"led_mode": "off"}, "'pulsed'"),
     ],
 )
-def test_an_impossible_setting_is_refused_before_any_traffic(settings, allowed):
+def test_field_failure_15_an_impossible_setting_is_refused_before_any_traffic(settings, allowed):
     sensors = Sensors()
     with pytest.raises(SettingError, match=f"Choose from: {allowed}"):
         started(sensors, **settings)
     assert sensors.host_bus.busy_s == 0
 
 
-def test_a_setting_that_does_not_stick_is_reported(monkeypatch):
+def test_field_failure_15_a_setting_that_does_not_stick_is_reported(monkeypatch):
     sensors = Sensors()
     write = sensors.ppg.write
     monkeypatch.setattr(sensors.ppg, "write", lambda data: write(data[:1] if data[0] == 0x42 else data))

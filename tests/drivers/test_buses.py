@@ -32,18 +32,18 @@ def exercise_smbus(monkeypatch, functions, nack_errno=EREMOTEIO):
 
 
 @pytest.mark.parametrize("nack_errno", [EREMOTEIO, errno.ENXIO])
-def test_smbus2_reads_a_fifo_past_32_bytes_in_one_transfer(monkeypatch, nack_errno):
+def test_field_failure_12_smbus2_reads_a_fifo_past_32_bytes_in_one_transfer(monkeypatch, nack_errno):
     """The limit that kplindegaard/smbus2#35 ran into."""
     assert (I2C_RDWR, 106 * 12) in exercise_smbus(monkeypatch, PLAIN_I2C, nack_errno)
 
 
-def test_an_smbus_only_adapter_reads_the_fifo_in_whole_samples(monkeypatch):
+def test_field_failure_12_an_smbus_only_adapter_reads_the_fifo_in_whole_samples(monkeypatch):
     bursts = [count for _, count in exercise_smbus(monkeypatch, SMBUS_ONLY) if count > 4]
     assert bursts == [30] * 42 + [12]
 
 
 @pytest.mark.parametrize("host", ["raspberry-pi", "ft232h"])
-def test_through_real_blinka(host):
+def test_field_failure_11_through_real_blinka(host):
     result = run_python("-m", "tests.drivers.blinka_host", host)
     assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
 

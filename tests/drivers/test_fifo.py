@@ -72,7 +72,7 @@ def test_every_decimation_is_decoded_whenever_it_is_read(accel, gyro, timestamps
 
 @pytest.mark.parametrize("mode", ["continuous", "stop_when_full"])
 @pytest.mark.parametrize("gyro_decimation", [0, 1])
-def test_after_an_overrun_words_are_realigned_and_the_gap_is_reported(mode, gyro_decimation):
+def test_field_failure_13_after_an_overrun_words_are_realigned_and_the_gap_is_reported(mode, gyro_decimation):
     """Untagged words get mixed up: arduino-libraries/Arduino_LSM6DS3#5."""
     sensors, imu = ramping()
     fifo = imu.start_fifo(FifoSettings(gyro_decimation=gyro_decimation, mode=mode))
@@ -99,7 +99,7 @@ def test_words_overwritten_between_status_and_data_are_not_delivered(monkeypatch
     assert fifo.lost_samples > 341
 
 
-def test_a_failed_fifo_read_is_never_repeated_and_its_loss_is_reported(monkeypatch):
+def test_field_failure_11_a_failed_fifo_read_is_never_repeated_and_its_loss_is_reported(monkeypatch):
     """An FT232H can NACK at any moment: eblot/pyftdi#163."""
     sensors, imu = ramping()
     fifo = imu.start_fifo()
@@ -122,7 +122,7 @@ def test_a_failed_fifo_read_is_never_repeated_and_its_loss_is_reported(monkeypat
     assert [step - 1 for step in steps(samples) if step != 1] == [3] == [fifo.lost_samples]
 
 
-def test_a_fifo_that_fills_faster_than_the_bus_is_cleared_and_read_in_bounded_time():
+def test_field_failure_14_a_fifo_that_fills_faster_than_the_bus_is_cleared_and_read_in_bounded_time():
     """Clearing by reading never ends: Seeed-Studio/Seeed_Arduino_LSM6DS3#36."""
     sensors, imu = ramping(6660)
     imu.start_fifo()
@@ -139,7 +139,7 @@ def test_a_fifo_that_fills_faster_than_the_bus_is_cleared_and_read_in_bounded_ti
 
 
 @pytest.mark.parametrize("true_hz", [48.5, 52, 54])
-def test_samples_are_timed_by_depth_and_the_true_rate_is_found(true_hz):
+def test_field_failure_16_samples_are_timed_by_depth_and_the_true_rate_is_found(true_hz):
     """Ignoring the depth made 52 Hz look like 48.5 Hz: gauteh/sfy#125."""
     sensors, imu = ramping(52)
     sensors.imu.clock_ratio = true_hz / 52

@@ -55,7 +55,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("case", REFUSED)
-def test_message_names_the_file_and_the_cause(tmp_path, case):
+def test_field_failure_24_message_names_the_file_and_the_cause(tmp_path, case):
     content, options, cause = REFUSED[case]
     with pytest.raises(InputError, match=rf"walk\.csv: .*{cause}"):
         read(tmp_path, content, **options)
@@ -79,7 +79,7 @@ def test_a_raw_signal_headed_hr_is_the_ppg(tmp_path):
     assert (recording.rate_hz, recording.reference_bpm) == (50, None)
 
 
-def test_one_missing_value_is_bridged_and_located(tmp_path):
+def test_field_failure_25_one_missing_value_is_bridged_and_located(tmp_path):
     recording = read(tmp_path, {**COLUMNS, "ppg": np.where(T_S == 2, np.nan, PPG)})
     assert recording.ppg[0, 100] == pytest.approx((PPG[99] + PPG[101]) / 2)
     assert "'ppg': 1, the first on line 102" in notes(recording)

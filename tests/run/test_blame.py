@@ -84,6 +84,18 @@ def test_an_image_that_does_not_fit_is_refused(offset, cause):
     assert cause in ppgrig("run", steady(), "--firmware", write_hex(dummy(), "a.hex", offset), status=2).text
 
 
+def test_a_hex_file_with_the_link_and_no_elf_is_not_taken_for_a_hang():
+    assert (
+        "unstripped ELF" in ppgrig("run", steady(), "--firmware", write_hex(dummy(), "a.hex"), status=2).text
+    )
+
+
+def test_an_image_that_has_only_rtt_is_read_over_it():
+    arguments = ("run", steady(), "--firmware", dummy(port="cortex-m4"))
+    assert ppgrig(*arguments).run["readback"] == "rtt"
+    assert "only RTT" in ppgrig(*arguments, "--readback", "serial", status=2).text
+
+
 def test_a_hex_file_that_was_cut_short_is_refused():
     lines = Path(write_hex(dummy(), "a.hex")).read_text().splitlines()
     Path("a.hex").write_text("\n".join(lines[:-3]))

@@ -1,4 +1,4 @@
-"""The shipped limits, held against the tdhr algorithm compiled for the host."""
+"""The shipped limits, held against the algorithms compiled for the host."""
 
 import pytest
 
@@ -7,12 +7,13 @@ from ppgrig.figures import FIGURES
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
 from ppgrig.scoring.accuracy import align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures
-from tests.firmware.host_build import run_on_host
+from tests.firmware.host_build import algorithm_info, run_on_host
 
 
 def missed_limits(scenario, image, judged_as):
-    recording = scenario.recording(32, 1)
-    readings = run_on_host(image, condition(recording, 32, 1))
+    info = algorithm_info(image)
+    recording = scenario.recording(info.rate_hz, info.ppg_channels)
+    readings = run_on_host(image, condition(recording, info.rate_hz, info.ppg_channels))
     figures = {
         **error_figures(align(readings, recording)),
         **vars(latency_figures(readings, recording)),
@@ -26,8 +27,10 @@ def missed_limits(scenario, image, judged_as):
     ]
 
 
-@pytest.mark.parametrize("image", ["tdhr", "tdhr-n128", "tdhr-n256", "tdhr-n512"])
-def test_tdhr_meets_its_limits_in_every_scenario(image):
+@pytest.mark.parametrize(
+    "image", ["tdhr", "tdhr-n128", "tdhr-n256", "tdhr-n512", "mohan", "lai-kim", "soft-decision", "tracker"]
+)
+def test_an_image_meets_its_limits_in_every_scenario(image):
     assert [miss for each in find_scenarios("nightly") for miss in missed_limits(each, image, image)] == []
 
 

@@ -27,7 +27,7 @@ def test_good_sensors_pass_within_a_minute_and_are_left_off(table):
     assert not sensors.ppg.violations | sensors.imu.violations
 
 
-def test_measured_rates_stand_beside_nominal():
+def test_field_failure_15_measured_rates_stand_beside_nominal():
     """A chip may not run at the rate it was given: sparkfun/SparkFun_MAX3010x_Sensor_Library#2."""
     found = findings(Sensors())
     assert found["BH1790GLC rate"].detail == "measured 32.0 Hz, nominal 32 Hz"

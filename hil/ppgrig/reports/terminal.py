@@ -104,7 +104,7 @@ def _trouble(run: RunResult) -> tuple[str, ...]:
     lines = findings(run) + [
         "Retried after the same fault."
         if run.problem and fault == run.problem.message
-        else f"Retried after: {{fault}}"
+        else f"Retried after: {fault}"
         for fault in run.retries
     ]
     if run.problem is not None:
