@@ -28,6 +28,7 @@ class UnmodifiedDevice:
         self._program = program
         self._timed = [_find_function(program, name) for name in table.functions]
         self._is_watched = False  # by the probe
+        self._closing_silence_s = 0.0  # if the run ended in a silence longer than any before
 
     def restart(self, port: Port) -> None:
         probe = self._bench.probe()
@@ -35,6 +36,11 @@ class UnmodifiedDevice:
         forget_reset_reason(probe)
         probe.halt_on_faults()
         self._free_ram = _below_stack_top(self._program, self._stack_top())
+        if lacks_link_symbols(self._program):
+            raise InputError(
+                f"{self._program.path} holds the link library, whose meter is found by its symbols. "
+                "Give the unstripped ELF, or put it beside the hex file under the same name."
+            )
         probe.write(self._free_ram.start, STACK_PAINT * len(self._free_ram))
         port.discard_input()
         self._profiler = self._bench.profiler()
@@ -52,19 +58,22 @@ class UnmodifiedDevice:
         clock = self._bench.clock
         started_s = clock.monotonic()
         heard_s: float | None = None
-        t_s = 0.0
+        t_s = longest_pause_s = 0.0
         while t_s < duration_s:
             until_s = min(t_s + _STEP_S, duration_s)
             while t_s < until_s:
                 data = self._port.read(until_s - t_s + 1e-6)
                 t_s = clock.monotonic() - started_s
                 self.text.take(data, round(t_s, 3))
-                heard_s = t_s if data else heard_s
+                if data:
+                    longest_pause_s, heard_s = max(longest_pause_s, t_s - (heard_s or 0)), t_s
             self._require_running()
             never_heard = heard_s is None and t_s >= duration_s
             if expects_text and (never_heard or t_s - (heard_s or 0) > self._table.silence_s):
                 raise self._explain_silence(t_s - (heard_s or 0))
             yield min(t_s, duration_s)
+        if expects_text and t_s - (heard_s or 0) > longest_pause_s + _STEP_S:
+            self._closing_silence_s = t_s - (heard_s or 0)
 
     def measure(self, signal_s: float) -> Resources:
         probe, program = self._bench.probe(), self._program
@@ -89,7 +98,16 @@ class UnmodifiedDevice:
                 calls.peak_cycles,
             )
         complete_resources(resources, program, profile, cycles, signal_s)
+        self._sit_out_closing_silence()
         return resources
+
+    def _sit_out_closing_silence(self) -> None:
+        """A hang or a pulled cable in the last seconds of a run must not pass for a pause."""
+        clock = self._bench.clock
+        heard_s = clock.monotonic() - self._closing_silence_s
+        while self._closing_silence_s and not self._port.read(_STEP_S):
+            if (silent_s := clock.monotonic() - heard_s) > self._table.silence_s:
+                raise self._explain_silence(silent_s)
 
     def _stack_top(self) -> int:
         """Call with the core halted at reset."""
@@ -116,11 +134,6 @@ class UnmodifiedDevice:
             raise crash
 
     def _explain_silence(self, silent_s: float) -> RigError:
-        if lacks_link_symbols(self._program):
-            return InputError(
-                f"{self._program.path} holds the link library, whose meter is found by its symbols. "
-                "Give the unstripped ELF, or put it beside the hex file under the same name."
-            )
         silence = f"Nothing was printed for {silent_s:.0f} s"
         if not self._is_watched:
             return BenchFault(f"{silence} with the probe detached. Check the board's power and the cable.")
