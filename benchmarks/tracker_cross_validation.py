@@ -25,7 +25,7 @@ SPREAD = 1.5  # each value is drawn from 1 / SPREAD to SPREAD times the shipped 
 
 def draw_candidates() -> list[dict[str, float]]:
     header = (FIRMWARE / "algorithms/tracker/parameters.h").read_text(encoding="utf-8")
-    names = re.findall(r"#ifndef (?!TRACKER_)(\w+)", header)
+    names = re.findall(r"^#ifndef (?!TRACKER_)(\w+)", header, re.MULTILINE)
     generator = np.random.default_rng(0)
     return [
         {name: getattr(parameters, name) * SPREAD ** generator.uniform(-1, 1) for name in names}

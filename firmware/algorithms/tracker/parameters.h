@@ -96,7 +96,7 @@
 #define DRIFT_SHARE 0.1f          /* of the power: with more below the band, a slow peak is suspect */
 #define DRIFT_REACH_BPM 60.0f
 #define PERIODICITY_OVER_DRIFT 0.65f
-#define EARLY_CONFIDENCE 0.6f     /* needed for a reading after only 4 s */
+#define EARLY_CONFIDENCE 0.42f    /* needed for a reading after only 4 s */
 #define PROMINENCE_TO_LOCK 22.0f
 #define PERIODICITY_TO_LOCK 0.44f
 #define SHARE_TO_HOLD 0.55f       /* of either threshold, once locked */
