@@ -1,6 +1,7 @@
 """A seeded campaign of faulted runs: python -m tests.faults.campaign --runs 200"""
 
 import argparse
+import signal
 import sys
 import tempfile
 from collections import Counter
@@ -28,6 +29,7 @@ def lies(fault, ending, clean):
         "bench blamed for the firmware": fault in CORE_FAULTS and (len(crashes), ending.status) != (2, 1),
         "exit 1 with no failure": ending.status == 1 and "fail" not in outcomes,
         "blamed the input": ending.status == 2,
+        "SIGTERM ignored": fault == "SIGTERM" and ending.status != 128 + signal.SIGTERM,
         "stale lock": ending.stale_locks,
         "finished result lost": set(ending.announced) - {run["scenario"] for run in ending.runs},
         "traceback": "Traceback" in ending.text or "The rig itself failed" in ending.text,
@@ -49,7 +51,7 @@ def run_campaign(runs, seed=0, jobs=2):
 
         def attempt(trial_seed):
             fault = FAULTS[trial_seed % len(FAULTS)]
-            ending = Trial(Path(tempfile.mkdtemp(dir=root)), fault, trial_seed, clean.messages_sent).run()
+            ending = Trial(Path(tempfile.mkdtemp(dir=root)), fault, trial_seed).run()
             return trial_seed, fault, ending, lies(fault, ending, clean)
 
         with ThreadPoolExecutor(jobs) as pool:

@@ -13,7 +13,7 @@ def test_each_fault_once_and_the_rig_never_lies():
 def test_the_campaign_would_notice_a_lie():
     cost = {"cycles_per_s": 9000, "peak_cycles": 300}
     good = {"scenario": "first", "outcome": "pass", "problem": None, "readings": [72], "resources": cost}
-    clean = Ending(0, "", [good, good], True, False, [], 20)
+    clean = Ending(0, "", [good, good], True, False, [])
     assert lies("reboot", clean, clean) == []
     for change, lie in [
         ({"over_budget": True}, "false pass"),

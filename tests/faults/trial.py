@@ -30,6 +30,7 @@ FAULTS = (
 )
 DEADLINE_S = 180
 _DURATION_S = 8
+_LEAST_MESSAGES = 2 * (2 + _DURATION_S)  # each scenario's greeting and start, and a block a second
 _DWT_CTRL = 0xE0001000
 
 # The children are forked from a process that has done the imports.
@@ -45,7 +46,6 @@ class Ending:
     struck: bool
     over_budget: bool
     stale_locks: list
-    messages_sent: int
 
     @property
     def announced(self):
@@ -56,10 +56,10 @@ class Ending:
 class Trial:
     """With no fault, it gives the results that the others are held against."""
 
-    def __init__(self, folder, fault=None, seed=0, messages=1):
+    def __init__(self, folder, fault=None, seed=0):
         self._folder, self._fault, self._seed = folder, fault, seed
         self._chance = chance = random.Random(seed)
-        self._strike_at = chance.randrange(1, max(messages - 1, 2))
+        self._strike_at = chance.randint(1, _LEAST_MESSAGES)
         self._for_good = chance.random() < 0.5
         self._over_budget = fault is not None and chance.random() < 0.3
         self._retries = chance.randrange(2)
@@ -80,7 +80,7 @@ class Trial:
             status, text = self._run_command()
         struck = self._struck or "File too large" in text
         runs = stored_runs(self._folder / OUT)
-        return Ending(status, text, runs, struck, self._over_budget, self._stale_locks(), self._sent)
+        return Ending(status, text, runs, struck, self._over_budget, self._stale_locks())
 
     def _run_command(self):
         folder = self._folder
@@ -156,6 +156,7 @@ def _be_the_rig(folder: Path, arguments, file_limit_bytes, output):
     os.environ.update(PPGRIG_LOCKS=str(folder / "locks"), PPGRIG_HISTORY=str(folder / "history.sqlite"))
     for stream in (1, 2):
         os.dup2(output.fileno(), stream)
+    sys.stdout, sys.stderr = (os.fdopen(stream, "w", buffering=1, closefd=False) for stream in (1, 2))
     if file_limit_bytes is not None:  # the kernel then refuses writes, as on a full disk
         resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit_bytes, file_limit_bytes))
     sys.argv = ["ppgrig", "run", *map(str, arguments)]

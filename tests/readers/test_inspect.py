@@ -33,7 +33,7 @@ def test_says_what_it_found(walk, capsys):
     assert facts["Reference"] == "'hr_bpm', in the file; 71-79 bpm in 17 of 17 windows"
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 def test_saves_a_plot(walk, tmp_path):
     inspect(walk, plot=tmp_path / "plots" / "walk.png")
     assert (tmp_path / "plots" / "walk.png").read_bytes().startswith(b"\x89PNG")

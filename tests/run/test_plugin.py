@@ -1,6 +1,7 @@
 """The pytest plug-in and the Python API."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,11 @@ def run_pytest(source, *options):
     Path("test_watch.py").write_text(source)
     for name in "ab":
         steady(name)
-    with started("--junitxml=junit.xml", f"--ppg-firmware={dummy()}", *options, module="pytest") as process:
+    # Without our own pytest's variables, by which pytest-benchmark would take itself to be under xdist.
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    with started(
+        "--junitxml=junit.xml", f"--ppg-firmware={dummy()}", *options, module="pytest", env=env
+    ) as process:
         text, _ = process.communicate(timeout=300)
     assert Path("junit.xml").exists(), text
     return {case.name: case for suite in JUnitXml.fromfile("junit.xml") for case in suite}

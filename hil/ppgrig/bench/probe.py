@@ -10,7 +10,7 @@ from pyocd.core.session import Session
 from pyocd.flash.loader import MemoryLoader
 
 from ppgrig.bench.fixture import ProbeTable
-from ppgrig.errors import BenchFault, InputError, RigError
+from ppgrig.errors import BenchFault, InputError
 from ppgrig.firmware.elf import Segment
 
 _DHCSR, _S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET = 0xE000EDF0, 1 << 17, 1 << 18, 1 << 19, 1 << 25
@@ -144,9 +144,10 @@ def open_probe(device: Any, table: ProbeTable) -> Iterator[Probe]:
         _connect(session, table)
         yield Probe(session, table)
     finally:
-        with suppress(exceptions.Error, OSError, RigError):
+        # After a lost probe or Ctrl-C, pyOCD may raise anything here, which would hide the cause.
+        with suppress(Exception):
             session.close()
-        with suppress(exceptions.Error, OSError):
+        with suppress(Exception):
             if device.is_open:
                 device.close()
 

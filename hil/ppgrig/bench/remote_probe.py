@@ -16,17 +16,25 @@ class _BoundedSocket(ClientSocket):  # type: ignore[misc]
 
     _deadline_s = 0.0
     _failure: str | None = None
-    _answered = False
+    _answered = _awaits_reply = False
 
     def connect(self) -> None:
         super().connect()
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes) -> None:
+        if self._awaits_reply:  # after Ctrl-C; the late reply would pass for the next request's
+            self._failure = self._failure or "a request was cut short"
         if self._failure:  # so that closing the session does not wait again at every step
             raise ProbeDisconnected(self._failure)
         self._deadline_s = time.monotonic() + (REPLY_TIMEOUT_S if self._answered else CONNECT_TIMEOUT_S)
+        self._awaits_reply = True
         super().write(data)
+
+    def readline(self) -> bytes:
+        line = bytes(super().readline())
+        self._awaits_reply = False
+        return line
 
     def read(self, packet_size: int | None = None) -> bytes:
         if time.monotonic() > self._deadline_s:
@@ -43,6 +51,12 @@ class RemoteProbe(TCPClientProbe):  # type: ignore[misc]
     def __init__(self, address: str) -> None:
         super().__init__(address)
         self._socket = _BoundedSocket(*self._extract_address(address), timeout=CONNECT_TIMEOUT_S)
+
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:  # the server frees the probe when the connection ends
+            self._socket.close()
 
     # The server never frees a lock whose holder was killed, and the rig locks the whole board anyway.
     def lock(self) -> None:

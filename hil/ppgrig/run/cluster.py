@@ -61,7 +61,8 @@ class Cluster:
                 f"No Dask scheduler answers at {address}: {error}. Start 'dask scheduler'."
             ) from error
         self._jobs: dict[Any, _Job] = {}
-        self._given_up: list[tuple[RunSpec, Finished]] = []
+        self._ended: list[tuple[RunSpec, Finished]] = []
+        self._resubmitted: set[tuple[str, ...]] = set()
         self._workers: list[dict[str, Any]] = []
         self._look_at_workers()
 
@@ -78,34 +79,39 @@ class Cluster:
                 _unpack_and_run, carried, image_bytes, resources=resources, pure=False
             )
         except RigError as error:
-            self._given_up.append((spec, abandon(spec, error)))
+            self._ended.append((spec, abandon(spec, error)))
         except Exception as error:  # noqa: BLE001 (a closed Dask client raises bare exceptions)
-            self._given_up.append((spec, self._bench_down(spec, f"Cannot hand the run to Dask: {error}.")))
+            self._ended.append((spec, self._bench_down(spec, f"Cannot hand the run to Dask: {error}.")))
         else:
             self._jobs[future] = _Job(spec, time.monotonic())
 
     def collect(self) -> tuple[RunSpec, Finished]:
-        while not self._given_up:
+        while not self._ended:
             # Polled, since Dask's own wait() works only through a process-wide default client.
             for _ in range(_POLLS_PER_LOOK):
-                for future in self._jobs:
-                    if future.done():
-                        spec = self._jobs.pop(future).spec
-                        return spec, self._result(future, spec)
+                for future in [future for future in self._jobs if future.done()]:
+                    self._fetch(future, self._jobs.pop(future).spec)
+                if self._ended:
+                    return self._ended.pop(0)
                 time.sleep(_POLL_S)
             self._give_up_on_unstaffed()
-        return self._given_up.pop()
+        return self._ended.pop(0)
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError):
             self._client.close(timeout=_CONNECT_TIMEOUT_S)
 
-    def _result(self, future: Any, spec: RunSpec) -> Finished:
+    def _fetch(self, future: Any, spec: RunSpec) -> None:
         try:
-            finished: Finished = future.result(timeout=_WORKER_GRACE_S)
+            self._ended.append((spec, future.result(timeout=_WORKER_GRACE_S)))
         except Exception as error:  # noqa: BLE001 (whatever killed the worker or its task)
-            return abandon(spec, BenchFault(f"Dask lost the run: {error!r}. Check the worker's log."))
-        return finished
+            # A worker that dies just after finishing takes the result with it.
+            if isinstance(error, TimeoutError) and spec.key not in self._resubmitted:
+                self._resubmitted.add(spec.key)
+                self.submit(spec)
+                return
+            fault = BenchFault(f"Dask lost the run: {error!r}. Check the worker's log.")
+            self._ended.append((spec, abandon(spec, fault)))
 
     def _give_up_on_unstaffed(self) -> None:
         self._look_at_workers()
@@ -115,7 +121,7 @@ class Cluster:
             elif time.monotonic() - job.staffed_at_s > _WORKER_GRACE_S:
                 del self._jobs[future]  # dropping the last reference cancels the task
                 cause = f"No worker has the board '{job.spec.fixture.name}'."
-                self._given_up.append((job.spec, self._bench_down(job.spec, cause)))
+                self._ended.append((job.spec, self._bench_down(job.spec, cause)))
 
     def _bench_down(self, spec: RunSpec, cause: str) -> Finished:
         fix = f"Check the scheduler, then start: dask worker {self._address} --resources {_resource(spec)}=1"

@@ -43,11 +43,20 @@ def _attempt(spec: RunSpec, seen: Observation, on_progress: OnProgress, recover:
             from ppgrig.run import on_board
 
             on_board.observe(spec, seen, on_progress, recover)
-    except RigError as error:
-        return Problem.of(error)
     except Exception as error:
+        _raise_hidden_interruption(error)
+        if isinstance(error, RigError):
+            return Problem.of(error)
         if os.environ.get("PPGRIG_DEBUG"):
             raise
         seen.bench_opened = True  # the next run may well work
         return Problem.of(BenchFault(describe_unexpected(error)))
     return None
+
+
+def _raise_hidden_interruption(error: BaseException) -> None:
+    """Clean-up that fails after Ctrl-C or SIGTERM must not turn the stop into a retry."""
+    while error.__context__ is not None:
+        error = error.__context__
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise error from None
