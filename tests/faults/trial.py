@@ -7,9 +7,11 @@ import re
 import resource
 import signal
 import sys
+import threading
 import time
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from multiprocessing.connection import wait
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -36,6 +38,8 @@ _DWT_CTRL = 0xE0001000
 # The children are forked from a process that has done the imports.
 _CHILDREN = multiprocessing.get_context("forkserver")
 _CHILDREN.set_forkserver_preload([__name__, "ppgrig.run.night", "ppgrig.run.on_board", "ppgrig.reports.html"])
+# Starting a child polls the others, and of two threads that poll one child, one gets a false status.
+_REAPING = threading.Lock()
 
 
 @dataclass
@@ -93,14 +97,16 @@ class Trial:
         self._child = _CHILDREN.Process(
             target=_be_the_rig, args=(folder, arguments, file_limit_bytes, theirs)
         )
-        self._child.start()
+        with _REAPING:
+            self._child.start()
         theirs.close()
         text, deadline_s = b"", time.monotonic() + DEADLINE_S
         while ours.poll(max(deadline_s - time.monotonic(), 0)) and (data := os.read(ours.fileno(), 65536)):
             text += data
-        self._child.join(max(deadline_s - time.monotonic(), 0))
-        status = self._child.exitcode
-        self._child.kill()
+        wait([self._child.sentinel], max(deadline_s - time.monotonic(), 0))
+        with _REAPING:
+            status = self._child.exitcode
+            self._child.kill()
         return status, text.decode(errors="replace")
 
     def _tamper(self, data, to_board):

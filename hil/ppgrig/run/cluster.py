@@ -51,7 +51,8 @@ class Cluster:
             raise InputError("--scheduler needs Dask. Install ppgrig with its 'dask' extra.") from error
         self._address = address
         try:
-            self._client: Any = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+            connect: Any = distributed.Client
+            self._client = connect(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (ValueError, TypeError) as error:
             raise InputError(
                 f"Cannot use the scheduler address '{address}': {error}. Give tcp://HOST:PORT."
