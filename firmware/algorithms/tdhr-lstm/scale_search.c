@@ -6,6 +6,8 @@
 static int count_maxima(const int16_t *window, int count, int scale)
 {
     uint32_t maxima = 0;
+    /* Unrolled, so that an estimate on a noisy window still ends within a sample period at 64 MHz. */
+#pragma GCC unroll 4
     for (int i = scale; i < count - scale; i += 2) {
         maxima += are_above_both(pair_at(window + i), pair_at(window + i - scale), pair_at(window + i + scale));
     }
