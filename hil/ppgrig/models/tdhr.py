@@ -58,7 +58,7 @@ def band_pass(counts: NDArray[np.uint16]) -> FloatArray:
 def find_jolts(accel_mg: NDArray[np.int16]) -> Flags:
     """V of Eq. 11-12."""
     steps_mg = np.diff(accel_mg.astype(np.int64), prepend=accel_mg[:, :1])
-    return np.asarray((steps_mg**2).sum(axis=0) > _THRESHOLD_MG_SQUARED)
+    return np.asarray(np.square(steps_mg).sum(axis=0) > _THRESHOLD_MG_SQUARED)
 
 
 def remove_spikes(jolted: Flags) -> Flags:

@@ -1,5 +1,6 @@
 """Fits the network as the paper does: Adam on the mean absolute error."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -63,7 +64,7 @@ def _first_parameters(shape: Shape, generator: np.random.Generator) -> Any:
     """Glorot's uniform weights, and forget gates that start open."""
 
     def glorot(rows: int, columns: int) -> NDArray[np.float64]:
-        return generator.uniform(-1, 1, (rows, columns)) * np.sqrt(6 / (rows + columns))
+        return generator.uniform(-1, 1, (rows, columns)) * math.sqrt(6 / (rows + columns))
 
     layers = [
         {
