@@ -123,3 +123,12 @@ def test_a_probe_server_that_is_absent_or_mute_is_a_bench_fault(listens, monkeyp
             server.listen()
         probe_id = f"remote:127.0.0.1:{server.getsockname()[1]}"
         assert probe_id in ppgrig("run", steady(), "--fixture", probe_fixture(probe_id), status=3).text
+
+
+def test_a_watchdog_that_earlier_firmware_started_is_not_blamed_on_the_next(monkeypatch):
+    with virtual_bench() as bench:
+        bench.probe().reset_and_halt()
+        bench.probe().write_word(0x4001_0504, 65_535)  # 2 s
+        bench.probe().write_word(0x4001_0000, 1)
+    monkeypatch.setattr(boards.board(), "power_cycle", lambda *_: None)  # a real board stays on between runs
+    ppgrig("run", steady(), "--firmware", "tdhr", "--feed", "sensors")

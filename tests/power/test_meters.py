@@ -135,6 +135,12 @@ def test_field_failure_22_ppk2_decoding_does_not_depend_on_where_reads_end(cuts)
     assert np.array_equal(decoded, whole.decode(stream))
 
 
+def test_a_ppk2_counter_that_slips_and_comes_back_voids_nothing():
+    words = np.frombuffer(encode(np.full(200, 1e-3)), "<u4").copy()
+    words[100:104] ^= 1 << 20
+    assert Ppk2Decoder(parse_metadata(METADATA), 3.0).decode(words.tobytes()) == pytest.approx(1, rel=0.01)
+
+
 def test_ppk2_conversion_follows_the_published_formula():
     terms = {"r2": 10.0, "o2": 100, "gs2": 20.0, "gi2": 0.9, "s2": 1e-6, "i2": -2e-6, "ug2": 1.1}
     u = (4 * 5000 - 100) * (1.8 / 163840) / 10.0

@@ -35,7 +35,7 @@ enum {
 #define P0_OUTSET P0(0x508)
 #define P0_PIN_CNF(pin) P0(0x700 + 4 * (pin))
 enum { PIN_OUTPUT = 3, PIN_PULL_UP = 3 << 2, PIN_OPEN_DRAIN = 6 << 8 };
-enum { PIN_TXD = 6, PIN_RXD = 8, PIN_SDA = 26, PIN_SCL = 27 };
+enum { PIN_RTS = 5, PIN_TXD = 6, PIN_RXD = 8, PIN_SDA = 26, PIN_SCL = 27 };
 
 enum { WAKE_ON_CLOCK = 1 << 0, WAKE_ON_UARTE0 = 1 << 2, WAKE_ON_TWIM0 = 1 << 3, WAKE_ON_RTC1 = 1 << 17 };
 

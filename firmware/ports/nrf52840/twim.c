@@ -1,4 +1,4 @@
-/* I2C on TWIM0 at 400 kHz, asleep during each transfer. */
+/* I2C on TWIM0 at 390 kHz, asleep during each transfer. */
 #include <stdbool.h>
 
 #include "nrf52840.h"
@@ -18,7 +18,7 @@ enum {
 enum { SHORT_LASTTX_STARTRX = 1 << 7, SHORT_LASTTX_STOP = 1 << 9, SHORT_LASTRX_STOP = 1 << 12 };
 
 #define ENABLE_TWIM 6
-#define FREQUENCY_400K 0x06400000
+#define FREQUENCY_390K 0x06200000 /* anomaly 219: at 400 kHz, SCL's low time is too short */
 #define ERRORSRC_ADDRESS_NACK (1u << 1)
 #define TIMEOUT_COUNTS (RTC_HZ / 40)
 
@@ -27,7 +27,7 @@ void twim_init(void) {
     P0_PIN_CNF(PIN_SDA) = PIN_PULL_UP | PIN_OPEN_DRAIN;
     TWIM0(PSEL_SCL) = PIN_SCL;
     TWIM0(PSEL_SDA) = PIN_SDA;
-    TWIM0(FREQUENCY) = FREQUENCY_400K;
+    TWIM0(FREQUENCY) = FREQUENCY_390K;
     TWIM0(INTENSET) = INTERRUPT_ON(EVENTS_STOPPED) | INTERRUPT_ON(EVENTS_ERROR);
     TWIM0(ENABLE) = ENABLE_TWIM;
 }

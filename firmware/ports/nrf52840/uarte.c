@@ -26,6 +26,8 @@ static void queue_other_chunk(void) {
 void uarte_init(void) {
     P0_OUTSET = 1u << PIN_TXD;
     P0_PIN_CNF(PIN_TXD) = PIN_OUTPUT;
+    /* Held low: the DK's J-Link decides by itself whether to heed it, and may have decided already. */
+    P0_PIN_CNF(PIN_RTS) = PIN_OUTPUT;
     P0_PIN_CNF(PIN_RXD) = PIN_PULL_UP;
     UARTE0(PSEL_TXD) = PIN_TXD;
     UARTE0(PSEL_RXD) = PIN_RXD;

@@ -96,7 +96,7 @@ class LinkedDevice:
         return BenchFault(
             f"{error} The firmware is running, in {where_it_is(probe, self._program)}, "
             "and waits for the host. "
-            "Check the cable, and the port and baud in [serial]."
+            "Check the cable, and the port and baud in [serial]. On a J-Link, turn mass storage off."
         )
 
     def _is_stuck(self) -> bool:

@@ -13,6 +13,7 @@ RATE_HZ = 100_000
 _RANGES = 5
 _ADC_CODES = 1 << 14
 _COUNTER_PERIOD = 64
+_LONGEST_COUNTER_GLITCH = 4  # samples; the counter is known to slip and come back with nothing lost
 _VOLTS_PER_CODE = 4 * 1.8 / 163_840
 _SETTLING_SAMPLES = 3
 _UNCALIBRATED = {
@@ -43,6 +44,7 @@ class Ppk2Decoder:
         self._milliamps = _conversion_table(metadata, supply_v)
         self._partial = b""
         self._next_counter: int | None = None
+        self._recent_slips = np.zeros(_LONGEST_COUNTER_GLITCH, dtype=bool)
         self._recent_ranges = np.empty(0, dtype=np.uint32)
         self._settled_ma: float | None = None
 
@@ -61,7 +63,11 @@ class Ppk2Decoder:
     def _require_continuity(self, counters: np.ndarray, ranges: np.ndarray) -> None:
         """The stream has no framing, so after one lost byte every later value is nonsense."""
         first = int(counters[0]) if self._next_counter is None else self._next_counter
-        broken = (counters != (first + np.arange(counters.size)) % _COUNTER_PERIOD) | (ranges >= _RANGES)
+        slipped = counters != (first + np.arange(counters.size)) % _COUNTER_PERIOD
+        history = np.concatenate([self._recent_slips, slipped])
+        self._recent_slips = history[-_LONGEST_COUNTER_GLITCH:]
+        lasting = [history[age : age + counters.size] for age in range(_LONGEST_COUNTER_GLITCH + 1)]
+        broken = np.logical_and.reduce(lasting) | (ranges >= _RANGES)
         if broken.any():
             raise BenchFault(
                 f"The PPK2 lost samples after {(self.samples + broken.argmax()) / RATE_HZ:.3f} s, "

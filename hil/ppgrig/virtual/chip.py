@@ -71,9 +71,11 @@ class Nrf52840:
             self._debug.lose_power()
         if reason != clock_power.SOFTWARE:
             self.locked = self.memory.uicr[_UICR_APPROTECT] not in (0xFF, 0x5A)
-        self.timeline.cancel_all()
+        is_soft = reason == clock_power.SOFTWARE  # which the watchdog runs through
+        self.timeline.cancel_all(but=self.watchdog.time_out if is_soft else None)
         for page in self._system_pages.values():
-            page.reset()
+            if not (is_soft and page is self.watchdog):
+                page.reset()
         self.uart.plan()
         self._clock.note_reset(reason)
         self._debug.was_reset = True

@@ -38,9 +38,9 @@ class Timeline:
         if self._alarms.pop(action, None) is not None:
             self.next_alarm = min(self._alarms.values(), default=NEVER)
 
-    def cancel_all(self) -> None:
-        self._alarms.clear()
-        self.next_alarm = NEVER
+    def cancel_all(self, but: Action | None = None) -> None:
+        self._alarms = {action: tick for action, tick in self._alarms.items() if action == but}
+        self.next_alarm = min(self._alarms.values(), default=NEVER)
 
     def holds_until(self, tick: int) -> None:
         """What the core has just read changes at this tick, with no alarm."""

@@ -33,9 +33,9 @@ class Watchdog(Peripheral):
         if not self.values[_RUNSTATUS]:
             self.values[_RUNSTATUS] = 1
             if self.values[_CONFIG] & _RUN_WHILE_HALTED:
-                self.timeline.paused_by_halt.discard(self._time_out)
+                self.timeline.paused_by_halt.discard(self.time_out)
             else:
-                self.timeline.paused_by_halt.add(self._time_out)
+                self.timeline.paused_by_halt.add(self.time_out)
             self._reload()
 
     def _request_reload(self, bit: int, key: int) -> None:
@@ -47,9 +47,9 @@ class Watchdog(Peripheral):
     def _reload(self) -> None:
         self.values[_REQSTATUS] = self.values[_RREN]
         due = self.timeline.now() + (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
-        self.timeline.set_alarm(self._time_out, due)
+        self.timeline.set_alarm(self.time_out, due)
 
-    def _time_out(self) -> None:
+    def time_out(self) -> None:
         self.raise_event(_TIMEOUT)
         grace = _GRACE_PERIODS * TICKS_PER_S // SLOW_CLOCK_HZ if self.values[INTEN] else 0
         self.timeline.set_alarm(self._reset_chip, self.timeline.now() + grace)
