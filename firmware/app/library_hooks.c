@@ -9,9 +9,15 @@ HOOK _Noreturn void abort(void) {
 }
 
 HOOK _Noreturn void __assert_fail(const char *expression, const char *file, int line, const char *function) {
-    (void)file, (void)line, (void)function;
+    char place[] = "at line 00000 of:";
+    for (char *digit = place + 12; digit >= place + 8; digit--, line /= 10) {
+        *digit = line ? (char)('0' + line % 10) : ' ';
+    }
     ppg_log("Assertion failed:");
     ppg_log(expression);
+    ppg_log(place);
+    ppg_log(file);
+    ppg_log(function);
     __builtin_trap();
 }
 

@@ -1,14 +1,16 @@
 """results.json: what each run showed, and what made it. Fields may be added; none is ever removed."""
 
 import json
+import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.figures import FIGURES
+from ppgrig.files.names import run_title
 from ppgrig.files.text import decode, read_bytes
 from ppgrig.samples import Reading
 from ppgrig.scenarios.recording import Span
@@ -27,6 +29,13 @@ _ERROR_CLASSES: dict[Cause, type[RigError]] = {
     "input": InputError,
     "bench": BenchFault,
 }
+
+
+def _whole(value: object) -> object:
+    return round(value) if isinstance(value, float) and math.isfinite(value) else value
+
+
+_Count = Annotated[int, BeforeValidator(_whole)]  # a baseline may have been scaled by hand
 
 
 class _Record(BaseModel):
@@ -56,15 +65,15 @@ class Share(_Record):
 
 class Resources(_Record):
     source: Source | None = None
-    flash_bytes: int | None = None
-    ram_bytes: int | None = None
-    stack_bytes: int | None = None
-    memory_bytes: int | None = None
+    flash_bytes: _Count | None = None
+    ram_bytes: _Count | None = None
+    stack_bytes: _Count | None = None
+    memory_bytes: _Count | None = None
     cycles_per_s: float | None = None
     instructions_per_s: float | None = None
-    peak_cycles: int | None = None
-    peak_sample_cycles: int | None = None
-    peak_estimate_cycles: int | None = None
+    peak_cycles: _Count | None = None
+    peak_sample_cycles: _Count | None = None
+    peak_estimate_cycles: _Count | None = None
     load_percent: float | None = None
     missed_deadlines: int | None = None
     cycles_per_s_by_function: list[Share] = []
@@ -204,7 +213,7 @@ class RunResult(_Record):
 
     @property
     def title(self) -> str:
-        return f"{self.scenario} on {self.firmware} ({self.fixture})"
+        return run_title(self.key)
 
     @property
     def regressed(self) -> bool:

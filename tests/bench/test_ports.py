@@ -61,6 +61,24 @@ def test_a_board_served_by_another_process_gives_the_same_run(kind):
     assert not Path("served.toml").exists()
 
 
+def test_rtt_works_through_a_remote_probe():
+    local = ppgrig("run", steady(), "--firmware", dummy()).run
+    with served_in_this_process("socket"):
+        remote = ppgrig(
+            "run", steady(), "--firmware", dummy(), "--fixture", "served.toml", "--readback", "rtt"
+        ).run
+    assert remote["readings"] == local["readings"]
+
+
+def test_sensors_that_see_no_scenario_are_still_held_to_the_limits_that_can_be_known():
+    scenario = steady(duration_s=8, mae_bpm=3, coverage=0.5)
+    with served_in_this_process("socket"):
+        arguments = ("--firmware", dummy(bpm=-5), "--fixture", "served.toml", "--feed", "sensors")
+        done = ppgrig("run", scenario, *arguments, status=1)
+    assert [(check["figure"], check["passed"]) for check in done.run["checks"]] == [("coverage", False)]
+    assert "limits on mae_bpm were not applied" in done.text
+
+
 @pytest.mark.parametrize(
     ("setting", "missing"),
     [('url = "absent-port"', "absent-port: there is no such port"), ('usb_serial = "77"', "number 77")],

@@ -1,5 +1,7 @@
 """The meter, the painted stack and the fault record, read through pyOCD."""
 
+import re
+
 import pytest
 
 from ppgrig.firmware.source_map import SourceMap
@@ -100,7 +102,9 @@ def test_a_bad_write_is_decoded_down_to_its_line(puppet):
 
 
 def test_a_failed_assertion_is_logged_before_the_fault(puppet):
-    assert crash(puppet, Order.ASSERT).log == ["Assertion failed:", "argument == 1"]
+    line = next(n for n, text in enumerate(SOURCE.read_text().splitlines(), 1) if "assert(" in text)
+    log = " ".join(" ".join(crash(puppet, Order.ASSERT).log).split())
+    assert re.fullmatch(rf"Assertion failed: argument == 1 at line {line} of: \S*puppet.c .*obey.*", log)
     assert "undefined instruction" in puppet.fault().describe()
 
 

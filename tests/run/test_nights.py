@@ -1,6 +1,7 @@
 """Baselines, history and quarantine over a series of real images."""
 
 import csv
+import json
 import re
 import shutil
 from pathlib import Path
@@ -44,6 +45,18 @@ def test_a_baseline_may_lie_in_the_folder_that_the_run_rewrites():
     ppgrig("run", steady(), steady("gone"), "--firmware", dummy(bpm=80))
     done = ppgrig("run", steady(), steady("added"), "--firmware", dummy(), "--baseline", OUT)
     assert all(words in done.text for words in ("Improved: steady", "New: added", "Missing: gone"))
+    assert "replaces its baseline" in done.text
+
+
+def test_a_baseline_scaled_by_hand_is_used_and_one_that_matches_nothing_warns():
+    runs = ppgrig("run", steady(), "--firmware", dummy()).runs
+    runs[0]["resources"]["ram_bytes"] *= 0.801
+    Path("goal.json").write_text(json.dumps({"schema": 1, "runs": runs}))
+    arguments = ("run", steady(), "--firmware", dummy(), "--baseline", "goal.json")
+    assert regressed_figures(ppgrig(*arguments, status=1).run) == {"ram_bytes"}
+    text = ppgrig(*arguments, "--readback", "rtt").text
+    assert "no run could be compared" in text
+    assert "New: steady on dummy (virtual, rtt)" in text
 
 
 def test_a_quarantined_run_shows_but_does_not_fail_the_night():

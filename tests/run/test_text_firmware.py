@@ -32,3 +32,11 @@ def test_a_hang_or_crash_shortly_before_the_end_fails(statement, words):
     run = ppgrig("run", steady(), "--firmware", image, status=1).run
     assert words in run["problem"]["message"]
     assert run["log"][-1].startswith("t=4 pulse=")
+
+
+def test_rtt_is_refused_for_firmware_that_has_none():
+    image = example_that_at_its_third_reading("")
+    assert (
+        "no RTT control block"
+        in ppgrig("run", steady(), "--firmware", image, "--readback", "rtt", status=2).text
+    )

@@ -38,6 +38,7 @@ def test_the_default_run_passes_and_writes_all_that_is_promised():
     for run in done.runs:
         assert (run["firmware"], run["fixture"], run["outcome"]) == ("tdhr", "virtual", "pass")
         assert run["resources"]["source"] == run["power"]["source"] == "modelled"
+        assert run["link"] == {"resent_frames": 0, "bad_frames": 0}
         for section, names in PROMISED_FIELDS.items():
             assert all(run[section][name] > 0 for name in names.split())
     assert JUnitXml.fromfile(str(OUT / "junit.xml")).tests == len(done.runs) == 3

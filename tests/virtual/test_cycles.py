@@ -195,9 +195,14 @@ def test_profile_and_function_times_add_up(bench):
     times, before = bench.board.time_functions([outer | 1, inner]), bench.board.activity()
     total = bench.run_to_halt()
 
-    assert (times[inner].calls, times[inner].cycles, times[inner].instructions) == (4, 12, 8)
+    assert times[inner].calls == 0  # they are part of outer's, and the rig adds the two
     assert (times[outer | 1].calls, times[outer | 1].instructions) == (2, 16)
     in_functions = sum(block.cycles for block in bench.board.profile() if block.address >= outer)
     assert times[outer | 1].cycles == in_functions == 2 * times[outer | 1].peak_cycles
     assert sum(block.cycles for block in bench.board.profile()) == total
     assert bench.board.activity().metered_instructions - before.metered_instructions == 1 + 8 + 1
+
+    bench.load(program, **REGISTERS)
+    alone = bench.board.time_functions([inner])[inner]
+    bench.run_to_halt()
+    assert (alone.calls, alone.cycles, alone.instructions) == (4, 12, 8)

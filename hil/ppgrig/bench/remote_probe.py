@@ -52,6 +52,11 @@ class RemoteProbe(TCPClientProbe):  # type: ignore[misc]
         super().__init__(address)
         self._socket = _BoundedSocket(*self._extract_address(address), timeout=CONNECT_TIMEOUT_S)
 
+    def _perform_request(self, request: str, *arguments: object) -> object:
+        # pyOCD sends the arguments as JSON, which has no bytes, yet its own RTT code passes them.
+        plain = (list(each) if isinstance(each, bytes | bytearray) else each for each in arguments)
+        return super()._perform_request(request, *plain)
+
     def close(self) -> None:
         try:
             super().close()

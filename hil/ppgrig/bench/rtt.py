@@ -9,6 +9,7 @@ from ppgrig.bench.probe import Probe
 from ppgrig.link.stream import Clock
 
 _POLL_S = 0.002
+_SEARCH_INTERVAL_S = 0.25  # a search reads all of RAM
 
 
 class RttStream:
@@ -30,7 +31,8 @@ class RttStream:
         deadline_s = self._clock.monotonic() + timeout_s
         data, self._received = self._received + self._exchange(), b""
         while not data and self._clock.monotonic() < deadline_s:
-            self._clock.sleep(_POLL_S)
+            is_searching = self._block is None and self._address is None
+            self._clock.sleep(_SEARCH_INTERVAL_S if is_searching else _POLL_S)
             data = self._exchange()
         return data
 
@@ -38,9 +40,8 @@ class RttStream:
         """Forgets the buffers, which the firmware sets up again after a reset."""
         self._block, self._unsent, self._received = None, b"", b""
         if self._address is not None:
-            self._probe.write_word(
-                self._address, 0
-            )  # RAM survives a reset, and the old block would look alive
+            # RAM survives a reset, and the old block would look alive.
+            self._probe.write_word(self._address, 0)
 
     def _exchange(self) -> bytes:
         with self._probe.guarded():

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from ppgrig.files.toml import Document, Table, load_toml
 
 # "HR: 72", "heart rate = 72.5", "bpm 72" or "72 bpm".
-_USUAL_PATTERN = r"(?i)\b(?:hr|heart.?rate|bpm)\W{0,3}(\d+(?:\.\d+)?)|(\d+(?:\.\d+)?)\s*bpm\b"
+_USUAL_PATTERN = r"(?i)\b(?:hr|heart.?rate|bpm)\W{0,3}?(-?\d+(?:\.\d+)?)|(-?\d+(?:\.\d+)?)\s*bpm\b"
 
 
 class TextTable(Table):

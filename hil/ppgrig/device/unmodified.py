@@ -26,7 +26,7 @@ class UnmodifiedDevice:
         self._bench = bench
         self._table = table
         self._program = program
-        self._timed = [_find_function(program, name) for name in table.functions]
+        self._timed = [each for name in table.functions for each in _find_copies(program, name)]
         self._is_watched = False  # by the probe
         self._closing_silence_s = 0.0  # if the run ended in a silence longer than any before
 
@@ -147,12 +147,15 @@ class UnmodifiedDevice:
         return FirmwareFailure(f"Hung in {where}. {silence}. {advice}")
 
 
-def _find_function(program: Elf, name: str) -> Symbol:
-    functions = {symbol.name: symbol for symbol in program.symbols if symbol.is_function}
-    if name not in functions:
-        hint = suggest(name, functions) if functions else "Give the ELF, with its symbols."
+def _find_copies(program: Elf, name: str) -> list[Symbol]:
+    """GCC names its specialised copies of a function like `scaled.constprop.0`."""
+    functions = [symbol for symbol in program.symbols if symbol.is_function]
+    copies = [symbol for symbol in functions if name in (symbol.name, symbol.name.partition(".")[0])]
+    if not copies:
+        names = [symbol.name for symbol in functions]
+        hint = suggest(name, names) if names else "Give the ELF, with its symbols."
         raise InputError(f"{program.path} has no function '{name}' to time; it may have been inlined. {hint}")
-    return functions[name]
+    return copies
 
 
 def _below_stack_top(program: Elf, stack_top: int) -> range:

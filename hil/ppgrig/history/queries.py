@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ppgrig.figures import FIGURES
+from ppgrig.files.names import run_title
 from ppgrig.history.database import KEY_COLUMNS, find_series
 from ppgrig.history.tolerances import Tolerances, worsening
 
@@ -32,9 +33,7 @@ class Trend:
 
     @property
     def title(self) -> str:
-        scenario, firmware, fixture, *path = self.key
-        unusual = [part for part in path if part not in ("board", "link", "serial", "", fixture)]
-        return f"{scenario} on {firmware} ({', '.join([fixture, *unusual])})"
+        return run_title(self.key)
 
 
 class BadBuild(NamedTuple):

@@ -65,6 +65,7 @@ class Exchange:
         hello = self._ask(self._request, timeout_s)
         assert isinstance(hello, Hello)
         self._padding = bytes(hello.padding_bytes)
+        self.retries = 0  # greeting a board that is still starting says nothing of the cable
         return hello
 
     def request(self, message: Message, timeout_s: float) -> Ack:

@@ -72,6 +72,9 @@ def findings(run: RunResult) -> list[str]:
 def baseline_remarks(results: Results) -> list[str]:
     """What differs from the baseline without being a regression."""
     remarks = []
+    statuses = {run.baseline.status for run in results.runs if run.baseline is not None}
+    if statuses and statuses <= {"new", "not compared"}:
+        remarks.append("Warning: no run could be compared with the baseline.")
     for run in results.runs:
         if run.baseline is None:
             continue

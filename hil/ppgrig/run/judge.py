@@ -15,6 +15,15 @@ from ppgrig.scoring.latency import latency_figures, summarise_starts
 from ppgrig.scoring.limits import check_limits
 
 _PACKAGES = ("ppgrig", "pyocd", "pyserial", "unicorn", "numpy", "scipy")
+_NEED_A_SCRIPT = ("false_readings", "settling_s", "recovery_s")
+_NEED_A_REFERENCE = (
+    "mae_bpm",
+    "mae_valid_bpm",
+    "mape_percent",
+    "within_5_bpm_percent",
+    "rcf",
+    "first_accurate_s",
+)
 
 
 def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: datetime) -> RunResult:
@@ -45,10 +54,18 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
     _score(run, seen, seen.recording, spec.settings.hold_s)
     if spec.budget is not None:
         run.checks += check_limits(run, spec.budget.limits, "budget")
-    if seen.scenario_played:
-        run.checks += check_limits(run, spec.scenario.limits(spec.image.name), "scenario")
+    limits = spec.scenario.limits(spec.image.name)
+    skipped = () if seen.scenario_played else _unknowable_figures(seen.recording)
+    run.checks += check_limits(run, (limit for limit in limits if limit.figure not in skipped), "scenario")
+    if names := [limit.figure for limit in limits if limit.figure in skipped]:
+        run.notes.append(f"Warning: the scenario's limits on {', '.join(names)} were not applied.")
     run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
     return run
+
+
+def _unknowable_figures(recording: Recording) -> tuple[str, ...]:
+    """For a wrist that followed no script, and that may have had no strap either."""
+    return _NEED_A_SCRIPT + (_NEED_A_REFERENCE if recording.reference_bpm is None else ())
 
 
 def _describe_signal(run: RunResult, recording: Recording) -> None:

@@ -44,6 +44,8 @@ class Night:
         if options.baseline is not None:
             names = [spec.firmware for spec in specs]
             self._baseline = Baseline(load_results(options.baseline), options.tolerances, names)
+            if options.baseline.resolve() in (options.out.resolve(), (options.out / RESULTS_FILE).resolve()):
+                warn(f"This run replaces its baseline in {options.out}. To keep one, give another --out.")
         self._quarantine = Quarantine.load(options.quarantine) if options.quarantine else Quarantine()
         self._folder = ResultsFolder(options.out)
         self._finished: dict[Key, Finished] = {}

@@ -10,6 +10,7 @@ from ppgrig.bench.opener import open_bench
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
+from ppgrig.device.watchdog import outlast_watchdog
 from ppgrig.errors import InputError
 from ppgrig.feeds.conditioning import condition
 from ppgrig.firmware.intel_hex import read_program
@@ -43,7 +44,8 @@ def observe(spec: RunSpec, seen: Observation, on_progress: OnProgress, recover: 
         air = OverTheAir(bench, spec.settings)
         with player.open_port(over_serial=spec.settings.readback != "rtt") as port, player.blaming():
             seen.bench_opened = True
-            bench.probe().flash(program.segments)
+            if bench.probe().flash(program.segments):
+                outlast_watchdog(bench.probe(), bench.clock)
             _cue(bench, spec, recording, seen)
             _play(bench, spec, player, port, air, samples, seen, on_progress)
             seen.resources = player.measure(recording.duration_s)
@@ -61,7 +63,7 @@ def _cue(bench: Bench, spec: RunSpec, recording: Recording, seen: Observation) -
         return
     seen.scenario_played, seen.samples = False, None
     seen.recording = Recording(recording.name, recording.rate_hz, np.zeros_like(recording.ppg[:1]))
-    seen.notes.append("The sensors saw a real wrist, so the scenario gave only the length of the run.")
+    seen.notes.append("This bench cannot play a signal into its sensors, so the scenario gave only a length.")
 
 
 def _play(

@@ -9,6 +9,7 @@ from ppgrig.bench.streams import NoPort, Port
 from ppgrig.bench.text_table import TextTable
 from ppgrig.device.linked import LinkedDevice
 from ppgrig.device.unmodified import UnmodifiedDevice
+from ppgrig.errors import InputError
 from ppgrig.feeds.link import in_blocks, send_blocks
 from ppgrig.feeds.live import live_samples
 from ppgrig.feeds.sensors import let_firmware_sample
@@ -52,6 +53,11 @@ def make_player(bench: Bench, spec: RunSpec, program: Elf) -> Player:
 
 def _open_rtt(bench: Bench, program: Elf) -> AbstractContextManager[Port]:
     control_block = program.symbol("_SEGGER_RTT")
+    if program.symbols and not control_block and bench.probe().table.rtt_address is None:
+        raise InputError(
+            f"{program.path} has no RTT control block (_SEGGER_RTT). "
+            "Read it over a serial port, or give the block's place as rtt_address in [probe]."
+        )
     return bench.rtt_port(control_block.address if control_block else None)
 
 

@@ -76,7 +76,8 @@ class Profiler:
         for function, call in list(self._calls.items()):
             if call.return_address == address and meter.get(SP) >= call.stack_pointer:
                 self._finish(function)
-        if address in self._functions and address not in self._calls:
+        # A call within a timed call is part of it, and must not count twice.
+        if address in self._functions and not self._calls:
             return_address = meter.get(LR) & ~1
             self._calls[address] = _Call(
                 return_address, meter.get(SP), meter.get(IPSR), meter.cycles, meter.instructions
