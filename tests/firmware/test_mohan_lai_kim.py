@@ -147,6 +147,7 @@ def test_the_shipped_image_keeps_its_budget_and_reads_as_the_host_build(image, t
 
 
 @pytest.mark.parametrize("image", DEFAULTS)
+@pytest.mark.needs("qemu-system-arm")
 def test_another_compiler_and_emulator_give_the_same_readings(image):
     samples = synthetic("spc-treadmill")[:6000]
     assert run_on_qemu(image, samples) == run_on_host(image, samples)
