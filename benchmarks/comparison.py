@@ -7,13 +7,11 @@ They stand in docs/algorithms/README.md and the README. PPGRIG_DATA names the fo
 
 import os
 import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from ppgrig import RunResult, load_results
+from benchmarks.harness import data_folder, run
+from ppgrig import RunResult
 from ppgrig.reports.wording import mean_figure
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -33,18 +31,14 @@ Runs = Sequence[RunResult]
 
 
 def run_all(*arguments: object) -> Runs:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "ppgrig", "run", *map(str, arguments), f"--jobs={os.cpu_count()}"]
-        command += [f"--history={folder}/history.sqlite", f"--out={folder}"]
-        subprocess.run(command + [f"--firmware={image}" for image in IMAGES], check=True)
-        return load_results(folder).runs
+    return run(*arguments, f"--jobs={os.cpu_count()}", *(f"--firmware={image}" for image in IMAGES))
 
 
 def table(columns: dict[str, tuple[Runs, Callable[[Runs], str]]], folder: str = "") -> str:
     """A row for each image. A column is some runs, and how to sum up one image's share of them."""
     rows = [["Image", *columns], ["---"] * (1 + len(columns))]
     for image in IMAGES:
-        cells = (cell([run for run in runs if run.firmware == image]) for runs, cell in columns.values())
+        cells = (cell([each for each in runs if each.firmware == image]) for runs, cell in columns.values())
         rows.append([f"[`{image}`]({folder}{image}.md)", *cells])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
@@ -56,7 +50,7 @@ def error(runs: Runs) -> str:
 
 
 def known(runs: Iterable[RunResult], figure: str) -> list[float]:
-    return [value for run in runs if (value := run.figure(figure)) is not None]
+    return [value for each in runs if (value := each.figure(figure)) is not None]
 
 
 def worst(figure: str, digits: int = 0) -> Callable[[Runs], str]:
@@ -87,8 +81,8 @@ def rewrite(path: Path, name: str, content: str) -> None:
 
 
 def main() -> None:
-    by_set = {name: run_all(Path(os.environ["PPGRIG_DATA"], folder)) for name, folder in DATA_SETS.items()}
-    every = [run for runs in by_set.values() for run in runs]
+    by_set = {name: run_all(data_folder() / folder) for name, folder in DATA_SETS.items()}
+    every = [each for runs in by_set.values() for each in runs]
     at_rest = run_all("rest", "--starts", STARTS)
     errors = {name: (runs, error) for name, runs in by_set.items()}
     costs = {

@@ -3,13 +3,13 @@
 python -m benchmarks.large_nights
 """
 
-import subprocess
 import sys
 import tempfile
 import time
 from contextlib import chdir
 from pathlib import Path
 
+from benchmarks.harness import ppgrig
 from ppgrig.history.database import open_history, record_runs
 from ppgrig.results import load_results
 from tests.dummy import steady
@@ -24,7 +24,7 @@ QUERY_TARGET_S = 1.0
 def timed_s(*arguments: object) -> float:
     """The wall time of a whole ppgrig command, start-up included."""
     started_s = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "ppgrig", *map(str, arguments)], check=True, capture_output=True)
+    ppgrig(*arguments)
     return time.perf_counter() - started_s
 
 

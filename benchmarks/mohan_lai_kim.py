@@ -6,15 +6,14 @@ Exits with 1 if a target is missed. PPGRIG_DATA names the folder of public recor
 """
 
 import os
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ppgrig import RunResult, load_results
+from benchmarks.harness import data_folder, print_headings, print_row, run
+from ppgrig import RunResult
 from ppgrig.feeds.conditioning import condition
 from ppgrig.models.mohan.canceller import Adaptation
 from ppgrig.models.mohan.selection import prepare
@@ -39,22 +38,8 @@ PULSE_HALF_WIDTH_HZ = 0.2
 COST_HEADINGS = ("Cycles/s", "Memory, bytes")
 
 
-def data(name: str) -> Path:
-    return Path(os.environ["PPGRIG_DATA"], name)
-
-
 def spc() -> Path:
-    return data("spc2015/Training_data")
-
-
-def run(scenario: str | Path, image: str, *options: str) -> list[RunResult]:
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "ppgrig", "run", str(scenario), "--firmware", image, *options]
-        command += ["--out", out, "--history", str(Path(out, "history.sqlite"))]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
-        if done.returncode:
-            sys.exit(f"{image} did not pass on {scenario}:\n{done.stdout}{done.stderr}")
-        return load_results(out).runs
+    return data_folder() / "spc2015/Training_data"
 
 
 def values(runs: Sequence[RunResult], figure: str) -> np.ndarray:
@@ -67,16 +52,6 @@ def mean(runs: Sequence[RunResult], figure: str, digits: int = 2) -> str:
 
 def worst_cost(runs: Sequence[RunResult]) -> list[str]:
     return [f"{values(runs, figure).max():,.0f}" for figure in ("cycles_per_s", "memory_bytes")]
-
-
-def print_row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def print_headings(*cells: str) -> None:
-    print()
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def report(name: str, value: float, target: float) -> bool:
@@ -106,20 +81,21 @@ def filters() -> bool:
     print_headings("Image", "SNR gain, dB", "MAE, bpm", "Worst recording", "Pass, %", *COST_HEADINGS)
     runs = {}
     for image, options in FILTERS.items():
-        runs[image] = found = run(spc(), image)
+        runs[image] = found = run(spc(), "--firmware", image)
         gain_db = np.mean([snr_db(each, *options) for each in recordings]) - before_db
         worst = f"{values(found, 'mae_bpm').max():.1f}"
         errors = mean(found, "mae_bpm"), worst, mean(found, "within_5_bpm_percent", 1)
         print_row(f"`{image}`", f"{gain_db:.1f}", *errors, *worst_cost(found))
     print(f"\nSNR with no canceller: {before_db:.1f} dB")
-    print(f"mohan on the second PPG channel: MAE {mean(run(spc(), 'mohan', '--ppg', 'ppg2'), 'mae_bpm')}")
+    second = run(spc(), "--firmware", "mohan", "--ppg", "ppg2")
+    print(f"mohan on the second PPG channel: MAE {mean(second, 'mae_bpm')}")
     return report("mohan on SPC, MAE in bpm", values(runs["mohan"], "mae_bpm").mean(), MOHAN_MAE_BPM)
 
 
 def protocols() -> bool:
     print_headings("Suite (synthetic)", "Pass, %", "MAPE, %", "MAE, bpm", "RCF", "Coverage")
     for level in ("rest", "mild", "medium", "heavy"):
-        runs = run(f"mohan-{level}", "mohan")
+        runs = run(f"mohan-{level}", "--firmware", "mohan")
         errors = mean(runs, "within_5_bpm_percent", 1), mean(runs, "mape_percent"), mean(runs, "mae_bpm")
         print_row(f"`mohan-{level}`", *errors, mean(runs, "rcf", 3), mean(runs, "coverage"))
     return True
@@ -128,8 +104,14 @@ def protocols() -> bool:
 def starts() -> bool:
     print_headings("Signal", "Starts", "Mean, s", "Median, s", "Longest, s")
     means_s = []
-    for scenario in ("mohan-rest", data("banglejs-hrm/gw-bangle2.1-sitting.csv"), data("e4-with-hr-strap")):
-        timed = [each.latency.starts for each in run(scenario, "mohan", "--starts", str(STARTS))]
+    for scenario in (
+        "mohan-rest",
+        data_folder() / "banglejs-hrm/gw-bangle2.1-sitting.csv",
+        data_folder() / "e4-with-hr-strap",
+    ):
+        timed = [
+            each.latency.starts for each in run(scenario, "--firmware", "mohan", "--starts", str(STARTS))
+        ]
         waits_s = np.array([each.first_hr_s for each in timed if each], dtype=np.float64)
         means_s.append(waits_s.mean())
         summary = f"{waits_s.mean():.2f}", f"{np.median(waits_s):g}", f"{waits_s.max():g}"
@@ -142,9 +124,9 @@ def settings() -> bool:
     print_headings("Image", *headings, "`lai-kim-run` (synthetic): MAPE, %", *COST_HEADINGS)
     runs = {}
     for image in ("lai-kim", "lai-kim-20hz", "lai-kim-10hz"):
-        runs[image] = found = run(spc(), image)
+        runs[image] = found = run(spc(), "--firmware", image)
         errors = mean(found, "mape_percent"), mean(found, "mae_bpm"), f"{values(found, 'mae_bpm').max():.1f}"
-        others = run(spc(), image, "--ppg", "ppg2"), run("lai-kim-run", image)
+        others = run(spc(), "--firmware", image, "--ppg", "ppg2"), run("lai-kim-run", "--firmware", image)
         print_row(f"`{image}`", *errors, *(mean(each, "mape_percent") for each in others), *worst_cost(found))
     mape_percent = values(runs["lai-kim"], "mape_percent").mean()
     return report("lai-kim on SPC, MAPE in %", mape_percent, LAI_KIM_MAPE_PERCENT)

@@ -8,16 +8,14 @@
 
 import math
 import os
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from unittest import mock
 
-from ppgrig import load_results
+from benchmarks.harness import data_folder, print_headings, print_row, run
 from ppgrig.feeds.conditioning import condition
 from ppgrig.models.soft_decision import estimate, parameters
 from ppgrig.samples import Samples
@@ -45,7 +43,7 @@ INPUTS: dict[str, Callable[[Samples], Samples]] = {
 
 def spc_paths() -> list[Path]:
     """In the paper's order."""
-    folder = Path(os.environ["PPGRIG_DATA"], "spc2015")
+    folder = data_folder() / "spc2015"
     return [*find_recordings(folder / "Training_data"), *find_recordings(folder / "Extra_TrainingData")]
 
 
@@ -53,28 +51,18 @@ def means(errors_bpm: Sequence[float]) -> tuple[float, float]:
     return fmean(errors_bpm[:12]), fmean(errors_bpm)
 
 
-def print_row(label: str, *values: float) -> None:
-    print("|", " | ".join([label, *(f"{value:.2f}" for value in values)]), "|", flush=True)
-
-
 def published() -> bool:
     paths = spc_paths()
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "ppgrig", "run", *map(str, paths), "--firmware", "soft-decision"]
-        command += ["--out", out, "--history", str(Path(out, "history.sqlite"))]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
-        if done.returncode:
-            sys.exit(f"soft-decision did not pass:\n{done.stdout}{done.stderr}")
-        runs = {run.scenario: run for run in load_results(out).runs}
+    runs = {each.scenario: each for each in run(*paths, "--firmware", "soft-decision")}
     ours_bpm = [runs[path.stem].figure("mae_bpm") for path in paths]
-    print("| Recording | Ours | Paper |\n|---|---|---|")
+    print_headings("Recording", "Ours", "Paper")
     for number, errors_bpm in enumerate(zip(ours_bpm, PAPER_MAE_BPM, strict=True), start=1):
         print_row(str(number), *errors_bpm)
     pairs_bpm = list(zip(means(ours_bpm), PAPER_MEANS_BPM, strict=True))
     print_row("Mean of 1-12", *pairs_bpm[0])
     print_row("Mean of 1-13", *pairs_bpm[1])
     for figure in ("memory_bytes", "flash_bytes", "ram_bytes", "cycles_per_s", "peak_cycles", "first_hr_s"):
-        print(f"Highest {figure}: {max(run.figure(figure) for run in runs.values()):,.0f}")
+        print(f"Highest {figure}: {max(each.figure(figure) for each in runs.values()):,.0f}")
     return all(ours <= theirs for ours, theirs in pairs_bpm)
 
 
@@ -89,7 +77,7 @@ def variations() -> bool:
         ]
         print_row(label, *means(errors_bpm), max(errors_bpm))
 
-    print("| Variation | Mean of 1-12 | Mean of 1-13 | Worst recording |\n|---|---|---|---|")
+    print_headings("Variation", "Mean of 1-12", "Mean of 1-13", "Worst recording")
     score("As shipped")
     all_removed = {name: value for changes in REMOVALS.values() for name, value in changes.items()}
     for label, changes in (REMOVALS | {"All five of these": all_removed}).items():

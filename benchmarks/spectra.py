@@ -8,7 +8,6 @@ synthetic median lies outside the 10th to 90th percentile of the real windows.
 """
 
 import functools
-import os
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from benchmarks.harness import data_folder
 from ppgrig.feeds.conditioning import resample
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.catalog import load_synthetic
@@ -148,13 +148,11 @@ def plot(results: dict[str, tuple[Windows, Windows]], path: Path) -> None:
 
 
 def main() -> int:
-    if not os.environ.get("PPGRIG_DATA"):
-        print("Set PPGRIG_DATA to the folder of public recordings.", file=sys.stderr)
-        return 2
+    recordings_folder = data_folder()
 
     @functools.cache
     def measure_set(folder: str) -> list[Windows]:
-        paths = find_recordings(Path(os.environ["PPGRIG_DATA"], folder))
+        paths = find_recordings(recordings_folder / folder)
         return [measure(read_recording(path)) for path in paths]
 
     results = {comparison.title: compare(comparison, measure_set) for comparison in COMPARISONS}

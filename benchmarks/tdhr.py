@@ -5,8 +5,6 @@ Exits with 1 if a target is missed. PPGRIG_DATA names the folder of public recor
     python -m benchmarks.tdhr
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable
@@ -14,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgrig import RunResult, load_results
+from benchmarks.harness import data_folder, print_table, run
 from tests.firmware.tdhr_signals import write_e4_csv
 
 TARGETS = {"ram_bytes": 16_000, "cycles_per_s": 400_000, "mae_bpm": 3.5}
@@ -23,42 +21,17 @@ COST_FIGURES = ("ram_bytes", "flash_bytes", "cycles_per_s", "peak_cycles")
 DATA_SETS = ("e4-with-hr-strap", "banglejs-hrm", "spc2015/Training_data", "ppg-dalia-excerpt")
 
 
-def data_folder() -> Path:
-    if not os.environ.get("PPGRIG_DATA"):
-        sys.exit("Set PPGRIG_DATA to the folder of public recordings.")
-    return Path(os.environ["PPGRIG_DATA"]).resolve()
-
-
-def run(scenario: str | Path, image: str | Path) -> list[RunResult]:
-    """Every run reaches its end. A missed limit is no error here."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "ppgrig", "run", scenario, "--firmware", image]
-        command += ["--out", out, "--history", Path(out, "history.sqlite")]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
-        runs = load_results(out).runs if done.returncode in (0, 1) else []
-    if not runs or any(each.problem for each in runs):
-        sys.exit(f"{image} did not finish {scenario}:\n{done.stdout}{done.stderr}")
-    return runs
-
-
 def mean(values: Iterable[float | None]) -> str:
     """Over the recordings that have the figure."""
     known = [value for value in values if value is not None]
     return f"{np.mean(known):.2f}" if known else "none"
 
 
-def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    headings = list(headings)
-    print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
 def main() -> int:
     errors = ("mae_bpm", "mae_valid_bpm", "coverage")
     with tempfile.TemporaryDirectory() as folder:
         daily_life = write_e4_csv(data_folder(), Path(folder))
-        by_image = {image: run(daily_life, image)[0] for image in IMAGES}
+        by_image = {image: run(daily_life, "--firmware", image, may_miss_limits=True)[0] for image in IMAGES}
     for figures, form in ((COST_FIGURES, ",.0f"), ((*errors, "first_hr_s"), ".2f")):
         print_table(
             ("Image", *figures),
@@ -69,7 +42,7 @@ def main() -> int:
         )
 
     def describe(name: str) -> list[object]:
-        runs = run(data_folder() / name, "tdhr")
+        runs = run(data_folder() / name, "--firmware", "tdhr", may_miss_limits=True)
         read = sum(each.latency.first_hr_s is not None for each in runs)
         return [
             name,

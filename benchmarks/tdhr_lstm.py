@@ -7,7 +7,6 @@ target is missed or if training no longer gives the shipped weights.
     python -m benchmarks.tdhr_lstm [docs/figures/tdhr-lstm-cells.png]
 """
 
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tdhr import data_folder, mean, print_table, run
+from benchmarks.harness import data_folder, ppgrig, print_table, run
+from benchmarks.tdhr import mean
 from ppgrig import RunResult
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS
 from ppgrig.scenarios.readers import find_recordings
@@ -68,13 +68,6 @@ def compare(data_set: str) -> list[str]:
     ]
 
 
-def ppgrig(*arguments: object) -> None:
-    command = [sys.executable, "-m", "ppgrig", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
-    if done.returncode:
-        sys.exit(done.stderr)
-
-
 def measure(cells: int, folder: Path) -> Size:
     files = [folder / f"cells-{cells}-seed-{seed}.json" for seed in SEEDS]
     for seed, file in zip(SEEDS, files, strict=True):
@@ -82,7 +75,7 @@ def measure(cells: int, folder: Path) -> Size:
     image = files[0].with_suffix(".elf")
     ppgrig("firmware", "build", "--weights", files[0], "--out", image)
     errors_bpm = {name: [mae_bpm(name, weights=file) for file in files] for name in PLOTTED_SETS}
-    return Size(cells, run(COST_SCENARIO, image)[0], errors_bpm)
+    return Size(cells, run(COST_SCENARIO, "--firmware", image, may_miss_limits=True)[0], errors_bpm)
 
 
 def describe(size: Size) -> list[object]:

@@ -6,7 +6,6 @@ and exits 1 if a data set misses its target.
     python -m benchmarks.tracker_accuracy
 """
 
-import os
 import sys
 from collections.abc import Iterable
 from itertools import pairwise
@@ -14,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import data_folder, print_headings, print_row
 from ppgrig.scenarios.editing import cut
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.latency import first_reading_s
@@ -32,31 +32,21 @@ STILL_G = 0.03
 CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.85, 1)
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells), "|")
-
-
-def heading(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
-
-
 def report_sets(trials: dict[str, list[Trial]]) -> None:
-    heading("Data set", "Recordings", "MAE, bpm", "Worst", "Coverage", "Latest first reading, s")
+    print_headings("Data set", "Recordings", "MAE, bpm", "Worst", "Coverage", "Latest first reading, s")
     for name, members in trials.items():
         figures = [trial.figures() for trial in members]
         errors_bpm = [each["mae_bpm"] for each in figures]
         coverage = np.mean([each["coverage"] for each in figures])
         first_s = max(first_reading_s(trial.readings()) or np.inf for trial in members)
-        row(name, len(members), np.mean(errors_bpm), max(errors_bpm), f"{coverage:.3f}", f"{first_s:g}")
+        print_row(name, len(members), np.mean(errors_bpm), max(errors_bpm), f"{coverage:.3f}", f"{first_s:g}")
 
 
 def report_spoiled(folder: Path) -> None:
-    heading("Copy", *TARGETS_BPM)
+    print_headings("Copy", *TARGETS_BPM)
     for title, spoil in spoilers(folder).items():
         sets = ([copy for each in read_set(folder, name) for copy in spoil(each)] for name in TARGETS_BPM)
-        row(title, *(mean_mae_bpm(map(Trial, copies)) for copies in sets))
+        print_row(title, *(mean_mae_bpm(map(Trial, copies)) for copies in sets))
 
 
 def report_starts(recordings: Iterable[Recording]) -> None:
@@ -67,9 +57,9 @@ def report_starts(recordings: Iterable[Recording]) -> None:
             spread_g = np.linalg.norm(part.accel_g[:, : round(6 * part.rate_hz)].std(axis=1))
             wait_s = first_reading_s(Trial(part).readings()) or np.inf
             waits_s["still" if spread_g < STILL_G else "moving"].append(wait_s)
-    heading("Wrist", "Starts", "Read by 6 s", "Read by 12 s")
+    print_headings("Wrist", "Starts", "Read by 6 s", "Read by 12 s")
     for wrist, waits in waits_s.items():
-        row(wrist, len(waits), *(sum(wait_s <= limit_s for wait_s in waits) for limit_s in (6, 12)))
+        print_row(wrist, len(waits), *(sum(wait_s <= limit_s for wait_s in waits) for limit_s in (6, 12)))
 
 
 def report_confidence(trials: Iterable[Trial]) -> None:
@@ -81,25 +71,22 @@ def report_confidence(trials: Iterable[Trial]) -> None:
             error_bpm = abs(windows.held_bpm[index] - windows.reference_bpm[index])
             pairs.append((confidences.get(windows.end_s[index], np.nan), error_bpm))
     confidence, errors_bpm = np.array(pairs).T
-    heading("Confidence", "Readings", "MAE, bpm", "Within 5 bpm")
+    print_headings("Confidence", "Readings", "MAE, bpm", "Within 5 bpm")
     for low, high in pairwise(CONFIDENCE_EDGES):
         among = errors_bpm[(confidence > low) & (confidence <= high)]
-        row(f"{low:g} to {high:g}", among.size, among.mean(), f"{np.mean(among <= 5):.1%}")
+        print_row(f"{low:g} to {high:g}", among.size, among.mean(), f"{np.mean(among <= 5):.1%}")
 
 
 def report_no_pulse() -> None:
-    heading("Signal without a pulse", "Estimates", "False readings")
+    print_headings("Signal without a pulse", "Estimates", "False readings")
     shapes = [noises(rate_hz, channels, 400) for rate_hz in (25, 32, 64, 125) for channels in (1, 2, 3)]
     for kind in shapes[0]:
         readings = [reading for shape in shapes for reading in Trial(shape[kind]).readings()]
-        row(kind, len(readings), sum(reading.bpm is not None for reading in readings))
+        print_row(kind, len(readings), sum(reading.bpm is not None for reading in readings))
 
 
 def main() -> int:
-    if not os.environ.get("PPGRIG_DATA"):
-        print("Set PPGRIG_DATA to the folder of public recordings.", file=sys.stderr)
-        return 2
-    folder = Path(os.environ["PPGRIG_DATA"])
+    folder = data_folder()
     trials = {name: [Trial(recording) for recording in read_set(folder, name)] for name in DATA_SETS}
     every_trial = [trial for members in trials.values() for trial in members]
     report_sets(trials)

@@ -7,14 +7,12 @@ and gcc, and exits 1 if a data set then misses its target.
     python -m benchmarks.tracker_cross_validation
 """
 
-import os
 import re
 import sys
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tracker_accuracy import heading, row
+from benchmarks.harness import data_folder, print_headings, print_row
 from ppgrig.models.tracker import parameters
 from tests.firmware.host_build import FIRMWARE
 from tests.firmware.tracker_trials import TARGETS_BPM, Trial, read_set
@@ -34,10 +32,7 @@ def draw_candidates() -> list[dict[str, float]]:
 
 
 def main() -> int:
-    if not os.environ.get("PPGRIG_DATA"):
-        print("Set PPGRIG_DATA to the folder of public recordings.", file=sys.stderr)
-        return 2
-    folder = Path(os.environ["PPGRIG_DATA"])
+    folder = data_folder()
     members = [(name, each) for name in (*TARGETS_BPM, "SPC arm exercise") for each in read_set(folder, name)]
     set_names = np.array([name for name, _ in members])
     trials = [Trial(recording) for _, recording in members]
@@ -48,12 +43,14 @@ def main() -> int:
     errors_bpm = np.array(drawn)  # (candidate, recording)
     best_without = (errors_bpm.sum(axis=1, keepdims=True) - errors_bpm).argmin(axis=0)
     held_out_bpm = errors_bpm[best_without, np.arange(len(trials))]
-    heading("Data set", "Shipped", "Held out", "Median draw", "Worst draw")
+    print_headings("Data set", "Shipped", "Held out", "Median draw", "Worst draw")
     missed = False
     for name in dict.fromkeys(set_names):
         among = set_names == name
         draws_bpm = errors_bpm[:, among].mean(axis=1)
-        row(name, shipped_bpm[among].mean(), held_out_bpm[among].mean(), np.median(draws_bpm), max(draws_bpm))
+        print_row(
+            name, shipped_bpm[among].mean(), held_out_bpm[among].mean(), np.median(draws_bpm), max(draws_bpm)
+        )
         missed |= held_out_bpm[among].mean() > TARGETS_BPM.get(name, np.inf)
     return int(missed)
 

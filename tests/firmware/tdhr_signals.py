@@ -1,15 +1,16 @@
 """Signals with a known answer, for the tests of tdhr and tdhr-lstm."""
 
 from dataclasses import replace
-from functools import cache
+from functools import partial
 
 import numpy as np
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.samples import Samples
-from ppgrig.scenarios.catalog import load_synthetic
-from ppgrig.scenarios.readers import read_recording
 from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
+from tests.firmware import wrist_signals
+
+synthetic = partial(wrist_signals.synthetic, rate_hz=32)
+recorded = partial(wrist_signals.recorded, rate_hz=32)
 
 
 def from_counts(counts):
@@ -38,17 +39,6 @@ def full_scale_noise(duration_s=40):
     return replace(samples, accel_mg=generator.choice(np.int16([-32768, 32767]), (3, len(samples))))
 
 
-@cache
-def synthetic(name):
-    return condition(load_synthetic(name).recording(32, 1), 32, 1)
-
-
-@cache
-def recorded(path):
-    recording = read_recording(path)
-    return recording, condition(recording, 32, 1)
-
-
 def write_e4_csv(data_folder, folder):
     """Seconds 150 to 1,450 of the E4 recording, before the exercise, in the plain CSV form."""
     whole, _ = recorded(data_folder / "e4-with-hr-strap")
@@ -61,8 +51,3 @@ def write_e4_csv(data_folder, folder):
     path = folder / "e4-150-1450.csv"
     np.savetxt(path, rows, "%.6f", ",", header="time_s,ppg,ax_g,ay_g,az_g,hr_bpm", comments="")
     return path
-
-
-def rates(readings):
-    """NaN for no reading."""
-    return np.array([reading.bpm for reading in readings], dtype=np.float64)

@@ -19,13 +19,15 @@ from ppgrig.models.soft_decision.motion import Mode
 from ppgrig.models.soft_decision.ranges import WHOLE_BAND, BpmRange, resting_range
 from ppgrig.models.soft_decision.spectrum import Spectrum
 from ppgrig.samples import Samples, Wearer
-from ppgrig.scenarios.catalog import find_scenarios, load_synthetic
+from ppgrig.scenarios.catalog import find_scenarios
 from ppgrig.scenarios.readers import find_recordings, read_recording
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.accuracy import align, error_figures
 from ppgrig.scoring.latency import first_reading_s
 from tests.command import ppgrig
+from tests.firmware import wrist_signals
 from tests.firmware.host_build import FIRMWARE, run_on_host
+from tests.firmware.wrist_signals import noise
 
 RATE_HZ = 25
 MODEL_TOLERANCE_BPM = 0.01
@@ -40,10 +42,6 @@ def pulse(bpm, duration_s):
     return 15 * tone(bpm, duration_s) + 6 * tone(2 * bpm, duration_s)
 
 
-def noise(shape):
-    return np.random.default_rng(0).standard_normal(shape)
-
-
 def swinging_arm(per_min, duration_s):
     return np.outer([0.8, 0.3, 0.1], tone(per_min, duration_s))
 
@@ -54,7 +52,7 @@ def in_counts(ppg, accel_g=None, **wearer):
 
 
 def synthetic(name, channels=2):
-    return condition(load_synthetic(name).recording(RATE_HZ, channels), RATE_HZ, channels)
+    return wrist_signals.synthetic(name, RATE_HZ, channels)
 
 
 def firmware(samples):

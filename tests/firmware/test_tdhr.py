@@ -8,15 +8,8 @@ from ppgrig.feeds.conditioning import condition
 from ppgrig.models import tdhr
 from ppgrig.scenarios.recording import Recording
 from tests.firmware.host_build import image_options, run_on_host
-from tests.firmware.tdhr_signals import (
-    from_counts,
-    full_scale_noise,
-    rates,
-    recorded,
-    shaken,
-    sine,
-    synthetic,
-)
+from tests.firmware.tdhr_signals import from_counts, full_scale_noise, recorded, shaken, sine, synthetic
+from tests.firmware.wrist_signals import rates
 
 IMAGES = ["tdhr", "tdhr-n128", "tdhr-n256", "tdhr-n512"]
 

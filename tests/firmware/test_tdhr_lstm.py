@@ -10,7 +10,8 @@ from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.synthetic import SyntheticScenario
 from ppgrig.scoring.accuracy import align, count_false_readings, error_figures
 from tests.firmware.host_build import run_on_host
-from tests.firmware.tdhr_signals import from_counts, full_scale_noise, rates, recorded, sine, synthetic
+from tests.firmware.tdhr_signals import from_counts, full_scale_noise, recorded, sine, synthetic
+from tests.firmware.wrist_signals import rates
 from tests.scenarios.test_shipped_limits import missed_limits
 
 

@@ -8,7 +8,8 @@ from ppgrig.samples import Reading
 from tests.command import ppgrig
 from tests.firmware.host_build import image_options
 from tests.firmware.qemu_build import run_on_qemu
-from tests.firmware.tdhr_signals import rates, synthetic, write_e4_csv
+from tests.firmware.tdhr_signals import synthetic, write_e4_csv
+from tests.firmware.wrist_signals import rates
 
 pytestmark = pytest.mark.usefixtures("workspace")
 needs_qemu = pytest.mark.needs("qemu-system-arm", "arm-none-eabi-gcc")

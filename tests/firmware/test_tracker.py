@@ -12,12 +12,13 @@ from ppgrig.feeds.conditioning import BASELINE_COUNTS, condition
 from ppgrig.models import tracker as model
 from ppgrig.models.tracker import parameters
 from ppgrig.samples import Samples
-from ppgrig.scenarios.catalog import load_synthetic
 from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.accuracy import ACCURATE_BPM
 from ppgrig.scoring.latency import first_reading_s
+from tests.firmware import wrist_signals
 from tests.firmware.host_build import FIRMWARE, run_on_host
 from tests.firmware.tracker_trials import RATE_HZ, Trial, noises
+from tests.firmware.wrist_signals import noise
 
 MODEL_TOLERANCE_BPM = 0.05  # single against double precision, where the belief is broad
 
@@ -35,10 +36,6 @@ def pulse(bpm, duration_s, shape=WRIST):
     return sum(size * np.sin(number * phase + 0.7 * number) for number, size in enumerate(shape, start=1))
 
 
-def noise(shape, seed=0):
-    return np.random.default_rng(seed).standard_normal(shape)
-
-
 def in_counts(ppg, accel_g=None, ambient=None):
     ppg = BASELINE_COUNTS + np.atleast_2d(ppg)
     return condition(Recording("test", RATE_HZ, ppg, accel_g, ambient, ppg_in_counts=True), RATE_HZ, 3)
@@ -49,7 +46,7 @@ def rescaled(ppg, rate_hz, accel_g=None):
 
 
 def synthetic(name, channels=3):
-    return condition(load_synthetic(name).recording(RATE_HZ, channels), RATE_HZ, channels)
+    return wrist_signals.synthetic(name, RATE_HZ, channels)
 
 
 def track(samples):

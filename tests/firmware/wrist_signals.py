@@ -1,4 +1,4 @@
-"""Signals with a known answer at any image's rate, for the tests of mohan and lai-kim."""
+"""Signals with a known answer at any image's rate."""
 
 from functools import cache
 
@@ -40,8 +40,8 @@ def on_wrist(ppg, accel_g=None, rate_hz=100):
 
 
 @cache
-def synthetic(name, rate_hz=100):
-    return condition(load_synthetic(name).recording(rate_hz, 1), rate_hz, 1)
+def synthetic(name, rate_hz=100, channels=1):
+    return condition(load_synthetic(name).recording(rate_hz, channels), rate_hz, channels)
 
 
 @cache
@@ -51,7 +51,7 @@ def recorded(path, rate_hz=100):
 
 
 def rates(readings):
-    """One a second, the first at 1 s. NaN stands for no reading, and so fails any comparison with a rate."""
+    """NaN stands for no reading, and so fails any comparison with a rate."""
     return np.array([reading.bpm for reading in readings], dtype=np.float64)
 
 

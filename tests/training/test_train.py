@@ -8,7 +8,8 @@ from ppgrig.errors import InputError
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS, load_weights
 from ppgrig.training import curriculum
 from tests.firmware.host_build import run_on_host
-from tests.firmware.tdhr_signals import rates, sine
+from tests.firmware.tdhr_signals import sine
+from tests.firmware.wrist_signals import rates
 
 
 def write_csv(path, ppg):
