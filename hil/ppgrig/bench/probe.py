@@ -38,6 +38,10 @@ class Probe:
         with self.guarded():
             self.vendor = str(session.probe.vendor_name)
 
+    @property
+    def is_nrf52(self) -> bool:
+        return self.table.target.lower().startswith("nrf52")
+
     @contextmanager
     def guarded(self) -> Iterator[None]:
         try:

@@ -10,20 +10,19 @@ from ppgrig.firmware.elf import Elf
 def require_fit(program: Elf, probe: Probe) -> None:
     regions = list(probe.target.memory_map)
     chip = probe.table.target
-    flash = [region for region in regions if region.is_flash]
+    flash = _spans([region for region in regions if region.is_flash])
     if not flash:
         raise InputError(f"pyOCD cannot program the target '{chip}'. Name your chip as target in [probe].")
     for segment in program.segments:
-        _require_inside(program, chip, "flash", _spans(flash), segment.address, len(segment.data))
+        _require_inside(program, chip, "flash", flash, segment.address, len(segment.data))
     ram = _spans([region for region in regions if region.is_ram])
     if ram and probe.table.ram_bytes:
         first = min(region.start for region in regions if region.is_ram and region.is_default)
         ram.append(range(first, first + probe.table.ram_bytes))
     for section in program.sections:
         # A linker's default script leaves a few writable bytes of padding in flash.
-        if section.is_in_ram and not (
-            section.size < 4 and any(section.address in each for each in _spans(flash))
-        ):
+        is_padding = section.size < 4 and any(section.address in span for span in flash)
+        if section.is_in_ram and not is_padding:
             _require_inside(program, chip, "RAM", ram, section.address, section.size)
 
 
@@ -42,8 +41,7 @@ def _require_inside(program: Elf, chip: str, kind: str, spans: list[range], addr
         where = ", ".join(f"{span.start:#010x}-{span.stop - 1:#010x}" for span in spans)
         raise InputError(
             f"{program.path} is for another chip, or too large: it uses {kind} at {address:#010x}, "
-            f"and the {chip} "
-            f"has {kind} at {where}. Link it for this chip, or choose another --fixture."
+            f"and the {chip} has {kind} at {where}. Link it for this chip, or choose another --fixture."
         )
     excess = address + size - max(span.stop for span in around)
     if excess > 0:

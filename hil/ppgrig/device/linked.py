@@ -43,8 +43,8 @@ class LinkedDevice:
         if hello.build_hash.hex() != self._image.build_hash:
             raise BenchFault(
                 f"The port answers as '{hello.name}' (build {hello.build_hash.hex()}), "
-                "not as the image that was just "
-                "flashed. It belongs to another board: check [serial] in the fixture."
+                "not as the image that was just flashed. "
+                "It belongs to another board: check [serial] in the fixture."
             )
 
     def measure(self) -> Resources:

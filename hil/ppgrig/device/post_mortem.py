@@ -49,23 +49,19 @@ def find_crash(probe: Probe, program: Elf) -> RigError | None:
 
 
 def forget_reset_reason(probe: Probe) -> None:
-    if _is_nrf52(probe):
+    if probe.is_nrf52:
         probe.write_word(_NRF52_RESET_REASON, 0xFFFF_FFFF)
 
 
 def explain_reboot(probe: Probe) -> RigError:
     """The firmware is blamed only where the chip says that it reset itself."""
-    reasons = probe.read_word(_NRF52_RESET_REASON) if _is_nrf52(probe) else 0
+    reasons = probe.read_word(_NRF52_RESET_REASON) if probe.is_nrf52 else 0
     for bit, cause in _NRF52_OWN_RESETS.items():
         if reasons & bit:
             return FirmwareFailure(f"The firmware rebooted in mid-run: {cause}.")
     return BenchFault(
         "The board rebooted in mid-run. Check its power, its reset line, and dtr and rts in [serial]."
     )
-
-
-def _is_nrf52(probe: Probe) -> bool:
-    return probe.table.target.lower().startswith("nrf52")
 
 
 def _fault_in_core(probe: Probe) -> Fault | None:

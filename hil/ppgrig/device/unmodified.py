@@ -118,8 +118,8 @@ class UnmodifiedDevice:
         if pc >= _ERASED_VECTOR:
             raise InputError(
                 f"{self._program.path} starts at {first.address:#010x}, "
-                "and nothing is flashed where the chip "
-                "boots. Link it for the start of flash, or merge its bootloader into a hex file."
+                "and nothing is flashed where the chip boots. "
+                "Link it for the start of flash, or merge its bootloader into a hex file."
             )
         return int.from_bytes(first.data[:4], "little")  # a bootloader runs first, on a stack of its own
 

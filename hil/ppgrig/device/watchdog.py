@@ -11,7 +11,7 @@ _LONGEST_WAIT_S = 120.0
 
 def outlast_watchdog(probe: Probe, clock: Clock) -> None:
     """Call with the core halted after flashing, so that earlier firmware's watchdog cannot end the run."""
-    if not (probe.table.target.lower().startswith("nrf52") and probe.read_word(_RUNSTATUS)):
+    if not (probe.is_nrf52 and probe.read_word(_RUNSTATUS)):
         return
     period_s = (probe.read_word(_RELOAD_VALUE) + 1) / _COUNTS_PER_S
     if period_s > _LONGEST_WAIT_S:

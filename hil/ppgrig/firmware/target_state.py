@@ -109,8 +109,8 @@ class Fault:
 
 def lacks_link_symbols(elf: Elf) -> bool:
     """Whether this is a hex or a stripped file of firmware with the link library, by its records' marks."""
-    has_mark = any(mark in part.data for part in elf.segments for mark in (_METER_MAGIC, _FAULT_MAGIC))
-    return has_mark and not elf.symbols
+    marks = (_METER_MAGIC, _FAULT_MAGIC)
+    return not elf.symbols and any(mark in part.data for part in elf.segments for mark in marks)
 
 
 def read_meter(elf: Elf, read: ReadMemory) -> Meter | None:

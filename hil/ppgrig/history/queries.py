@@ -124,8 +124,8 @@ def flaky_scenarios(connection: sqlite3.Connection, wanted: Mapping[str, str]) -
         "SELECT scenario, firmware, fixture, sum(passes), sum(failures) FROM ("
         " SELECT scenario, firmware, fixture,"
         f" sum(outcome = 'pass') AS passes, sum(outcome = 'fail') AS failures FROM {_joined(wanted)}"
-        " WHERE (series_id, image_sha256) IN (SELECT series_id, "
-        "image_sha256 FROM runs WHERE outcome = 'fail')"
+        " WHERE (series_id, image_sha256) IN"
+        " (SELECT series_id, image_sha256 FROM runs WHERE outcome = 'fail')"
         " GROUP BY series_id, image_sha256, scenario_hash, settings_hash"
         " HAVING passes AND failures) GROUP BY 1, 2, 3 ORDER BY 5 DESC",
         dict(wanted),

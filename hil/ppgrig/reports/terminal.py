@@ -40,8 +40,8 @@ def print_grid(console: Console, grid: Grid) -> None:
     # Laid out here, since rich's Table takes a second over a long history.
     header, *rows = ([one_line(cell) for cell in row] for row in (grid.header, *grid.rows))
     widths = [max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)]
+    rule = ["-" * width for width in widths]
     for index, columns in enumerate(_columns_that_fit(widths, console.width)):
-        rule = ["-" * width for width in widths]
         lines = [
             _line([(row[column], widths[column]) for column in columns]) for row in (header, rule, *rows)
         ]
@@ -61,8 +61,8 @@ def print_results(console: Console, results: Results) -> None:
             print_line(
                 console,
                 f"{one_line(run.title)}: first_hr_s over {len(starts.first_hr_s)} starts: "
-                f"mean {number(starts.mean_s)},"
-                f" median {number(starts.median_s)}, 95th percentile {number(starts.p95_s)}"
+                f"mean {number(starts.mean_s)}, median {number(starts.median_s)}, "
+                f"95th percentile {number(starts.p95_s)}"
                 " (Madhan Mohan et al. report a mean of 6.06).",
             )
     for note in dict.fromkeys(note for run in results.runs for note in run.notes):
