@@ -14,12 +14,12 @@ import numpy as np
 
 from benchmarks.harness import data_folder, print_headings, print_row, run
 from ppgrig import RunResult
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models.mohan.canceller import Adaptation
 from ppgrig.models.mohan.selection import prepare
 from ppgrig.models.mohan.shared import RATE_HZ, TRACKING_RATE_HZ
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 
 MOHAN_MAE_BPM = 2.5
 MOHAN_FIRST_READING_S = 6.06

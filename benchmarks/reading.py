@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.synthesis import GROWTH_TARGET, TRIES, report
-from ppgrig.scenarios.readers import read_recording
+from ppgrig.recordings.readers import read_recording
 
 HOUR_TARGET_S = 2.0
 

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import unicorn
 from unicorn import arm_const
 
-from ppgrig.feeds.conditioning import condition
+from ppgrig.recordings.conditioning import condition
 from ppgrig.scenarios.catalog import find_scenarios
 from tests.firmware.qemu_build import build_for_qemu, run_on_qemu
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ppgdrivers import BH1790GLC, LSM6DSL, Bus, Clock, CombinedStream, RecordingBus, ReplayBus
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.virtual.chips.sensor_board import SensorBoard
+from ppgrig.bench.virtual.sensors import VirtualSensors
 from ppgrig.virtual.i2c import I2cBus
 
 PPG_RATE_HZ = 64
@@ -49,7 +49,7 @@ def host_us_per_sample(traffic: Path) -> float:
 
 def main() -> int:
     clock = SteppedClock()
-    sensors = SensorBoard(I2cBus(), clock, SensorsTable(speed_hz=100_000))
+    sensors = VirtualSensors(I2cBus(), clock, SensorsTable(speed_hz=100_000))
     with tempfile.TemporaryDirectory() as folder:
         traffic = Path(folder, "traffic.jsonl")
         with RecordingBus(sensors.host_bus, traffic, clock=clock) as bus:

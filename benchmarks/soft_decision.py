@@ -16,10 +16,10 @@ from statistics import fmean
 from unittest import mock
 
 from benchmarks.harness import data_folder, print_headings, print_row, run
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models.soft_decision import estimate, parameters
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.readers import find_recordings, read_recording
 from ppgrig.samples import Samples
-from ppgrig.scenarios.readers import find_recordings, read_recording
 from ppgrig.scoring.accuracy import align, error_figures
 
 # Table 2 of Sharlin, Maimon and Srugo (2015), and the means that their text gives.

@@ -17,11 +17,11 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.harness import data_folder
-from ppgrig.feeds.conditioning import resample
+from ppgrig.recordings.conditioning import resample
+from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.recording import HOP_S, WINDOW_S, Recording
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.catalog import load_synthetic
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.recording import HOP_S, WINDOW_S, Recording
 
 RATE_HZ = 25
 SEEDS = range(12)

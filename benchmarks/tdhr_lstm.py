@@ -19,7 +19,7 @@ from benchmarks.harness import data_folder, ppgrig, print_table, run
 from benchmarks.tdhr import mean
 from ppgrig import RunResult
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS
-from ppgrig.scenarios.readers import find_recordings
+from ppgrig.recordings.readers import find_recordings
 from ppgrig.scoring.accuracy import align, error_figures
 from tests.firmware.host_build import run_on_host
 from tests.firmware.tdhr_signals import recorded

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import data_folder, print_headings, print_row
+from ppgrig.recordings.recording import Recording
 from ppgrig.scenarios.editing import cut
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.latency import first_reading_s
 from tests.firmware.tracker_trials import (
     DATA_SETS,

@@ -5,8 +5,8 @@ from enum import IntEnum
 from functools import cache
 from pathlib import Path
 
-from ppgrig.firmware.build import build_image
-from ppgrig.firmware.recipe import own_recipe
+from ppgrig.images.build import build_image
+from ppgrig.images.recipe import own_recipe
 
 SOURCE = Path(__file__).with_name("dummy.c")
 Flaw = IntEnum("Flaw", "CRASH HANG OVERFLOW REBOOT STOP_COUNTER NEVER_SLEEP NEAR_WRAP")

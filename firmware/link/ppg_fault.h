@@ -10,7 +10,7 @@ extern "C" {
 
 #define PPG_FAULT_MAGIC 0x31465050u /* "PPF1": the last character is the layout's version */
 
-/* Mirrored in ppgrig/firmware/target_state.py. */
+/* Mirrored in ppgrig/images/target_state.py. */
 typedef struct {
     uint32_t magic;
     uint32_t exception;

@@ -16,7 +16,7 @@ extern "C" {
 
 typedef enum { PPG_PHASE_BOOTING, PPG_PHASE_WAITING, PPG_PHASE_LINK, PPG_PHASE_ALGORITHM } ppg_phase;
 
-/* Mirrored in ppgrig/firmware/target_state.py. */
+/* Mirrored in ppgrig/images/target_state.py. */
 typedef struct {
     uint32_t magic;
     uint32_t phase; /* a ppg_phase */

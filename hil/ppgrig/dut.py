@@ -6,13 +6,14 @@ from dataclasses import replace
 from ppgrig.errors import InputError
 from ppgrig.figures import Limit
 from ppgrig.history.tolerances import require_figure
+from ppgrig.recordings.options import ReadOptions
 from ppgrig.reports.wording import findings
 from ppgrig.results import RunResult
 from ppgrig.run.execute import execute
 from ppgrig.run.plan import DEFAULT_FIRMWARE, DEFAULT_FIXTURE, plan_runs
 from ppgrig.run.request import Request
 from ppgrig.run.spec import Engine, Feed, Readback
-from ppgrig.scenarios.scenario import ReadOptions, Scenario
+from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.limits import check_limits
 
 _NameOrPath = str | os.PathLike[str]

@@ -12,8 +12,8 @@ from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import run_title
 from ppgrig.files.text import decode, read_bytes
+from ppgrig.recordings.recording import Span
 from ppgrig.samples import Reading
-from ppgrig.scenarios.recording import Span
 
 SCHEMA = 1
 RESULTS_FILE = "results.json"

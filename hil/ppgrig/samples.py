@@ -11,6 +11,10 @@ FloatArray = NDArray[np.float64]
 
 MAX_PPG_CHANNELS = 3
 
+# A BH1790GLC on the wrist, after Wójcikowski and Pankiewicz (2020).
+BASELINE_COUNTS = 11_100
+PULSE_COUNTS = 40
+
 
 @dataclass(frozen=True)
 class Wearer:

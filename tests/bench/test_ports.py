@@ -18,8 +18,8 @@ import serial.rfc2217
 from ppgrig.bench.fixture import SerialTable
 from ppgrig.bench.locks import lock_part
 from ppgrig.bench.serial_port import find_port, open_serial
+from ppgrig.bench.virtual.served import serve_board
 from ppgrig.errors import BenchFault
-from ppgrig.virtual.served import serve_board
 from tests.bench.usb import plug_in
 from tests.command import ppgrig, started, wait_until, write_toml
 from tests.dummy import dummy, steady

@@ -10,7 +10,7 @@ from pyocd.core.exceptions import ProbeError
 from ppgrig.bench.fixture import load_fixture
 from ppgrig.bench.opener import open_bench
 from ppgrig.errors import BenchFault
-from ppgrig.firmware.elf import Segment, read_elf
+from ppgrig.images.elf import Segment, read_elf
 from ppgrig.virtual import boards
 from tests.bench.usb import UsbProbe, plug_in
 from tests.command import ppgrig, write_toml

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppgrig.ble.measurement import MalformedMeasurement, Measurement
-from ppgrig.scenarios.readers.nrf_connect import read_notifications
+from ppgrig.recordings.readers.nrf_connect import read_notifications
 
 RR_LISTS = [None, (), (0.75,), (0.5, 0.625), tuple(ticks / 1024 for ticks in range(800, 809))]
 

@@ -5,11 +5,11 @@ import itertools
 
 import pytest
 
+from ppgrig.bench.virtual.air import Air
 from ppgrig.ble.monitor import HeartRateMonitor
 from ppgrig.ble.radio import open_radio
 from ppgrig.errors import BenchFault
-from ppgrig.virtual.radio.air import Air
-from ppgrig.virtual.radio.backend import BumbleClient
+from ppgrig.virtual.air.backend import BumbleClient
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from itertools import islice
 from unittest import mock
 
 from ppgrig.bench.sensor_bus import SensorsTable, open_sensor_bus
-from ppgrig.sensors.streaming import stream_sensors
+from ppgrig.bench.sensor_stream import stream_sensors
 from tests.drivers.exercise import exercise
 from tests.drivers.fake_ft232h import FakeFt232h
 from tests.drivers.fake_kernel import FakeKernel

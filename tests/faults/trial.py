@@ -16,9 +16,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from ppgrig.bench.virtual.served import serve_board
 from ppgrig.cli import main
 from ppgrig.virtual.debug_port import DebugPort
-from ppgrig.virtual.served import serve_board
 from tests.command import OUT, stored_runs
 from tests.dummy import Flaw, dummy, steady
 from tests.faults.wire import Wire

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from ppgrig.recordings.recording import WINDOW_S, window_starts_s
 from ppgrig.samples import Samples
-from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
 from tests.firmware import wrist_signals
 
 synthetic = partial(wrist_signals.synthetic, rate_hz=32)

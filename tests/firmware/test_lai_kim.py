@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import lai_kim
 from ppgrig.models.lai_kim import Peak
-from ppgrig.scenarios.recording import Recording
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Recording
 from tests.firmware.host_build import algorithm_info, image_options, run_on_host
 from tests.firmware.wrist_signals import (
     BASELINE_COUNTS,

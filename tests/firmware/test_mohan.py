@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import mohan
 from ppgrig.models.mohan.beats import estimate_from_beats, impulsive_signal, valid_rates_bpm
 from ppgrig.models.mohan.canceller import Adaptation, cancel_motion
 from ppgrig.models.mohan.shared import Candidate
 from ppgrig.models.mohan.spectrum import estimate_from_spectrum, lowess, normalise_amplitude
 from ppgrig.models.mohan.tracker import StateVariableFilter, Tracker
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import read_recording
 from ppgrig.run.starts import time_starts
-from ppgrig.scenarios.readers import read_recording
-from ppgrig.scenarios.scenario import ReadOptions
 from tests.firmware.host_build import run_on_host
 from tests.firmware.wrist_signals import (
     FINGER,

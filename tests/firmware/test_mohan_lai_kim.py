@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppgrig import Dut, InputError, assert_passed
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import lai_kim, mohan
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import find_recordings, read_recording
 from ppgrig.samples import Samples
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.scenario import ReadOptions
 from ppgrig.scoring.latency import first_reading_s
 from tests.firmware.host_build import algorithm_info, image_options, run_on_host
 from tests.firmware.qemu_build import run_on_qemu

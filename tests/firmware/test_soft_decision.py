@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import soft_decision as model
 from ppgrig.models.soft_decision import parameters
 from ppgrig.models.soft_decision.candidates import Candidate, find_candidates, ssa_components, yin_bpm
@@ -18,10 +17,11 @@ from ppgrig.models.soft_decision.grades import grade
 from ppgrig.models.soft_decision.motion import Mode
 from ppgrig.models.soft_decision.ranges import WHOLE_BAND, BpmRange, resting_range
 from ppgrig.models.soft_decision.spectrum import Spectrum
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.recording import Recording
 from ppgrig.samples import Samples, Wearer
 from ppgrig.scenarios.catalog import find_scenarios
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.accuracy import align, error_figures
 from ppgrig.scoring.latency import first_reading_s
 from tests.command import ppgrig

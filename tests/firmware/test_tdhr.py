@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import tdhr
-from ppgrig.scenarios.recording import Recording
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Recording
 from tests.firmware.host_build import image_options, run_on_host
 from tests.firmware.tdhr_signals import from_counts, full_scale_noise, recorded, shaken, sine, synthetic
 from tests.firmware.wrist_signals import rates

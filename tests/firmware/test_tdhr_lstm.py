@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models import tdhr_lstm
 from ppgrig.models.tdhr_lstm.network import predict
 from ppgrig.models.tdhr_lstm.weights import SHIPPED_WEIGHTS, Shape, Weights, load_weights
+from ppgrig.recordings.conditioning import condition
 from ppgrig.scenarios.catalog import find_scenarios, load_synthetic
 from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.synthetic import SyntheticScenario

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppgrig.feeds.conditioning import BASELINE_COUNTS, condition
 from ppgrig.models import tracker as model
 from ppgrig.models.tracker import parameters
-from ppgrig.samples import Samples
-from ppgrig.scenarios.recording import Recording
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Recording
+from ppgrig.samples import BASELINE_COUNTS, Samples
 from ppgrig.scoring.accuracy import ACCURATE_BPM
 from ppgrig.scoring.latency import first_reading_s
 from tests.firmware import wrist_signals

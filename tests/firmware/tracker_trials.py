@@ -6,10 +6,11 @@ from functools import cache, partial
 import numpy as np
 from scipy import io, ndimage, signal
 
-from ppgrig.feeds.conditioning import BASELINE_COUNTS, condition
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
+from ppgrig.samples import BASELINE_COUNTS
 from ppgrig.scenarios.editing import cut
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.scoring.accuracy import align, error_figures
 from tests.firmware.host_build import run_on_host
 

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from ppgrig.feeds.conditioning import condition
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.readers import find_recordings, read_recording
 from ppgrig.samples import Samples
 from ppgrig.scenarios.catalog import load_synthetic
-from ppgrig.scenarios.readers import find_recordings, read_recording
 from ppgrig.scoring.accuracy import align, error_figures
 from tests.firmware.host_build import algorithm_info, run_on_host
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgrig.firmware.build import build_image
-from ppgrig.firmware.recipe import own_recipe
+from ppgrig.images.build import build_image
+from ppgrig.images.recipe import own_recipe
 from ppgrig.samples import Samples
 
 SOURCE = Path(__file__).with_name("puppet.c")

@@ -8,8 +8,8 @@ from pyocd.core.helpers import ConnectHelper
 from pyocd.debug.rtt import RTTControlBlock
 from pyocd.flash.file_programmer import FileProgrammer
 
-from ppgrig.firmware import target_state
-from ppgrig.firmware.elf import read_elf
+from ppgrig.images import target_state
+from ppgrig.images.elf import read_elf
 from ppgrig.link.client import LinkClient
 from ppgrig.link.framing import FrameDecoder, encode_frame
 from ppgrig.virtual import boards

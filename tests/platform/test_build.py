@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 from ppgrig.cli.firmware import app
 from ppgrig.errors import FirmwareFailure, InputError
 from ppgrig.files import shipped
-from ppgrig.firmware.catalog import find_image
-from ppgrig.firmware.elf import read_elf
+from ppgrig.images.catalog import find_image
+from ppgrig.images.elf import read_elf
 from tests.platform.puppet import build_puppet, expected_bpm, noise
 from tests.platform.target import Rtt, flashed
 

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppgrig.errors import InputError
-from ppgrig.firmware.catalog import find_image
-from ppgrig.firmware.elf import parse_elf, read_elf
-from ppgrig.firmware.intel_hex import read_program
-from ppgrig.firmware.source_map import SourceMap
-from ppgrig.firmware.target_state import lacks_link_symbols
+from ppgrig.images.catalog import find_image
+from ppgrig.images.elf import parse_elf, read_elf
+from ppgrig.images.intel_hex import read_program
+from ppgrig.images.source_map import SourceMap
+from ppgrig.images.target_state import lacks_link_symbols
 from tests.platform.examples import needs_arm_gcc
 from tests.platform.puppet import build_puppet
 

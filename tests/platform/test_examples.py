@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.virtual.chips.sensor_board import SensorBoard
-from ppgrig.virtual.chips.wrist import RESTING_BPM
+from ppgrig.bench.virtual.sensors import VirtualSensors
+from ppgrig.virtual.sensors.wrist import RESTING_BPM
 from tests.command import ppgrig
 from tests.platform.examples import EXAMPLES, make_example, needs_arm_gcc
 from tests.platform.target import flashed
@@ -46,7 +46,7 @@ def test_firmware_that_only_prints_text(text_output_elf):
 @needs_arm_gcc
 def test_that_firmware_prints_the_right_rate_without_the_rig(text_output_elf):
     with flashed(text_output_elf, baud=115_200) as target:
-        SensorBoard(target.board.i2c, target.clock, SensorsTable())
+        VirtualSensors(target.board.i2c, target.clock, SensorsTable())
         target.reset()
         target.clock.sleep(12.5)
         text = target.read(0).decode()

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.feeds.conditioning import BASELINE_COUNTS
-from ppgrig.firmware.build import build_image
-from ppgrig.firmware.recipe import own_recipe
+from ppgrig.bench.virtual.sensors import VirtualSensors
+from ppgrig.images.build import build_image
+from ppgrig.images.recipe import own_recipe
 from ppgrig.link import messages
 from ppgrig.link.errors import LinkSilent, SensorFault
-from ppgrig.virtual.chips.sensor_board import SensorBoard
+from ppgrig.samples import BASELINE_COUNTS
 from tests.platform.target import Filtered, flashed, without
 
 
 def wire_sensors(target, *faults):
-    SensorBoard(target.board.i2c, target.clock, SensorsTable(bus="virtual", faults=faults))
+    VirtualSensors(target.board.i2c, target.clock, SensorsTable(bus="virtual", faults=faults))
 
 
 @contextmanager

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from ppgrig.firmware.source_map import SourceMap
-from ppgrig.firmware.target_state import Phase, read_stack_bytes
+from ppgrig.images.source_map import SourceMap
+from ppgrig.images.target_state import Phase, read_stack_bytes
 from ppgrig.link.errors import LinkSilent
 from tests.platform.puppet import SOURCE, Order, noise, ordering
 

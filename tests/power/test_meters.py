@@ -17,9 +17,9 @@ from ppgrig.power.ppk2 import open_ppk2
 from ppgrig.power.ppk2_stream import Ppk2Decoder, parse_metadata
 from ppgrig.power.summary import CurrentSummary
 from ppgrig.power.table import PowerTable
-from ppgrig.virtual.chips.host_bus import HostBus
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
+from ppgrig.virtual.sensors.host_bus import HostBus
 from tests.power.ppk2_model import METADATA, Ppk2Model, encode
 
 MEAN_MA = 1.6

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ppgrig.scenarios.readers import read_recording
-from ppgrig.scenarios.scenario import ReadOptions
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import read_recording
 
 
 def pulse(t_s, bpm=72.0):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import limits, read_recording
 from ppgrig.scenarios.catalog import find_scenarios
-from ppgrig.scenarios.readers import limits, read_recording
-from ppgrig.scenarios.scenario import ReadOptions
 from tests.readers.tables import as_text, clean_columns, notes, pulse, read
 
 COLUMNS = clean_columns()

@@ -9,9 +9,9 @@ import pytest
 from scipy.io import savemat
 
 from ppgrig.errors import InputError
-from ppgrig.scenarios.readers import find_recordings, limits, read_recording, recording_hash
-from ppgrig.scenarios.readers.nrf_connect import notifications
-from ppgrig.scenarios.scenario import ReadOptions
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import find_recordings, limits, read_recording, recording_hash
+from ppgrig.recordings.readers.nrf_connect import notifications
 from tests.readers.tables import as_text, assert_twins, clean_columns, notes, pulse, read, with_time
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # from wfdb's writers

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.recording import Span
 from ppgrig.samples import Wearer
-from ppgrig.scenarios.recording import Span
 from tests.readers.tables import notes, pulse, read
 
 BVP = pulse(np.arange(20 * 64) / 64)[:, np.newaxis] - 1000

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ppgrig.errors import InputError
-from ppgrig.scenarios.readers import find_recordings, read_recording
-from ppgrig.scenarios.readers.nrf_connect import read_notifications
-from ppgrig.scenarios.scenario import ReadOptions
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.readers.nrf_connect import read_notifications
 
 
 def test_every_recording_loads_and_only_one_needs_a_flag(data_folder):

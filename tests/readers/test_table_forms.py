@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppgrig.errors import InputError
-from ppgrig.scenarios.readers import read_recording
+from ppgrig.recordings.readers import read_recording
 from tests.readers.tables import as_text, assert_twins, clean_columns, notes, read, with_time
 
 COLUMNS = clean_columns()

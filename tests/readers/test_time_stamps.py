@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppgrig.scenarios.readers.timebase import fit_timebase
-from ppgrig.scenarios.recording import Span
+from ppgrig.recordings.readers.timebase import fit_timebase
+from ppgrig.recordings.recording import Span
 from tests.readers.tables import assert_twins, clean_columns, notes, pulse, read
 
 RATES_HZ = st.sampled_from([20, 25, 25.6, 30, 32, 50, 51.2, 62.5, 64, 100, 125, 128, 200, 256, 500])

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from intelhex import IntelHex
 
-from ppgrig.firmware.elf import read_elf
+from ppgrig.images.elf import read_elf
 from ppgrig.virtual import boards
 from tests.command import ppgrig, write_toml
 from tests.dummy import SOURCE, Flaw, dummy, steady

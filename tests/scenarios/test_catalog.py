@@ -8,8 +8,8 @@ import pytest
 
 from ppgrig.errors import InputError
 from ppgrig.figures import Limit
+from ppgrig.recordings.options import ReadOptions
 from ppgrig.scenarios.catalog import find_scenarios, load_synthetic, shipped_scenarios, shipped_suites
-from ppgrig.scenarios.scenario import ReadOptions
 
 STEADY = "[[segments]]\nduration_s = 30\nbpm = 70\n"
 EXCERPT = """

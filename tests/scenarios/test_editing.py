@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.recording import Recording, Span
 from ppgrig.scenarios.editing import add_faults, cut, typical_swing
 from ppgrig.scenarios.file_format import Fault
-from ppgrig.scenarios.recording import Recording, Span
 
 T_S = np.arange(5000) / 50
 CLOCK = Recording(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ppgrig.feeds.conditioning import condition
 from ppgrig.figures import FIGURES
+from ppgrig.recordings.conditioning import condition
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
 from ppgrig.scoring.accuracy import align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures

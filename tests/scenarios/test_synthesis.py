@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.recording import Span
 from ppgrig.samples import Wearer
 from ppgrig.scenarios.catalog import load_synthetic
 from ppgrig.scenarios.file_format import ScenarioFile
-from ppgrig.scenarios.recording import Span
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
 from ppgrig.scenarios.synthesis.render import REVISION
 from ppgrig.scenarios.synthetic import SyntheticScenario

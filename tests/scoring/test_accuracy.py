@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ppgrig.figures import Limit
+from ppgrig.recordings.recording import Recording, Span
 from ppgrig.samples import Reading
-from ppgrig.scenarios.recording import Recording, Span
 from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures, summarise_starts
 from ppgrig.scoring.limits import check_limits

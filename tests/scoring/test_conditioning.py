@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ppgrig.feeds.conditioning import condition, resample
-from ppgrig.scenarios.recording import Recording
+from ppgrig.recordings.conditioning import condition, resample
+from ppgrig.recordings.recording import Recording
 
 
 def tone(frequency_hz, rate_hz, seconds=60):

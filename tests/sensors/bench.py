@@ -3,8 +3,8 @@
 import numpy as np
 
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.scenarios.recording import Recording
-from ppgrig.virtual.chips.sensor_board import SensorBoard
+from ppgrig.bench.virtual.sensors import VirtualSensors
+from ppgrig.recordings.recording import Recording
 from ppgrig.virtual.i2c import I2cBus
 
 
@@ -21,7 +21,7 @@ class SteppedClock:
         self.now_s += seconds + self.oversleep_s
 
 
-class Sensors(SensorBoard):
+class Sensors(VirtualSensors):
     def __init__(self, clock=None, **settings):
         self.clock = clock or SteppedClock()
         self.wires = I2cBus()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ppgrig.sensors.check import check_sensors
+from ppgrig.bringup.check import check_sensors
 from tests.sensors.bench import Sensors, recording
 
 

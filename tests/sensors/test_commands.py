@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from ppgrig.bench.sensor_stream import stream_sensors
+from ppgrig.bringup.recorder import Recorder
 from ppgrig.cli.sensors import app
 from ppgrig.errors import BenchFault, InputError
-from ppgrig.scenarios.readers import read_recording
-from ppgrig.sensors.recorder import Recorder
-from ppgrig.sensors.streaming import stream_sensors
+from ppgrig.recordings.readers import read_recording
 from tests.sensors.bench import Sensors, recording
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppgrig.errors import InputError
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models.tdhr_lstm.weights import Shape
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Span
 from ppgrig.scenarios.file_format import ScenarioFile
-from ppgrig.scenarios.recording import Span
 from ppgrig.scenarios.synthetic import SyntheticScenario
 from ppgrig.training import targets
 from ppgrig.training.examples import build_examples

@@ -14,7 +14,7 @@ def open_bench(fixture: Fixture) -> Iterator[Bench]:
         for part in sorted(fixture.exclusive_parts()):  # one order everywhere, so that no two jobs deadlock
             stack.enter_context(lock_part(part, fixture.lock_wait_s))
         if _is_virtual(fixture):
-            from ppgrig.virtual.bench import VirtualBench
+            from ppgrig.bench.virtual.bench import VirtualBench
 
             yield VirtualBench(fixture, stack)
         else:

@@ -15,8 +15,8 @@ from ppgrig.errors import BenchFault, InputError
 from ppgrig.link.stream import Clock
 from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
+from ppgrig.recordings.recording import Recording
 from ppgrig.results import Source
-from ppgrig.scenarios.recording import Recording
 
 if TYPE_CHECKING:
     from ppgrig.bench.probe import Probe

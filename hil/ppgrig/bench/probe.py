@@ -11,7 +11,7 @@ from pyocd.flash.loader import MemoryLoader
 
 from ppgrig.bench.fixture import ProbeTable
 from ppgrig.errors import BenchFault, InputError
-from ppgrig.firmware.elf import Segment
+from ppgrig.images.elf import Segment
 
 _DHCSR, _S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET = 0xE000EDF0, 1 << 17, 1 << 18, 1 << 19, 1 << 25
 _DEMCR, _TRCENA, _CATCH_FAULTS = 0xE000EDFC, 1 << 24, 0x7F0

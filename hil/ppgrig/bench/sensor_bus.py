@@ -6,25 +6,10 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ppgdrivers import Bus, DriverError, open_blinka, open_ft232h, open_smbus
-from ppgrig.errors import BenchFault
+from ppgdrivers import Bus, open_blinka, open_ft232h, open_smbus
+from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.files.toml import Table
-
-SensorFault = Literal[
-    "no-ppg",
-    "no-imu",
-    "other-address",
-    "wrong-ppg-id",
-    "wrong-imu-id",
-    "dead-led",
-    "saturation",
-    "stuck-axis",
-    "failed-self-test",
-    "flaky-bus",
-    "wrong-ppg-rate",
-    "wrong-imu-rate",
-    "pulled-wire",
-]
+from ppgrig.virtual.sensors.faults import SensorFault
 
 
 class SensorsTable(Table):
@@ -61,14 +46,6 @@ class SensorsTable(Table):
         if self.faults and self.bus != "virtual":
             raise ValueError('faults can only be injected with bus = "virtual". Remove them.')
         return self
-
-
-@contextmanager
-def driver_errors_as_bench_faults() -> Iterator[None]:
-    try:
-        yield
-    except DriverError as error:
-        raise BenchFault(str(error)) from error
 
 
 @contextmanager

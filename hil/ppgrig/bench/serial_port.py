@@ -11,6 +11,7 @@ from serial.tools import list_ports
 
 from ppgrig.bench.fixture import SerialTable
 from ppgrig.errors import BenchFault, InputError
+from ppgrig.link.host_ports import describe_ports
 from ppgrig.link.stream import Clock
 
 # Set once: an RFC 2217 port renegotiates on every change.
@@ -99,15 +100,6 @@ def find_port(usb_serial: str) -> str:
     if not ports:
         raise BenchFault(f"No serial port has the USB serial number {usb_serial}. {_present()}")
     return min(ports, key=lambda port: (port.location or "", port.device)).device
-
-
-def describe_ports() -> list[str]:
-    return [
-        f"{port.device} ({port.description}, USB serial number {port.serial_number})"
-        if port.serial_number
-        else port.device
-        for port in sorted(list_ports.comports(), key=lambda port: port.device)
-    ]
 
 
 def _present() -> str:

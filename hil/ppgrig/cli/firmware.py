@@ -8,8 +8,8 @@ import typer
 from ppgrig.errors import FirmwareFailure, InputError
 
 if TYPE_CHECKING:
-    from ppgrig.firmware.build import Build
-    from ppgrig.firmware.recipe import Recipe
+    from ppgrig.images.build import Build
+    from ppgrig.images.recipe import Recipe
 
 app = typer.Typer(no_args_is_help=True)
 
@@ -56,10 +56,10 @@ def build(
 ) -> None:
     """Build images for the Cortex-M4. Needs the "build" extra."""
     from ppgrig.files.shipped import shipped_folder
-    from ppgrig.firmware.build import build_image
-    from ppgrig.firmware.port import DEFAULT_PORT
-    from ppgrig.firmware.recipe import with_flags
-    from ppgrig.firmware.shipping import ship
+    from ppgrig.images.build import build_image
+    from ppgrig.images.port import DEFAULT_PORT
+    from ppgrig.images.recipe import with_flags
+    from ppgrig.images.shipping import ship
 
     recipes = _choose_recipes(what or [], weights)
     if include or define:
@@ -85,7 +85,7 @@ def build(
 
 
 def _choose_recipes(arguments: list[str], weights: Path | None) -> list["Recipe"]:
-    from ppgrig.firmware import recipe
+    from ppgrig.images import recipe
 
     sources = [Path(argument) for argument in arguments if Path(argument).suffix in recipe.SOURCE_SUFFIXES]
     if weights:
@@ -102,7 +102,7 @@ def _choose_recipes(arguments: list[str], weights: Path | None) -> list["Recipe"
 
 
 def _output_paths(recipes: list["Recipe"], out: Path, port: str) -> list[Path]:
-    from ppgrig.firmware.port import DEFAULT_PORT, find_port
+    from ppgrig.images.port import DEFAULT_PORT, find_port
 
     if out.suffix.lower() == ".elf":
         if len(recipes) > 1:
@@ -113,7 +113,7 @@ def _output_paths(recipes: list["Recipe"], out: Path, port: str) -> list[Path]:
 
 
 def _check(recipes: list["Recipe"], folder: Path, is_every_image: bool) -> None:
-    from ppgrig.firmware.shipping import find_difference, find_orphans
+    from ppgrig.images.shipping import find_difference, find_orphans
 
     problems = [difference for recipe in recipes if (difference := find_difference(recipe, folder))]
     if is_every_image:

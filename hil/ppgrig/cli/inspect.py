@@ -20,9 +20,9 @@ def inspect(
 ) -> None:
     """Say what a recording holds: format, channels, units, rate, length, gaps, clipping and reference."""
     from ppgrig.files.printable import one_line
+    from ppgrig.recordings.options import ReadOptions
+    from ppgrig.recordings.readers.discovery import find_recordings, read_source
     from ppgrig.scenarios.description import describe, save_plot
-    from ppgrig.scenarios.readers.discovery import find_recordings, read_source
-    from ppgrig.scenarios.scenario import ReadOptions
 
     paths = find_recordings(file)
     if not paths:

@@ -4,7 +4,7 @@
 def list_shipped() -> None:
     """List the shipped images, suites, scenarios, fixtures and budgets."""
     from ppgrig.bench.fixture import load_fixture, shipped_fixtures
-    from ppgrig.firmware.catalog import shipped_images
+    from ppgrig.images.catalog import shipped_images
     from ppgrig.reports.grid import Grid
     from ppgrig.reports.terminal import open_console, print_grid
     from ppgrig.reports.wording import number

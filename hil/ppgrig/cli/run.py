@@ -80,10 +80,10 @@ def run(
     """
     from ppgrig.history.database import DEFAULT_PATH
     from ppgrig.history.tolerances import parse_tolerances
+    from ppgrig.recordings.options import ReadOptions
     from ppgrig.run.night import Night, NightOptions
     from ppgrig.run.plan import plan_runs
     from ppgrig.run.request import Request
-    from ppgrig.scenarios.scenario import ReadOptions
 
     for flag, value in (("--rate", rate), ("--hold", hold)):
         if value is not None and not 0 < value < math.inf:

@@ -26,8 +26,8 @@ def check(fixture: _FixtureOption = "virtual") -> None:
 
     Lay the board still, with a finger resting on the optical sensor. Exit status: 0 passed, 3 failed.
     """
+    from ppgrig.bringup.check import check_sensors
     from ppgrig.reports.terminal import open_console, print_line
-    from ppgrig.sensors.check import check_sensors
 
     console = open_console()
     failed = []
@@ -52,10 +52,10 @@ def record(
     ] = None,
 ) -> None:
     """Show a live trace, and write a recording that `ppgrig run` replays."""
+    from ppgrig.bench.sensor_stream import stream_sensors
+    from ppgrig.bringup.recorder import Recorder
+    from ppgrig.bringup.trace import live_trace
     from ppgrig.reports.terminal import open_console, print_line
-    from ppgrig.sensors.recorder import Recorder
-    from ppgrig.sensors.streaming import stream_sensors
-    from ppgrig.sensors.trace import live_trace
 
     if not duration > 0:
         raise InputError(f"--duration must be a number of seconds above 0, not {duration:g}.")

@@ -16,9 +16,9 @@ def serve(
     ] = "rfc2217",
 ) -> None:
     """Serve a virtual board on loopback until Ctrl-C, and write a fixture file that reaches it."""
+    from ppgrig.bench.virtual.served import serve_board
     from ppgrig.files.atomic import write_new_file
     from ppgrig.files.printable import printable
-    from ppgrig.virtual.served import serve_board
 
     with suppress(KeyboardInterrupt), serve_board("served", serial) as served:
         write_new_file(fixture_file, served.fixture_text())

@@ -40,8 +40,8 @@ def train(
     from ppgrig.files.atomic import write_atomically
     from ppgrig.files.printable import one_line
     from ppgrig.models.tdhr_lstm.weights import Shape
+    from ppgrig.recordings.options import ReadOptions
     from ppgrig.scenarios.catalog import find_scenarios
-    from ppgrig.scenarios.scenario import ReadOptions
     from ppgrig.training.curriculum import synthetic_curriculum
     from ppgrig.training.examples import build_examples
     from ppgrig.training.fit import fit

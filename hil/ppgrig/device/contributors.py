@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from ppgrig.bench.profiler import Profile
-from ppgrig.firmware.call_graph import reachable_functions
-from ppgrig.firmware.elf import Elf, Symbol
-from ppgrig.firmware.source_map import SourceMap
+from ppgrig.images.call_graph import reachable_functions
+from ppgrig.images.elf import Elf, Symbol
+from ppgrig.images.source_map import SourceMap
 from ppgrig.results import Resources, Share
 
 _MOST_SHARES = 8

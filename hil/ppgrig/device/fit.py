@@ -4,7 +4,7 @@ from typing import Any
 
 from ppgrig.bench.probe import Probe
 from ppgrig.errors import InputError
-from ppgrig.firmware.elf import Elf
+from ppgrig.images.elf import Elf
 
 
 def require_fit(program: Elf, probe: Probe) -> None:

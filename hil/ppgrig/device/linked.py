@@ -5,9 +5,9 @@ from ppgrig.bench.streams import NoPort, Port
 from ppgrig.device.contributors import complete_resources, cycles_by_function
 from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
 from ppgrig.errors import BenchFault, FirmwareFailure, RigError
-from ppgrig.firmware.elf import Elf
-from ppgrig.firmware.image import Image
-from ppgrig.firmware.target_state import Phase, read_meter, read_stack_bytes
+from ppgrig.images.elf import Elf
+from ppgrig.images.image import Image
+from ppgrig.images.target_state import Phase, read_meter, read_stack_bytes
 from ppgrig.link.client import LinkClient
 from ppgrig.link.errors import LinkError, LinkRebooted, LinkSilent
 from ppgrig.results import Resources

@@ -4,9 +4,9 @@ import struct
 
 from ppgrig.bench.probe import Probe
 from ppgrig.errors import BenchFault, FirmwareFailure, RigError
-from ppgrig.firmware.elf import Elf
-from ppgrig.firmware.source_map import SourceMap
-from ppgrig.firmware.target_state import Fault, read_fault
+from ppgrig.images.elf import Elf
+from ppgrig.images.source_map import SourceMap
+from ppgrig.images.target_state import Fault, read_fault
 
 _CFSR, _HFSR, _DFSR, _MMFAR, _BFAR = range(0xE000ED28, 0xE000ED3C, 4)
 _DFSR_BREAKPOINT = 1 << 1

@@ -11,8 +11,8 @@ from ppgrig.device.contributors import complete_resources, cycles_by_function
 from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
 from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.files.names import suggest
-from ppgrig.firmware.elf import Elf, Symbol
-from ppgrig.firmware.target_state import STACK_PAINT, lacks_link_symbols
+from ppgrig.images.elf import Elf, Symbol
+from ppgrig.images.target_state import STACK_PAINT, lacks_link_symbols
 from ppgrig.results import Resources
 
 _STEP_S = 1.0

@@ -8,7 +8,7 @@ from ppgdrivers import BH1790GLC, LSM6DSL
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.parts import Bench
-from ppgrig.bench.sensor_bus import driver_errors_as_bench_faults
+from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.errors import BenchFault, RigError
 
 _CPUID, _CORTEX_M4 = 0xE000ED00, 0xC24

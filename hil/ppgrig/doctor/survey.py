@@ -9,9 +9,10 @@ from pathlib import Path
 import libusb_package
 
 from ppgrig.bench.probe_search import connected_probes, describe_probe
-from ppgrig.bench.serial_port import PERMISSION_HELP, describe_ports, find_port
+from ppgrig.bench.serial_port import PERMISSION_HELP, find_port
 from ppgrig.ble.radio import CALL_TIMEOUT_S, open_radio
 from ppgrig.errors import BenchFault
+from ppgrig.link.host_ports import describe_ports
 
 _USB_DEVICES = Path("/sys/bus/usb/devices")
 _DEV = Path("/dev")

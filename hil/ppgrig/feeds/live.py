@@ -8,9 +8,9 @@ import numpy as np
 from ppgdrivers import STANDARD_GRAVITY, Bus, Clock, WristSample
 from ppgdrivers.resampler import Resampler
 from ppgrig.bench.sensor_bus import SensorsTable
+from ppgrig.bench.sensor_stream import stream_sensors
 from ppgrig.errors import BenchFault
 from ppgrig.samples import Samples
-from ppgrig.sensors.streaming import stream_sensors
 
 _BLOCKS_HZ = 8  # sending a block must fit between two PPG deadlines
 _LONGEST_GAP_S = 0.5

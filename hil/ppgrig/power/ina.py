@@ -2,7 +2,7 @@
 
 from ppgdrivers import Bus
 from ppgdrivers.ina import INA219, INA226
-from ppgrig.bench.sensor_bus import driver_errors_as_bench_faults
+from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.errors import BenchFault
 from ppgrig.link.stream import Clock
 from ppgrig.power.summary import CurrentSummary

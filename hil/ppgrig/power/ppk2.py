@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 import serial
 from serial.tools import list_ports
 
-from ppgrig.bench.serial_port import describe_ports
 from ppgrig.errors import BenchFault
+from ppgrig.link.host_ports import describe_ports
 from ppgrig.link.stream import Clock
 from ppgrig.power.meter import require_whole_stream
 from ppgrig.power.ppk2_stream import RATE_HZ, Ppk2Decoder, parse_metadata

@@ -10,11 +10,11 @@ import numpy as np
 from ppgrig.figures import FIGURES
 from ppgrig.files.printable import printable
 from ppgrig.history.queries import BadBuild, Trend
+from ppgrig.recordings.recording import HOP_S, WINDOW_S
 from ppgrig.reports import wording
 from ppgrig.reports.grid import data_sets, grouped
 from ppgrig.reports.preview import Preview
 from ppgrig.results import Check, Results, RunResult
-from ppgrig.scenarios.recording import HOP_S, WINDOW_S
 
 _MOST_POINTS = 800  # per line of a plot, so that a day's run weighs no more than half an hour's
 _MATRIX_FIGURES = (

@@ -5,8 +5,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from ppgrig.recordings.recording import HOP_S, WINDOW_S
 from ppgrig.samples import FloatArray, Samples
-from ppgrig.scenarios.recording import HOP_S, WINDOW_S
 
 _TRACE_COLUMNS = 500
 _SPECTROGRAM_COLUMNS = 240

@@ -9,9 +9,9 @@ from typing import Any
 
 from ppgrig.errors import BenchFault, InputError, RigError
 from ppgrig.figures import Limit
+from ppgrig.recordings.recording import Recording
 from ppgrig.run.execute import abandon, execute
 from ppgrig.run.spec import Finished, RunSpec
-from ppgrig.scenarios.recording import Recording
 
 _CONNECT_TIMEOUT_S = 10
 _POLL_S, _POLLS_PER_LOOK = 0.02, 50

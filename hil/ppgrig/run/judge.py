@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
 
+from ppgrig.recordings.recording import Recording
 from ppgrig.results import Accuracy, Errors, Problem, Provenance, RunResult, Signal
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures, summarise_starts
 from ppgrig.scoring.limits import check_limits

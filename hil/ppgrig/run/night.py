@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ppgrig.errors import InputError, RigError
-from ppgrig.feeds.conditioning import condition
 from ppgrig.history.baseline import Baseline
 from ppgrig.history.database import KEY_COLUMNS, open_history, record_runs
 from ppgrig.history.quarantine import Quarantine
 from ppgrig.history.queries import BadBuild, Trend, first_bad_build, trends
 from ppgrig.history.tolerances import Tolerances
+from ppgrig.recordings.conditioning import condition
 from ppgrig.reports.preview import make_preview
 from ppgrig.results import RESULTS_FILE, Results, RunResult, load_results
 from ppgrig.run.dispatch import OnRunProgress, ThisProcess, Workers, dispatch

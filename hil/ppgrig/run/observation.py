@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ppgrig.recordings.recording import Recording
 from ppgrig.results import Power, Resources
 from ppgrig.samples import Reading, Samples
-from ppgrig.scenarios.recording import Recording
 
 
 @dataclass

@@ -12,8 +12,9 @@ from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
 from ppgrig.device.watchdog import outlast_watchdog
 from ppgrig.errors import InputError
-from ppgrig.feeds.conditioning import condition
-from ppgrig.firmware.intel_hex import read_program
+from ppgrig.images.intel_hex import read_program
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Recording
 from ppgrig.run.observation import Observation
 from ppgrig.run.over_the_air import OverTheAir
 from ppgrig.run.players import Player, make_player
@@ -21,7 +22,6 @@ from ppgrig.run.power_pass import measure_power
 from ppgrig.run.spec import OnProgress, RunSpec
 from ppgrig.run.starts import time_starts
 from ppgrig.samples import Reading, Samples
-from ppgrig.scenarios.recording import Recording
 
 _PROGRESS_STEPS = 200
 

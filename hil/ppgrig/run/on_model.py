@@ -2,7 +2,7 @@
 
 import importlib
 
-from ppgrig.feeds.conditioning import condition
+from ppgrig.recordings.conditioning import condition
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import OnProgress, RunSpec
 from ppgrig.run.starts import time_starts

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppgrig.bench.parts import Bench
+from ppgrig.recordings.recording import WINDOW_S, window_starts_s
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import Settings
 from ppgrig.samples import FloatArray, Reading
-from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
 
 if TYPE_CHECKING:
     from ppgrig.ble.monitor import HeartRateMonitor

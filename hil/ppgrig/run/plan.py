@@ -10,13 +10,14 @@ from ppgrig.bench.fixture import Fixture, load_fixture
 from ppgrig.errors import InputError
 from ppgrig.figures import Limit
 from ppgrig.files.shipped import shipped_folder
-from ppgrig.firmware.image import Image
-from ppgrig.firmware.intel_hex import find_any_image
+from ppgrig.images.image import Image
+from ppgrig.images.intel_hex import find_any_image
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.recording import Recording
 from ppgrig.run.request import Request, choose_settings
 from ppgrig.run.spec import RunSpec
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
-from ppgrig.scenarios.recording import Recording
-from ppgrig.scenarios.scenario import ReadOptions, Scenario
+from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.budget import Budget, load_budget
 
 DEFAULT_FIRMWARE = "tdhr"

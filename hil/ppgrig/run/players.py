@@ -13,7 +13,7 @@ from ppgrig.errors import InputError
 from ppgrig.feeds.link import in_blocks, send_blocks
 from ppgrig.feeds.live import live_samples
 from ppgrig.feeds.sensors import let_firmware_sample
-from ppgrig.firmware.elf import Elf
+from ppgrig.images.elf import Elf
 from ppgrig.link.errors import LinkError
 from ppgrig.results import Resources
 from ppgrig.run.observation import Observation

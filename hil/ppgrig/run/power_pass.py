@@ -4,11 +4,11 @@ from ppgrig.bench.parts import Bench
 from ppgrig.bench.streams import BusyWhileWaiting
 from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
+from ppgrig.recordings.recording import Recording
 from ppgrig.run.observation import Observation
 from ppgrig.run.players import Player
 from ppgrig.run.spec import Feed
 from ppgrig.samples import Samples
-from ppgrig.scenarios.recording import Recording
 
 _POLL_S = 0.005
 _BLOCKS_HZ = 2

@@ -8,9 +8,10 @@ from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.text_table import TextTable, load_side_file
 from ppgrig.errors import InputError
 from ppgrig.files.names import suggest
-from ppgrig.firmware.image import Image
+from ppgrig.images.image import Image
+from ppgrig.recordings.options import ReadOptions
 from ppgrig.run.spec import Engine, Feed, Readback, Settings
-from ppgrig.scenarios.scenario import ReadOptions, Scenario
+from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.accuracy import DEFAULT_HOLD_S
 
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.text_table import TextTable
-from ppgrig.firmware.image import Image
+from ppgrig.images.image import Image
+from ppgrig.recordings.recording import Recording
 from ppgrig.reports.preview import Preview
 from ppgrig.results import RunResult
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.budget import Budget
 

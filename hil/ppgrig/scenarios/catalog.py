@@ -10,8 +10,9 @@ from ppgrig.files.named import shipped_files
 from ppgrig.files.names import suggest
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.files.toml import load_toml, read_toml, validate
+from ppgrig.recordings.options import ReadOptions
 from ppgrig.scenarios.file_format import ScenarioFile, SuiteFile
-from ppgrig.scenarios.scenario import ReadOptions, Scenario
+from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scenarios.synthetic import SyntheticScenario
 
 DEFAULT_SUITE = "quick"
@@ -140,7 +141,7 @@ class _Search:
         return found
 
     def _recordings(self, path: Path) -> list[Scenario]:
-        from ppgrig.scenarios import readers
+        from ppgrig.recordings import readers
         from ppgrig.scenarios.recorded import RecordedScenario
 
         paths = readers.find_recordings(path)

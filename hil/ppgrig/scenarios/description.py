@@ -10,9 +10,9 @@ import numpy as np
 from ppgrig.errors import InputError
 from ppgrig.files.atomic import write_atomically
 from ppgrig.files.printable import one_line
+from ppgrig.recordings.readers.source import Source
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.samples import FloatArray
-from ppgrig.scenarios.readers.source import Source
-from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.recording import HOP_S, WINDOW_S, Recording, Span, window_starts_s
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.file_format import FULL_SCALE_COUNTS, Fault
-from ppgrig.scenarios.recording import HOP_S, WINDOW_S, Recording, Span, window_starts_s
 
 _SWING_BLOCK_S = 1.5  # holds one whole beat at 40 bpm
 

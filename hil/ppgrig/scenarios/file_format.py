@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import suggest
 from ppgrig.files.toml import Document, Table
-from ppgrig.scenarios.recording import WINDOW_S
+from ppgrig.recordings.recording import WINDOW_S
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
 
 LONGEST_S = 24 * 3600

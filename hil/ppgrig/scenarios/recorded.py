@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ppgrig.figures import Limit
-from ppgrig.scenarios import readers
+from ppgrig.recordings import readers
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.recording import Recording
 from ppgrig.scenarios.editing import add_faults, cut, typical_swing
 from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.limits import limits_for
-from ppgrig.scenarios.recording import Recording
-from ppgrig.scenarios.scenario import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,9 @@
 """The interface between whatever can be played and the code that plays it."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 from ppgrig.figures import Limit
-from ppgrig.scenarios.recording import Recording
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user settles when a file cannot tell."""
-
-    rate_hz: float | None = None
-    ppg_column: str | None = None
-    is_for_many: bool = False  # a folder's rate is for those of its files that have no time stamps
+from ppgrig.recordings.recording import Recording
 
 
 class Scenario(Protocol):

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from ppgrig.figures import Limit
+from ppgrig.recordings.recording import Recording
 from ppgrig.samples import Wearer
 from ppgrig.scenarios.editing import add_faults
 from ppgrig.scenarios.file_format import FULL_SCALE_COUNTS, ScenarioFile
 from ppgrig.scenarios.limits import limits_for
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.synthesis.render import REVISION, render
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ppgrig.recordings.recording import WINDOW_S, Recording, Span, window_starts_s
 from ppgrig.samples import FloatArray, Reading
-from ppgrig.scenarios.recording import WINDOW_S, Recording, Span, window_starts_s
 
 ACCURATE_BPM = 5.0
 DEFAULT_HOLD_S = 4.0

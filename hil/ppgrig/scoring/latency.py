@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.results import Latency, Starts
 from ppgrig.samples import FloatArray, Reading
-from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.scoring.accuracy import ACCURATE_BPM
 
 # A reading that crosses the right value on its way to a wrong one has not settled.

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from ppgrig.errors import InputError
-from ppgrig.feeds.conditioning import condition
 from ppgrig.models.tdhr import RATE_HZ
 from ppgrig.models.tdhr_lstm.network import normalise, sequence_offsets
 from ppgrig.models.tdhr_lstm.weights import Shape
+from ppgrig.recordings.conditioning import condition
+from ppgrig.recordings.recording import Recording
 from ppgrig.samples import FloatArray
-from ppgrig.scenarios.recording import Recording
 from ppgrig.scenarios.scenario import Scenario
 from ppgrig.training import targets
 

@@ -1,1 +1,1 @@
-"""The virtual bench: an emulated nRF52840 and the chips around it."""
+"""The virtual machine: core, chip, sensors and air, with plug-ins for pyOCD and pyserial."""

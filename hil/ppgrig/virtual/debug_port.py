@@ -9,10 +9,10 @@ from pyocd.core.memory_interface import MemoryInterface
 
 from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.cpu.debug import DHCSR, ROM_TABLE, SCS
+from ppgrig.virtual.deferred import deliver
 from ppgrig.virtual.errors import BusError, NotModelled
 from ppgrig.virtual.memory import is_ram
 from ppgrig.virtual.nrf52.clock_power import RESET_PIN, SOFTWARE
-from ppgrig.virtual.probe import deliver
 
 _DP_IDR, _DP_CTRL_STAT = 0x0, 0x4
 _POWER_REQUESTS = 0x5400_0000

@@ -4,16 +4,16 @@ pyOCD imports this module whatever probe it is asked for, so the board is import
 """
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from pyocd.core.exceptions import ProbeError
 from pyocd.core.plugin import Plugin
 from pyocd.probe.debug_probe import DebugProbe
 
+from ppgrig.virtual.deferred import deliver
+
 if TYPE_CHECKING:
     from ppgrig.virtual.debug_port import DebugPort, MemoryAccessPort
-
-_T = TypeVar("_T")
 
 
 class VirtualProbe(DebugProbe):  # type: ignore[misc]
@@ -116,11 +116,6 @@ class VirtualProbe(DebugProbe):  # type: ignore[misc]
 
     def get_memory_interface_for_ap(self, ap_address: Any) -> "MemoryAccessPort | None":
         return self._port.memory if ap_address.nominal_address == 0 else None
-
-
-def deliver(value: _T, now: bool) -> _T | Callable[[], _T]:
-    """pyOCD asks for some results as a function to call later."""
-    return value if now else lambda: value
 
 
 class VirtualProbePlugin(Plugin):  # type: ignore[misc]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ppgrig.recordings.recording import WINDOW_S, window_starts_s
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.file_format import Pulse
-from ppgrig.scenarios.recording import WINDOW_S, window_starts_s
 from ppgrig.scenarios.synthesis.chance import Chance
 from ppgrig.scenarios.synthesis.timeline import Timeline, cycles
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.samples import MAX_PPG_CHANNELS, FloatArray
 from ppgrig.scenarios.file_format import ScenarioFile
-from ppgrig.scenarios.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.scenarios.synthesis.arm import Arm
 from ppgrig.scenarios.synthesis.chance import Chance
 from ppgrig.scenarios.synthesis.heart import Heart

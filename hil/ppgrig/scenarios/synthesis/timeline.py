@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ppgrig.recordings.recording import Span
 from ppgrig.samples import FloatArray
 from ppgrig.scenarios.file_format import Segment
-from ppgrig.scenarios.recording import Span
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES, Activity
 
 GRID_STEP_S = 0.125

@@ -1,0 +1,1 @@
+"""The adapter that makes a bench of the virtual machine."""

@@ -1,0 +1,157 @@
+"""The virtual bench: a board, the chips on its I2C bus, a radio and a model of its current."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from ppgdrivers import Bus
+from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture
+from ppgrig.bench.parts import Bench, CurrentModel
+from ppgrig.bench.profiler import CallTotals, Profile, Profiler
+from ppgrig.bench.sensor_bus import SensorsTable
+from ppgrig.bench.serial_port import open_serial
+from ppgrig.bench.streams import Port
+from ppgrig.bench.virtual.current import Supply, WatchCurrent
+from ppgrig.bench.virtual.sensors import VirtualSensors
+from ppgrig.errors import InputError
+from ppgrig.recordings.recording import Recording
+from ppgrig.virtual import boards
+from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.i2c import I2cBus
+from ppgrig.virtual.ina import InaModel
+from ppgrig.virtual.sensors.host_bus import HostBus
+
+if TYPE_CHECKING:
+    from ppgrig.bench.virtual.relay import Relay
+    from ppgrig.ble.radio import Radio
+
+_URL_PREFIX = "ppgrig://"
+_METER_BUS_HZ = 400_000
+
+
+class VirtualBench(Bench):
+    wiring_can_fail = False
+
+    def __init__(self, fixture: Fixture, stack: ExitStack) -> None:
+        super().__init__(fixture, stack)
+        name = (super()._probe_id() or "virtual").removeprefix(VIRTUAL_PREFIX)
+        # Each thread has a board of its own, as each process has.
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        self._name = name if on_main_thread else f"{name}-{threading.get_ident()}"
+        boards.register_url_handler()
+        self._board = boards.board(self._name)
+        self.clock = self._board.clock
+        self._host_has_own_sensors = fixture.sensors is not None and fixture.sensors.bus != "virtual"
+        self.sensor_clock = time if self._host_has_own_sensors else self.clock
+        self._sensors_table = fixture.sensors or SensorsTable()
+        self._relay: Relay | None = None
+        self._switch_on()
+
+    @contextmanager
+    def serial_port(self, baud: int) -> Iterator[Port]:
+        table = self.fixture.serial
+        assert table is not None, "the plan checks for a [serial] table"
+        if table.usb_serial or not (table.url or _URL_PREFIX).startswith(_URL_PREFIX):
+            with super().serial_port(baud):  # so that an absent port is reported as that
+                raise InputError(
+                    f'Only url = "{_URL_PREFIX}virtual" reaches the virtual board. Mend [serial].'
+                )
+        with open_serial(table, _URL_PREFIX + self._name, baud, self.clock) as port:
+            yield _Overheard(port, self._overhear)
+
+    @contextmanager
+    def rtt_port(self, address: int | None) -> Iterator[Port]:
+        with super().rtt_port(address) as port:
+            yield _Overheard(port, self._overhear)
+
+    def sensor_bus(self) -> Bus:
+        return super().sensor_bus() if self._host_has_own_sensors else self._sensors.host_bus
+
+    def play(self, recording: Recording, to_host: bool) -> bool:
+        if to_host and self._host_has_own_sensors:
+            return False
+        self._sensors.play(recording)
+        if self._relay is not None:
+            self._relay.wear_strap(recording)
+        return True
+
+    def radio(self) -> "Radio":
+        from ppgrig.bench.virtual.air import Air
+        from ppgrig.bench.virtual.relay import Relay
+
+        if self._relay is None:
+            air = Air(super().radio())
+            self._radio, self._relay = air.radio, Relay(air, self.clock)
+        return super().radio()
+
+    def profiler(self) -> Profiler:
+        return _ExactProfiler(self._board)
+
+    def current_model(self, sensors_are_running: bool) -> CurrentModel:
+        real = sensors_are_running and not self._host_has_own_sensors
+        return WatchCurrent(self._supply, None if real else self._sensors_table)
+
+    def power_cycle(self) -> bool:
+        super().power_cycle()
+        self._switch_on()
+        return True
+
+    def _switch_on(self) -> None:
+        self._board.power_cycle()
+        self._sensors = VirtualSensors(self._board.i2c, self.clock, self._sensors_table)
+        self._supply = Supply(self._board, self._sensors, self.fixture.power.model)
+
+    def _probe_id(self) -> str:
+        return VIRTUAL_PREFIX + self._name
+
+    def _meter_bus(self) -> Bus:
+        table = self.fixture.power
+        if table.bus != "virtual" or table.meter is None or table.shunt_ohm is None:
+            return super()._meter_bus()
+        wires = I2cBus()
+        chip = InaModel(table.meter, table.shunt_ohm, table.supply_v, self.clock.monotonic, self._charge_c)
+        wires.attach(table.address, chip)
+        return HostBus(wires, self.clock, _METER_BUS_HZ)
+
+    def _charge_c(self) -> float:
+        return self._supply.charge_c()  # of whichever supply the last power cycle made
+
+    def _overhear(self, data: bytes) -> None:
+        if self._relay is not None:
+            self._relay.hear(data)
+
+
+class _Overheard:
+    def __init__(self, port: Port, overhear: Callable[[bytes], None]) -> None:
+        self._port = port
+        self._overhear = overhear
+        self.write = port.write
+        self.discard_input = port.discard_input
+
+    def read(self, timeout_s: float) -> bytes:
+        data = self._port.read(timeout_s)
+        self._overhear(data)
+        return data
+
+
+class _ExactProfiler:
+    def __init__(self, board: VirtualBoard) -> None:
+        self._board = board
+
+    def start(self, port: Port, timed_addresses: Sequence[int]) -> Port:
+        self._times = self._board.time_functions(timed_addresses).values()
+        self._before = self._board.activity()
+        return port
+
+    def profile(self, core_hz: int) -> Profile:
+        calls = CallTotals(
+            sum(timed.cycles for timed in self._times),
+            sum(timed.instructions for timed in self._times),
+            max((timed.peak_cycles for timed in self._times), default=0),
+        )
+        metered = self._board.activity().metered_instructions - self._before.metered_instructions
+        return Profile(
+            "exact", {block.address: block.cycles for block in self._board.profile()}, metered, calls
+        )

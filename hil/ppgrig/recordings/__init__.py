@@ -1,0 +1,1 @@
+"""Recorded signals: the `Recording`, and the readers that make one of a file."""

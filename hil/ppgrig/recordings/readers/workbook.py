@@ -1,0 +1,78 @@
+"""Excel workbooks (.xlsx), through openpyxl. A sheet is read as any other table is."""
+
+import io
+import warnings
+import zipfile
+from contextlib import closing
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import archives, limits, nrf_connect
+from ppgrig.recordings.readers.source import Format, Source
+from ppgrig.recordings.readers.table.recording import holds_ppg, read_table
+
+_HEAD_ROWS = 400
+_SHEET_ROWS = 1_048_576  # Excel's own limit
+_SHEET_COLUMNS = 256
+
+
+def _recognises(path: Path, head: bytes) -> bool:
+    return (
+        archives.is_zip(head)
+        and zipfile.is_zipfile(path)
+        and "xl/workbook.xml" in archives.member_names(path)
+    )
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime | time):
+        return value.isoformat(timespec="microseconds")
+    if isinstance(value, timedelta):
+        return repr(value.total_seconds())
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _sheets(path: Path, rows: int, only: str | None = None) -> dict[str, str]:
+    """Each sheet's title, and its first rows as tab-separated text."""
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        archives.check_members(archive)
+    # Given a path, openpyxl goes by the suffix; and it warns about styles, which do not matter here.
+    with (
+        path.open("rb") as file,
+        warnings.catch_warnings(action="ignore"),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook,
+    ):
+        return {
+            sheet.title: _sheet_text(sheet, rows)
+            for sheet in workbook.worksheets
+            if only in (None, sheet.title)
+        }
+
+
+def _sheet_text(sheet: Any, rows: int) -> str:
+    sheet.reset_dimensions()  # some writers misstate them
+    text = io.StringIO()
+    for row in islice(sheet.iter_rows(values_only=True), rows):
+        text.write("\t".join(map(_cell_text, row[:_SHEET_COLUMNS])) + "\n")
+        limits.check_unpacked_size(text.tell())
+    return text.getvalue()
+
+
+def _read(path: Path, options: ReadOptions) -> Source:
+    heads = _sheets(path, _HEAD_ROWS)
+    title = max(heads, key=lambda title: (holds_ppg(heads[title]), heads[title].count("\n")))
+    source = read_table(_sheets(path, _SHEET_ROWS, title)[title], path, options, "Excel workbook")
+    return source.with_notes(f"Read from the sheet '{title}'.") if len(heads) > 1 else source
+
+
+WORKBOOK = Format(
+    _recognises,
+    _read,
+    is_recording=lambda path: any(map(holds_ppg, _sheets(path, _HEAD_ROWS).values())),
+    companions=nrf_connect.logs_for,
+)

@@ -1,0 +1,136 @@
+"""Rohm BH1790GLC: one measurement at a time, the next triggered by reading register 0x57."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ppgrig.virtual.sensors.wrist import Wrist
+
+ADDRESS = 0x5B
+
+_MANUFACTURER_ID, _PART_ID = 0x0F, 0x10
+_RESET, _CONTROL1, _CONTROL2, _START = range(0x40, 0x44)
+_DATA_FIRST, _DATA_LAST = 0x54, 0x57
+
+_OSCILLATOR_HZ = 720_000
+_MEASUREMENT_PERIODS = {0b01: 7370, 0b10: 14740}  # by RCYCLE; the other two codes are prohibited
+_SHORT_PULSE_PERIODS = 216
+_CURRENT_MA = {0x0: 0, **dict(enumerate((1, 2, 3, 6, 10, 20, 30, 60), start=0x8))}
+_REFERENCE_MA = 10
+_FULL_SCALE = 0xFFFF
+_LOOKS_IN_A_MEASUREMENT = (1 / 6, 1 / 2, 5 / 6)
+
+
+@dataclass(frozen=True)
+class _Measurement:
+    began_s: float
+    length_s: float
+    control2: int  # a change during a measurement only affects the next
+
+
+class Bh1790glcModel:
+    def __init__(self, now_s: Callable[[], float], wrist: Wrist) -> None:
+        self._now_s = now_s
+        self._wrist = wrist
+        self.part_id = 0x0D
+        self.clock_ratio = 0.98  # true over nominal
+        self.led_efficiency = 1.0
+        self.stray_light_counts = 0.0
+        self.violations: set[str] = set()
+        self.early_reads = 0
+        self.started_s: float | None = None
+        self._pointer = 0
+        self._reset()
+
+    @property
+    def measuring(self) -> bool:
+        return self.started_s is not None
+
+    @property
+    def led_current_ma(self) -> float:
+        return _CURRENT_MA.get(self._registers[_CONTROL2] & 0x0F, 0)
+
+    @property
+    def led_duty(self) -> float:
+        """The share of time for which the LEDs are lit, while the host reads on schedule."""
+        if not self.measuring:
+            return 0.0
+        if self._registers[_CONTROL2] & 0xC0:
+            return 1.0
+        pulse_hz = 64 if self._registers[_CONTROL1] & 0x04 else 128
+        return pulse_hz * _exposure(self._registers[_CONTROL2]) * _SHORT_PULSE_PERIODS / _OSCILLATOR_HZ
+
+    def write(self, data: bytes) -> None:
+        self._finish_measurement()
+        if data:
+            self._pointer = data[0]
+        for value in data[1:]:
+            self._store(self._pointer, value)
+            self._pointer = (self._pointer + 1) & 0xFF
+
+    def read(self, count: int) -> bytes:
+        self._finish_measurement()
+        self._registers[_PART_ID] = self.part_id
+        addresses = [(self._pointer + offset) & 0xFF for offset in range(count)]
+        self._pointer = (self._pointer + count) & 0xFF
+        if _DATA_LAST in addresses and self.measuring:
+            if self._measurement:
+                self.early_reads += 1
+            else:
+                self._begin_measurement()
+        return bytes(self._registers[address] for address in addresses)
+
+    def _reset(self) -> None:
+        self._registers = bytearray(256)
+        self._registers[_MANUFACTURER_ID] = 0xE0
+        self._measurement: _Measurement | None = None
+        self.started_s = None
+
+    def _store(self, register: int, value: int) -> None:
+        if register == _RESET:
+            if value & 0x80:
+                self._reset()
+        elif register in (_CONTROL1, _CONTROL2, _START):
+            self._registers[register] = value
+            if register == _START and value & 1 and not self.measuring:
+                self._begin_measurement()
+        else:
+            self.violations.add(f"write to read-only register 0x{register:02X}")
+
+    def _begin_measurement(self) -> None:
+        control1, control2 = self._registers[_CONTROL1], self._registers[_CONTROL2]
+        if not control1 & 0x80:
+            self.violations.add("measurement started without RDY")
+            return
+        if control1 & 0b11 not in _MEASUREMENT_PERIODS:
+            self.violations.add("prohibited RCYCLE code")
+            return
+        if control2 & 0x0F not in _CURRENT_MA:
+            self.violations.add("undefined LED current code")
+        now_s = self._now_s()
+        if not self.measuring:
+            self.started_s = now_s
+            self._wrist.begin(now_s)
+        length_s = _MEASUREMENT_PERIODS[control1 & 0b11] / (_OSCILLATOR_HZ * self.clock_ratio)
+        self._measurement = _Measurement(now_s, length_s, control2)
+
+    def _finish_measurement(self) -> None:
+        measurement = self._measurement
+        if not measurement or self._now_s() < measurement.began_s + measurement.length_s:
+            return
+        self._measurement = None
+        times_s = (measurement.began_s + share * measurement.length_s for share in _LOOKS_IN_A_MEASUREMENT)
+        looks = map(self._wrist.light_counts, times_s)
+        reflected, ambient = (sum(column) / len(column) for column in zip(*looks, strict=True))
+        drive = self.led_efficiency * _CURRENT_MA.get(measurement.control2 & 0x0F, 0) / _REFERENCE_MA
+        lit = reflected * drive
+        # An LED that is constantly on also shines through the "LED off" half of the measurement.
+        leak = lit * (measurement.control2 >> 6).bit_count() / 2
+        dark = ambient + self.stray_light_counts
+        self._registers[_DATA_FIRST : _DATA_LAST + 1] = b"".join(
+            min(max(round(light * _exposure(measurement.control2)), 0), _FULL_SCALE).to_bytes(2, "little")
+            for light in (dark + leak, dark + lit)
+        )
+
+
+def _exposure(control2: int) -> int:
+    return 2 if control2 & 0x20 else 1

@@ -1,0 +1,241 @@
+"""ST LSM6DSL: outputs, self-test, timer and FIFO. Filter and interrupt settings are only stored."""
+
+import random
+import struct
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ppgrig.virtual.sensors.lsm6dsl_fifo import FifoModel, WordSource
+from ppgrig.virtual.sensors.wrist import Wrist
+
+_FIFO_CTRL1, _FIFO_CTRL2, _FIFO_CTRL3, _FIFO_CTRL4, _FIFO_CTRL5 = range(0x06, 0x0B)
+_WHO_AM_I, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL4_C, _CTRL5_C, _CTRL6_C, _CTRL7_G = range(0x0F, 0x17)
+_CTRL9_XL, _CTRL10_C = 0x18, 0x19
+_STATUS, _OUT_TEMP, _OUT_GYRO, _OUT_ACCEL = 0x1E, 0x20, 0x22, 0x28
+_FIFO_STATUS, _FIFO_DATA_LOW, _FIFO_DATA_HIGH = 0x3A, 0x3E, 0x3F
+_TIMESTAMP0, _TIMESTAMP2, _WAKE_UP_DUR = 0x40, 0x42, 0x5C
+_WRITABLE = {0x01, *range(0x04, 0x0C), 0x0D, 0x0E, *range(0x10, 0x1B), *range(0x58, 0x62), 0x73, 0x74, 0x75}
+
+_ODR_HZ = (0, 12.5, 26, 52, 104, 208, 416, 833, 1660, 3330, 6660)
+_SLOWEST_ACCEL_CODE = 11
+_G_PER_COUNT = (61e-6, 488e-6, 122e-6, 244e-6)
+_DPS_PER_COUNT = (8.75e-3, 17.5e-3, 35e-3, 70e-3)
+_DPS_PER_COUNT_AT_125 = 4.375e-3
+_DECIMATIONS = (0, 1, 2, 3, 4, 8, 16, 32)
+_ACCEL_SELF_TEST_SIGNS = {0b00: 0, 0b01: 1, 0b10: -1}
+_GYRO_SELF_TEST_SIGNS = {0b00: 0, 0b01: 1, 0b11: -1}
+_FIFO_MODES = (0, 1, 3, 4, 6)
+_FIFO_OVERWRITES = {1: False, 3: True, 6: True}  # the trigger that modes 3 and 4 wait for never comes
+_RESET_S = 50e-6
+_GYRO_TURN_ON_S = 0.07
+_GYRO_NOISE_DPS = 0.05
+
+
+@dataclass
+class _Sensor:
+    true_rate_hz: float = 0.0
+    started_s: float = 0.0
+    samples_seen: int = 0
+
+    def samples(self, now_s: float) -> int:
+        return max(int((now_s - self.started_s) * self.true_rate_hz), 0)
+
+    def latest_sample_s(self, now_s: float) -> float | None:
+        samples = self.samples(now_s)
+        return self.started_s + samples / self.true_rate_hz if samples else None
+
+
+class Lsm6dslModel:
+    def __init__(self, now_s: Callable[[], float], wrist: Wrist) -> None:
+        self._now_s = now_s
+        self._wrist = wrist
+        self.identity = 0x6A
+        self.clock_ratio = 1.023  # true over nominal
+        self.temperature_c = 31.5
+        self.gyro_dps = (0.4, -0.7, 0.2)  # recordings have no gyroscope, so this is a zero-rate offset
+        self.self_test_g = 0.6
+        self.self_test_dps = 350.0
+        self.stuck_accel_axis: int | None = None
+        self.violations: set[str] = set()
+        self._pointer = 0
+        self._reset_ends_s = 0.0
+        self._reset()
+
+    @property
+    def accel_rate_hz(self) -> float:
+        code = self._registers[_CTRL1_XL] >> 4
+        if code == _SLOWEST_ACCEL_CODE:
+            return 12.5 if self.accel_high_performance else 1.6
+        return _rate_hz(code)
+
+    @property
+    def gyro_rate_hz(self) -> float:
+        return 0 if self._registers[_CTRL4_C] & 0x40 else _rate_hz(self._registers[_CTRL2_G] >> 4)
+
+    @property
+    def accel_high_performance(self) -> bool:
+        return not self._registers[_CTRL6_C] & 0x10
+
+    @property
+    def gyro_high_performance(self) -> bool:
+        return not self._registers[_CTRL7_G] & 0x80
+
+    def write(self, data: bytes) -> None:
+        if data:
+            self._pointer = data[0]
+        if len(data) > 1:
+            self._fifo.catch_up(self._now_s())
+        for value in data[1:]:
+            self._store(self._pointer, value)
+            self._advance()
+
+    def read(self, count: int) -> bytes:
+        now_s = self._now_s()
+        self._fifo.catch_up(now_s)
+        if self._pointer not in (_FIFO_DATA_LOW, _FIFO_DATA_HIGH):
+            self._refresh(now_s, range(self._pointer, self._pointer + count))
+        return bytes(self._next_byte(now_s) for _ in range(count))
+
+    def _reset(self) -> None:
+        self._registers = bytearray(256)
+        self._registers[_CTRL3_C] = 0x04
+        self._registers[_CTRL9_XL] = 0xE0
+        self._accel, self._gyro = _Sensor(), _Sensor()
+        self._fifo = FifoModel([], 0, False, 0)
+        self._timer_zero_s = 0.0
+        self._noise = random.Random(0)
+
+    def _advance(self) -> None:
+        if self._registers[_CTRL3_C] & 0x04:
+            self._pointer = _FIFO_DATA_LOW if self._pointer == _FIFO_DATA_HIGH else (self._pointer + 1) & 0xFF
+
+    def _next_byte(self, now_s: float) -> int:
+        register = self._pointer
+        self._advance()
+        if register == _FIFO_DATA_LOW:
+            return self._fifo.oldest() & 0xFF
+        if register == _FIFO_DATA_HIGH:
+            word = self._fifo.oldest()
+            self._fifo.pop()
+            return word >> 8
+        if _OUT_GYRO <= register < _OUT_ACCEL + 6:
+            sensor = self._gyro if register < _OUT_ACCEL else self._accel
+            sensor.samples_seen = sensor.samples(now_s)
+        return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
+
+    def _refresh(self, now_s: float, wanted: range) -> None:
+        """Work out the read-only registers that a read is about to pass over."""
+        blocks: tuple[tuple[int, int, Callable[[], bytes]], ...] = (
+            (_WHO_AM_I, 1, lambda: bytes([self.identity])),
+            (_STATUS, 1, lambda: bytes([self._status(now_s)])),
+            (_OUT_TEMP, 2, lambda: self._output([round((self.temperature_c - 25) * 256)])),
+            (_OUT_GYRO, 6, lambda: self._output(self._gyro_counts(now_s))),
+            (_OUT_ACCEL, 6, lambda: self._output(self._accel_counts(now_s))),
+            (_FIFO_STATUS, 4, lambda: self._fifo.status(self._threshold_words())),
+            (_TIMESTAMP0, 3, lambda: self._timer_ticks(now_s).to_bytes(3, "little")),
+        )
+        for first, length, content in blocks:
+            if first < wanted.stop and wanted.start < first + length:
+                self._registers[first : first + length] = content()
+
+    def _store(self, register: int, value: int) -> None:
+        now_s = self._now_s()
+        if register == _CTRL3_C and value & 0x01:
+            self._reset()
+            self._reset_ends_s = now_s + _RESET_S
+        elif register == _TIMESTAMP2:
+            if value == 0xAA:
+                self._timer_zero_s = now_s
+        elif register not in _WRITABLE:
+            self.violations.add(f"write to read-only or reserved register 0x{register:02X}")
+        elif value != self._registers[register]:
+            self._registers[register] = value & 0x7F if register == _CTRL3_C else value  # BOOT clears itself
+            self._note_prohibited_codes()
+            self._accel = self._running(self._accel, self.accel_rate_hz, now_s)
+            self._gyro = self._running(self._gyro, self.gyro_rate_hz, now_s + _GYRO_TURN_ON_S)
+            if register == _FIFO_CTRL5:
+                self._start_fifo(now_s)
+
+    def _note_prohibited_codes(self) -> None:
+        registers = self._registers
+        prohibited = {
+            "accelerometer rate": registers[_CTRL1_XL] >> 4 > _SLOWEST_ACCEL_CODE,
+            "gyroscope rate": registers[_CTRL2_G] >> 4 >= len(_ODR_HZ),
+            "accelerometer self-test": registers[_CTRL5_C] & 3 not in _ACCEL_SELF_TEST_SIGNS,
+            "gyroscope self-test": registers[_CTRL5_C] >> 2 & 3 not in _GYRO_SELF_TEST_SIGNS,
+            "FIFO rate": registers[_FIFO_CTRL5] >> 3 >= len(_ODR_HZ),
+            "FIFO mode": registers[_FIFO_CTRL5] & 7 not in _FIFO_MODES,
+        }
+        self.violations.update(f"prohibited {name} code" for name, is_set in prohibited.items() if is_set)
+
+    def _running(self, sensor: _Sensor, nominal_hz: float, from_s: float) -> _Sensor:
+        true_rate_hz = nominal_hz * self.clock_ratio
+        return sensor if true_rate_hz == sensor.true_rate_hz else _Sensor(true_rate_hz, from_s)
+
+    def _start_fifo(self, now_s: float) -> None:
+        """Decimation is taken now, so a driver that enables the FIFO before setting it stores nothing."""
+        registers = self._registers
+        mode, rate_hz = registers[_FIFO_CTRL5] & 7, _rate_hz(registers[_FIFO_CTRL5] >> 3)
+        gyro, accel = _DECIMATIONS[registers[_FIFO_CTRL3] >> 3 & 7], _DECIMATIONS[registers[_FIFO_CTRL3] & 7]
+        stamps = _DECIMATIONS[registers[_FIFO_CTRL4] >> 3 & 7] if registers[_FIFO_CTRL2] & 0x80 else 0
+        sets: list[tuple[WordSource, int]] = [
+            (self._gyro_counts, gyro),
+            (self._accel_counts, accel),
+            (self._timestamp_words, stamps),
+        ]
+        stored = [data_set for data_set in sets if data_set[1]]
+        runs = mode in _FIFO_OVERWRITES and bool(stored)
+        if runs and ((accel and rate_hz > self.accel_rate_hz) or (gyro and rate_hz > self.gyro_rate_hz)):
+            self.violations.add("FIFO rate above a sensor's rate")
+        true_rate_hz = rate_hz * self.clock_ratio if runs else 0
+        self._fifo = FifoModel(stored, true_rate_hz, _FIFO_OVERWRITES.get(mode, False), now_s)
+
+    def _threshold_words(self) -> int:
+        return (self._registers[_FIFO_CTRL2] & 7) << 8 | self._registers[_FIFO_CTRL1]
+
+    def _status(self, now_s: float) -> int:
+        accel, gyro = (sensor.samples(now_s) > sensor.samples_seen for sensor in (self._accel, self._gyro))
+        return accel | gyro << 1 | (accel or gyro) << 2
+
+    def _output(self, counts: Sequence[int]) -> bytes:
+        order = ">" if self._registers[_CTRL3_C] & 0x02 else "<"
+        return struct.pack(f"{order}{len(counts)}h", *counts)
+
+    def _accel_counts(self, now_s: float) -> list[int]:
+        sampled_s = self._accel.latest_sample_s(now_s)
+        if sampled_s is None:
+            return [0, 0, 0]
+        shift_g = self.self_test_g * _ACCEL_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] & 3, 0)
+        per_count = _G_PER_COUNT[self._registers[_CTRL1_XL] >> 2 & 3]
+        counts = [_count(g + shift_g, per_count) for g in self._wrist.accel_g(sampled_s)]
+        if self.stuck_accel_axis is not None:
+            counts[self.stuck_accel_axis] = 0
+        return counts
+
+    def _gyro_counts(self, now_s: float) -> list[int]:
+        if not self._gyro.samples(now_s):
+            return [0, 0, 0]
+        control = self._registers[_CTRL2_G]
+        shift_dps = self.self_test_dps * _GYRO_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] >> 2 & 3, 0)
+        per_count = _DPS_PER_COUNT_AT_125 if control & 0x02 else _DPS_PER_COUNT[control >> 2 & 3]
+        return [
+            _count(self._noise.gauss(dps + shift_dps, _GYRO_NOISE_DPS), per_count) for dps in self.gyro_dps
+        ]
+
+    def _timer_ticks(self, now_s: float) -> int:
+        if not self._registers[_CTRL10_C] & 0x20:
+            return 0
+        tick_s = 25e-6 if self._registers[_WAKE_UP_DUR] & 0x10 else 6.4e-3
+        return int((now_s - self._timer_zero_s) * self.clock_ratio / tick_s) & 0xFFFFFF
+
+    def _timestamp_words(self, now_s: float) -> list[int]:
+        ticks = self._timer_ticks(now_s)
+        return [ticks >> 8, (ticks & 0xFF) << 8, 0]
+
+
+def _rate_hz(code: int) -> float:
+    return _ODR_HZ[code] if code < len(_ODR_HZ) else 0
+
+
+def _count(value: float, per_count: float) -> int:
+    return min(max(round(value / per_count), -0x8000), 0x7FFF)

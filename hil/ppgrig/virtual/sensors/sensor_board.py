@@ -1,0 +1,89 @@
+"""Both chip models on one bus and one wrist, with any faults that are asked for."""
+
+import random
+from collections.abc import Callable, Collection
+
+from ppgdrivers import Clock
+from ppgrig.samples import Samples
+from ppgrig.virtual.i2c import I2cBus, I2cChip, I2cNack
+from ppgrig.virtual.sensors import bh1790glc
+from ppgrig.virtual.sensors.faults import SensorFault
+from ppgrig.virtual.sensors.host_bus import HostBus
+from ppgrig.virtual.sensors.lsm6dsl import Lsm6dslModel
+from ppgrig.virtual.sensors.wrist import Wrist
+
+_FLAKY_SHARE = 0.02
+_WIRE_PULLED_AFTER_S = 5.0
+_SUNLIGHT_COUNTS = 80_000
+_LSM6DSO_IDENTITY = 0x6C
+_BH1792GLC_PART_ID = 0x0E
+
+
+class SensorBoard:
+    """Takes the place of any sensors that were on `wires`."""
+
+    def __init__(
+        self, wires: I2cBus, clock: Clock, speed_hz: int, imu_address: int, faults: Collection[SensorFault]
+    ) -> None:
+        self._clock = clock
+        self._faults = faults
+        self._chance = random.Random(0)
+        self._wrist = Wrist()
+        self.ppg = bh1790glc.Bh1790glcModel(clock.monotonic, self._wrist)
+        self.imu = Lsm6dslModel(clock.monotonic, self._wrist)
+        self.host_bus = HostBus(wires, clock, speed_hz)
+        for fault in faults:
+            self._damage(fault)
+        imu_address ^= "other-address" in faults
+        for address in (bh1790glc.ADDRESS, imu_address, imu_address ^ 1):
+            wires.detach(address)
+        if "no-ppg" not in faults:
+            wires.attach(bh1790glc.ADDRESS, _Connector(bh1790glc.ADDRESS, self.ppg, self._drops_transfer))
+        if "no-imu" not in faults:
+            wires.attach(imu_address, _Connector(imu_address, self.imu, self._drops_transfer))
+
+    def cue(self, samples: Samples) -> None:
+        """Signal time 0 is when the BH1790GLC next starts measuring. The wrist rests until then."""
+        self._wrist.cue(samples)
+
+    def _damage(self, fault: SensorFault) -> None:
+        match fault:
+            case "wrong-ppg-id":
+                self.ppg.part_id = _BH1792GLC_PART_ID
+            case "wrong-imu-id":
+                self.imu.identity = _LSM6DSO_IDENTITY
+            case "dead-led":
+                self.ppg.led_efficiency = 0.0
+            case "saturation":
+                self.ppg.stray_light_counts = _SUNLIGHT_COUNTS
+            case "stuck-axis":
+                self.imu.stuck_accel_axis = 1
+            case "failed-self-test":
+                self.imu.self_test_g = 0.03
+            case "wrong-ppg-rate":
+                self.ppg.clock_ratio = 0.5
+            case "wrong-imu-rate":
+                self.imu.clock_ratio = 0.8
+
+    def _drops_transfer(self) -> bool:
+        if "pulled-wire" in self._faults and self.ppg.started_s is not None:
+            return self._clock.monotonic() - self.ppg.started_s > _WIRE_PULLED_AFTER_S
+        return "flaky-bus" in self._faults and self._chance.random() < _FLAKY_SHARE
+
+
+class _Connector:
+    def __init__(self, address: int, chip: I2cChip, is_open_circuit: Callable[[], bool]) -> None:
+        self._address = address
+        self._chip = chip
+        self._is_open_circuit = is_open_circuit
+
+    def write(self, data: bytes) -> None:
+        self._reach().write(data)
+
+    def read(self, count: int) -> bytes:
+        return self._reach().read(count)
+
+    def _reach(self) -> I2cChip:
+        if self._is_open_circuit():
+            raise I2cNack(self._address)
+        return self._chip
