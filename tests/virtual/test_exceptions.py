@@ -184,7 +184,6 @@ def test_the_debugger_can_catch_a_hard_fault(bench):
         ("report(REG(0x4000D508))", r"read of 0x4000D508 \(RNG.VALUE\)"),
         ("report(UART(0xABC))", r"read of 0x40002ABC \(UART0 or UARTE0\)"),
         ("TWIM(0x500) = 7", "any mode but TWIM: write of 0x40003500"),
-        ("REG(0xE000ED94) = 1", "the MPU"),
         ("report(REG(0xF0000FE0))", "ROM table: read of 0xF0000FE0"),
     ],
 )

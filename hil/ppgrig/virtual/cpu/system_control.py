@@ -5,6 +5,7 @@ from functools import partial
 
 from ppgrig.virtual.cpu import nvic as numbers
 from ppgrig.virtual.cpu.core import Core
+from ppgrig.virtual.cpu.mpu import Mpu
 from ppgrig.virtual.cpu.nvic import FIRST_IRQ, IRQ_COUNT, PRIORITY_MASK
 from ppgrig.virtual.cpu.registers import IPSR
 from ppgrig.virtual.cpu.systick import SysTick
@@ -33,7 +34,6 @@ _CPUID, _ICSR, _VTOR, _AIRCR, _SCR, _CCR, _SHPR, _SHCSR = (
     0xD24,
 )
 _CFSR, _HFSR, _DFSR, _MMFAR, _BFAR, _AFSR, _CPACR = 0xD28, 0xD2C, 0xD30, 0xD34, 0xD38, 0xD3C, 0xD88
-_MPU_TYPE, _MPU_CTRL, _MPU_RNR, _MPU_RBAR, _MPU_RASR = 0xD90, 0xD94, 0xD98, 0xD9C, 0xDA0
 _STIR, _FPCCR, _FPCAR, _FPDSCR, _MVFR = 0xF00, 0xF34, 0xF38, 0xF3C, 0xF40
 
 _FEATURES = (0x30, 0x200, 0x10_0000, 0, 0x10_0030, 0, 0x100_0000, 0)
@@ -43,14 +43,11 @@ _CONSTANTS = {
     _ICTR: 1,
     _CPUID: 0x410F_C241,
     _AFSR: 0,
-    _MPU_TYPE: 0x800,
     _MVFR: 0x1011_0021,
     _MVFR + 4: 0x1100_0011,
     _MVFR + 8: 0,
 } | {0xD40 + 4 * index: value for index, value in enumerate(_FEATURES + _INSTRUCTION_SET + _NO_CACHES)}
-_RESET_VALUES = {_CCR: 0x200, _FPCCR: 0xC000_0000} | dict.fromkeys(
-    (_ACTLR, _SCR, _CPACR, _MPU_CTRL, _MPU_RNR, _MPU_RBAR, _MPU_RASR, _FPCAR, _FPDSCR), 0
-)
+_RESET_VALUES = {_CCR: 0x200, _FPCCR: 0xC000_0000} | dict.fromkeys((_ACTLR, _SCR, _CPACR, _FPCAR, _FPDSCR), 0)
 _IRQS = (1 << IRQ_COUNT) - 1 << FIRST_IRQ
 _FAULTS = 0b111 << numbers.MEM_MANAGE
 _ICSR_PENDING_BITS = {numbers.NMI: 31, numbers.PENDSV: 28, numbers.SYSTICK: 26}
@@ -69,6 +66,7 @@ class SystemControl(RegisterPage):
         super().__init__(_RESET_VALUES)
         self._core, self._nvic, self._request_reset = core, core.nvic, request_reset
         self._systick = SysTick(self, timeline, core.nvic)
+        self._mpu = Mpu(self)
         self.add_constants(_CONSTANTS)
         self.readers |= {
             _ICSR: self._read_icsr,
@@ -91,7 +89,6 @@ class SystemControl(RegisterPage):
         for offset, name in ((_CFSR, "cfsr"), (_HFSR, "hfsr"), (_DFSR, "dfsr")):
             self.readers[offset] = partial(getattr, core, name)
             self.writers[offset] = partial(self._clear_status, name)
-        self.refuse_bits(_MPU_CTRL, 1, "the MPU")
         self.refuse_bits(_FPDSCR, WORD_MASK, "a default floating-point mode other than IEEE")
         for word in range(8):
             self._add_irq_word(4 * word, FIRST_IRQ + 32 * word)
@@ -104,6 +101,7 @@ class SystemControl(RegisterPage):
     def reset(self) -> None:
         super().reset()
         self._systick.reset()
+        self._mpu.reset()
 
     def write_lanes(self, offset: int, value: int, lanes: int) -> None:
         acts_on_ones = _ISER <= offset < _IPR or offset in (_ICSR, _CFSR, _HFSR, _DFSR)
