@@ -34,15 +34,18 @@ class Samples:
     ambient_counts: NDArray[np.uint16]  # (n,); zero where the source has none
     accel_mg: NDArray[np.int16]  # (3, n); a still wrist where the source has none
     wearer: Wearer = field(default_factory=Wearer)
+    gyro_decidps: NDArray[np.int16] | None = None  # (3, n), in tenths of a degree a second
 
     @staticmethod
     def joined(blocks: Sequence["Samples"]) -> "Samples":
+        gyro = [block.gyro_decidps for block in blocks if block.gyro_decidps is not None]
         return Samples(
             blocks[0].rate_hz,
             np.hstack([block.ppg_counts for block in blocks]),
             np.hstack([block.ambient_counts for block in blocks]),
             np.hstack([block.accel_mg for block in blocks]),
             blocks[0].wearer,
+            np.hstack(gyro) if len(gyro) == len(blocks) else None,
         )
 
     def __len__(self) -> int:
@@ -55,6 +58,7 @@ class Samples:
             self.ambient_counts[span],
             self.accel_mg[:, span],
             self.wearer,
+            None if self.gyro_decidps is None else self.gyro_decidps[:, span],
         )
 
     @property
