@@ -1,15 +1,17 @@
-"""A virtual nRF52840-DK. It runs only while the host waits for it, so every run is the same."""
+"""A virtual development kit. It runs only while the host waits for it, so every run is the same."""
 
 import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ppgrig.virtual.chip import Nrf52840
+from ppgrig.virtual.chip import Chip
+from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu.core import State
 from ppgrig.virtual.cpu.profile import BlockTotal, FunctionTime
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.nrf52.clock_power import POWER_ON
+from ppgrig.virtual.nrf52.tables import NRF52840
 from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.timeline import TICKS_PER_S
 
@@ -46,11 +48,11 @@ class VirtualClock:
 class VirtualBoard:
     """Its methods take `lock`. So must anything that reaches into `chip`, `line` or `i2c` from a thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, table: ChipTable = NRF52840) -> None:
         self.lock = threading.RLock()
         self.i2c = I2cBus()
         self.line = SerialLine()
-        self.chip = Nrf52840(self.line, self.i2c)
+        self.chip = Chip(table, self.line, self.i2c)
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
         self._last_ran_wall_s = time.monotonic()

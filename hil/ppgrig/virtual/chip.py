@@ -1,7 +1,8 @@
-"""The nRF52840 put together: core, memory and peripherals on one bus, with its resets."""
+"""A chip put together from its table: core, memory and peripherals on one bus, with its resets."""
 
 from functools import partial
 
+from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu import debug
 from ppgrig.virtual.cpu.core import Core, State
 from ppgrig.virtual.cpu.registers import PC
@@ -10,57 +11,46 @@ from ppgrig.virtual.errors import BusError, NotModelled, Unsupported
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.memory import Memory, is_ram
 from ppgrig.virtual.nrf52 import clock_power, factory
-from ppgrig.virtual.nrf52.gpio import Gpio
 from ppgrig.virtual.nrf52.nvmc import Nvmc
-from ppgrig.virtual.nrf52.peripheral import Peripheral, Wiring
-from ppgrig.virtual.nrf52.ppi import Ppi
-from ppgrig.virtual.nrf52.rtc import Rtc
-from ppgrig.virtual.nrf52.timer import Timer
-from ppgrig.virtual.nrf52.twim import Twim
+from ppgrig.virtual.nrf52.peripheral import Wiring
 from ppgrig.virtual.nrf52.uart import Uart
 from ppgrig.virtual.nrf52.watchdog import Watchdog
-from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.timeline import Timeline
 
-# Base address and number of compare registers.
-_TIMERS = {0x4000_8000: 4, 0x4000_9000: 4, 0x4000_A000: 4, 0x4001_A000: 6, 0x4001_B000: 6}
-_RTCS = {0x4000_B000: 3, 0x4001_1000: 4, 0x4002_4000: 4}
-_TWIMS = (0x4000_3000, 0x4000_4000)
-_FICR, _NVMC, _PPI, _GPIO = 0x1000_0000, 0x4001_E000, 0x4001_F000, 0x5000_0000
+_FICR = 0x1000_0000
 _UICR_APPROTECT = 0x208
 
 
-class Nrf52840:
-    def __init__(self, line: SerialLine, i2c: I2cBus) -> None:
-        self.memory = Memory()
+class Chip:
+    def __init__(self, table: ChipTable, line: SerialLine, i2c: I2cBus) -> None:
+        self.table = table
+        self.memory = Memory(table.flash_bytes, table.ram_bytes)
         self.core = Core(self.memory, self.read, self.write)
         self._meter = self.core.meter
         self.timeline = Timeline(self._meter)
         self.requested_reset: int | None = None
         self.locked = False
 
-        wiring = Wiring(self.timeline, self.core.nvic, self.memory)
-        self._clock = clock_power.ClockPower(wiring)
-        self.uart = Uart(wiring, line)
-        self.nvmc = Nvmc(wiring, self.core.engine.flash_changed)
-        self.watchdog = Watchdog(wiring, partial(self._request_reset, clock_power.WATCHDOG))
-        peripherals: list[Peripheral] = [self._clock, self.uart, self.watchdog, factory.Thermometer(wiring)]
-        peripherals += [Twim(wiring, base, i2c) for base in _TWIMS]
-        peripherals += [Timer(wiring, base, count) for base, count in _TIMERS.items()]
-        peripherals += [Rtc(wiring, base, self._clock, count) for base, count in _RTCS.items()]
+        self.wiring = wiring = Wiring(
+            self.timeline,
+            self.core.nvic,
+            self.memory,
+            line,
+            i2c,
+            trigger=lambda task: self.write(task, 4, 1),
+            request_reset=self._request_reset,
+            flash_changed=self.core.engine.flash_changed,
+        )
+        for base, make in table.peripherals.items():
+            wiring.pages[base] = make(wiring, base)
+        self._clock, self.uart = wiring.first(clock_power.ClockPower), wiring.first(Uart)
+        self.nvmc, self.watchdog = wiring.first(Nvmc), wiring.first(Watchdog)
         system_control = SystemControl(
             self.core, self.timeline, partial(self._request_reset, clock_power.SOFTWARE)
         )
         self._debug = debug.Debug(self.core, system_control)
-        self._system_pages: dict[int, RegisterPage] = {each.base: each for each in peripherals}
-        self._system_pages |= {
-            _FICR: factory.ficr(),
-            _NVMC: self.nvmc,
-            _PPI: Ppi(wiring, peripherals, lambda task: self.write(task, 4, 1)),
-            _GPIO: Gpio(),
-            debug.SCS: system_control,
-        }
+        self._system_pages = wiring.pages | {_FICR: factory.ficr(table), debug.SCS: system_control}
         self._pages = {base >> 12: page for base, page in (self._system_pages | self._debug.pages).items()}
         self.reset(clock_power.POWER_ON)
 
@@ -135,7 +125,7 @@ class Nrf52840:
     def _failure(self, address: int, access: str, feature: str = "") -> BusError | NotModelled:
         from ppgrig.virtual.register_names import name_of  # imports pyOCD
 
-        name = name_of(address)
+        name = name_of(address, self.table.svd_file)
         if name is None:
             return BusError(address)
         return NotModelled(

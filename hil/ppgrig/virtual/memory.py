@@ -1,11 +1,11 @@
-"""The nRF52840's flash and RAM."""
+"""The chip's flash and RAM."""
 
 import ctypes
 
-FLASH_BYTES = 0x10_0000
 FLASH_PAGE_BYTES = 0x1000
 UICR_START, UICR_BYTES = 0x1000_1000, 0x1000
-RAM_START, RAM_BYTES = 0x2000_0000, 0x4_0000
+RAM_START = 0x2000_0000
+RAM_BYTES = 0x4_0000  # the most that any chip has, and what the meter's C may reach
 CODE_RAM_START = 0x0080_0000
 
 # Real RAM does not start at zero, and firmware must not come to rely on it.
@@ -15,10 +15,10 @@ _POWER_ON_PATTERN = bytes.fromhex("5bd3a19e")
 class Memory:
     """Unicorn works on these buffers directly."""
 
-    def __init__(self) -> None:
-        self.flash = memoryview(bytearray(b"\xff" * FLASH_BYTES))
+    def __init__(self, flash_bytes: int, ram_bytes: int) -> None:
+        self.flash = memoryview(bytearray(b"\xff" * flash_bytes))
         self.uicr = memoryview(bytearray(b"\xff" * UICR_BYTES))
-        self.ram = memoryview(bytearray(RAM_BYTES))
+        self.ram = memoryview(bytearray(RAM_BYTES))[:ram_bytes]
         self._regions = (
             (RAM_START, self.ram),
             (0, self.flash),
@@ -27,7 +27,7 @@ class Memory:
         )
 
     def lose_ram(self) -> None:
-        self.ram[:] = _POWER_ON_PATTERN * (RAM_BYTES // len(_POWER_ON_PATTERN))
+        self.ram[:] = _POWER_ON_PATTERN * (len(self.ram) // len(_POWER_ON_PATTERN))
 
     def view(self, address: int, size: int) -> memoryview | None:
         for start, region in self._regions:
@@ -38,7 +38,7 @@ class Memory:
     def data_ram(self, address: int, size: int) -> memoryview | None:
         """The only memory that EasyDMA and the stack can use."""
         offset = address - RAM_START
-        return self.ram[offset : offset + size] if 0 <= offset <= RAM_BYTES - size else None
+        return self.ram[offset : offset + size] if 0 <= offset <= len(self.ram) - size else None
 
 
 def is_ram(address: int) -> bool:

@@ -1,4 +1,4 @@
-"""Names for addresses that the virtual board lacks, from the nRF52840's SVD file in pyOCD."""
+"""Names for addresses that the virtual board lacks, from the chip's SVD file in pyOCD."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -19,18 +19,18 @@ _OTHER_RANGES = {
 }
 
 
-def name_of(address: int) -> str | None:
+def name_of(address: int, svd_file: str) -> str | None:
     """Such as "SAADC.ENABLE". None where the real chip has nothing either."""
     if not 0x4000_0000 <= address < 0x6000_0000:
         return next((name for name, span in _OTHER_RANGES.items() if address in span), None)
-    peripherals, registers = _read_svd()
+    peripherals, registers = _read_svd(svd_file)
     names = registers.get(address & ~3) or peripherals.get(address >> 12)
     return " or ".join(dict.fromkeys(names)) if names else None
 
 
 @cache
-def _read_svd() -> tuple[dict[int, list[str]], dict[int, list[str]]]:
-    with SVDFile.from_builtin("nrf52840.svd").filename as file:
+def _read_svd(svd_file: str) -> tuple[dict[int, list[str]], dict[int, list[str]]]:
+    with SVDFile.from_builtin(svd_file).filename as file:
         elements = {each.findtext("name", ""): each for each in ElementTree.parse(file).iter("peripheral")}
     peripherals: dict[int, list[str]] = {}
     registers: dict[int, list[str]] = {}

@@ -30,12 +30,12 @@ _HFXO_START_S, _LFRC_START_S, _LFXO_START_S, _CALIBRATION_S = 0.0004, 0.0006, 0.
 
 
 class ClockPower(Peripheral):
-    def __init__(self, wiring: Wiring) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         status = (_HFCLKRUN, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY, *_RETAINED)
         settings = (_LFCLKSRC, _POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE, _APPROTECT_DISABLE)
         super().__init__(
             wiring,
-            0x4000_0000,
+            base,
             (_HFCLKSTARTED, _LFCLKSTARTED, _CALIBRATED, *_OTHER_EVENTS),
             dict.fromkeys(status + settings, 0)
             | dict.fromkeys(_RAM_POWER, 0xFFFF)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ppgrig.virtual.nrf52.peripheral import Wiring
 from ppgrig.virtual.registers import RegisterPage
 
 _OUT, _OUTSET, _OUTCLR, _IN, _DIR, _DIRSET, _DIRCLR, _PIN_CNF = (
@@ -19,7 +20,7 @@ _OUTPUT, _INPUT_DISCONNECTED, _PULL_UP = 1, 2, 0xC
 
 
 class Gpio(RegisterPage):
-    def __init__(self) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         self._pins = {
             port: range(port + _PIN_CNF, port + _PIN_CNF + 4 * count, 4) for port, count in _PORTS.items()
         }

@@ -1,9 +1,7 @@
 """The flash controller. Programming only clears bits, and the core stands still while it works."""
 
-from collections.abc import Callable
-
 from ppgrig.virtual.errors import BusError
-from ppgrig.virtual.memory import FLASH_BYTES, FLASH_PAGE_BYTES, UICR_BYTES, UICR_START
+from ppgrig.virtual.memory import FLASH_PAGE_BYTES, UICR_BYTES, UICR_START
 from ppgrig.virtual.nrf52.peripheral import Wiring
 from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.timeline import TICKS_PER_S
@@ -15,9 +13,13 @@ _WRITE_TICKS, _ERASE_TICKS = round(41e-6 * TICKS_PER_S), round(0.085 * TICKS_PER
 
 
 class Nvmc(RegisterPage):
-    def __init__(self, wiring: Wiring, flash_changed: Callable[[int, int], None]) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         super().__init__({_CONFIG: 0, _ICACHECNF: 0})
-        self._memory, self._timeline, self._flash_changed = wiring.memory, wiring.timeline, flash_changed
+        self._memory, self._timeline, self._flash_changed = (
+            wiring.memory,
+            wiring.timeline,
+            wiring.flash_changed,
+        )
         self.add_constants({_READY: 1, _READYNEXT: 1})
         self.writers |= {
             _ERASEPAGE: self._erase_page,
@@ -43,11 +45,11 @@ class Nvmc(RegisterPage):
         self._timeline.stall(_WRITE_TICKS)
 
     def erase_all(self) -> None:
-        self._erase(0, FLASH_BYTES)
+        self._erase(0, len(self._memory.flash))
         self._erase(UICR_START, UICR_BYTES)
 
     def _erase_page(self, address: int) -> None:
-        if self._may_erase and address < FLASH_BYTES:
+        if self._may_erase and address < len(self._memory.flash):
             self._erase(address - address % FLASH_PAGE_BYTES, FLASH_PAGE_BYTES)
 
     def _erase(self, address: int, size: int) -> None:

@@ -3,24 +3,42 @@
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TypeVar
 
 from ppgrig.virtual.cpu.nvic import Nvic
+from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.memory import Memory
 from ppgrig.virtual.registers import RegisterPage
+from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.timeline import Action, Timeline
 
 FIRST_EVENT, SHORTS, INTEN, INTENSET, INTENCLR, ENABLE = 0x100, 0x200, 0x300, 0x304, 0x308, 0x500
 DISCONNECTED = 0xFFFF_FFFF
 
 
+_Page = TypeVar("_Page", bound=RegisterPage)
+
+
 @dataclass(frozen=True)
 class Wiring:
-    """What a peripheral can reach inside the chip."""
+    """What a peripheral can reach, inside the chip and on its pins."""
 
     timeline: Timeline
     nvic: Nvic
     memory: Memory
+    line: SerialLine
+    i2c: I2cBus
+    trigger: Callable[[int], None]  # the task at this address
+    request_reset: Callable[[int], None]  # for this reason
+    flash_changed: Callable[[int, int], None]
+    pages: dict[int, RegisterPage] = field(default_factory=dict)  # by base address
     ppi_routes: dict[int, list[Action]] = field(default_factory=dict)  # by the event's address
+
+    def all_of(self, kind: type[_Page]) -> list[_Page]:
+        return [page for page in self.pages.values() if isinstance(page, kind)]
+
+    def first(self, kind: type[_Page]) -> _Page:
+        return self.all_of(kind)[0]
 
 
 def event_bit(event: int) -> int:

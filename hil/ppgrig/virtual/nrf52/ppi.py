@@ -1,6 +1,5 @@
 """The programmable peripheral interconnect: an event starts a task without the core."""
 
-from collections.abc import Callable, Sequence
 from functools import partial
 
 from ppgrig.virtual.errors import Unsupported
@@ -12,7 +11,7 @@ _CHANNEL_COUNT, _GROUP_COUNT = 20, 6
 
 
 class Ppi(RegisterPage):
-    def __init__(self, wiring: Wiring, sources: Sequence[Peripheral], trigger: Callable[[int], None]) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         routing = (
             _CHEN,
             *range(_EEP, _EEP + 8 * _CHANNEL_COUNT, 4),
@@ -20,7 +19,7 @@ class Ppi(RegisterPage):
         )
         groups = range(_CHG, _CHG + 4 * _GROUP_COUNT, 4)
         super().__init__(dict.fromkeys((*routing, *groups), 0))
-        self._routes, self._sources, self._trigger = wiring.ppi_routes, sources, trigger
+        self._wiring, self._routes, self._trigger = wiring, wiring.ppi_routes, wiring.trigger
         self.writers |= {offset: partial(self._reroute, offset) for offset in routing}
         self.add_set_and_clear(_CHEN, _CHENSET, _CHENCLR)
         for index, group in enumerate(groups):
@@ -38,7 +37,8 @@ class Ppi(RegisterPage):
     def _reroute(self, offset: int, value: int) -> None:
         if offset == _CHEN and value >> _CHANNEL_COUNT:
             raise Unsupported("the fixed channels, which serve the radio")
-        for source in self._sources:
+        sources = self._wiring.all_of(Peripheral)
+        for source in sources:
             source.catch_up()
         self.values[offset] = value
         self._routes.clear()
@@ -47,5 +47,5 @@ class Ppi(RegisterPage):
                 tasks = (self.values[_TEP + 8 * channel], self.values[_FORK + 4 * channel])
                 route = self._routes.setdefault(self.values[_EEP + 8 * channel], [])
                 route += [partial(self._trigger, task) for task in tasks if task]
-        for source in self._sources:
+        for source in sources:
             source.plan()

@@ -12,14 +12,14 @@ _MODULUS = 1 << 24
 
 
 class Rtc(Peripheral):
-    def __init__(self, wiring: Wiring, base: int, clock: ClockPower, compare_count: int) -> None:
+    def __init__(self, wiring: Wiring, base: int, compare_count: int) -> None:
         self._compares = {_COMPARE + 4 * index: _CC + 4 * index for index in range(compare_count)}
         settings = (_EVTEN, *self._compares.values())
         super().__init__(
             wiring, base, (_TICK, _OVRFLW, *self._compares), dict.fromkeys((_PRESCALER, *settings), 0)
         )
-        self._clock = clock
-        clock.slow_clock_users.append(self)
+        self._clock = wiring.first(ClockPower)
+        self._clock.slow_clock_users.append(self)
         self.add_tasks(
             {
                 0x000: lambda: self._run(True),

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ppgrig.virtual.errors import Unsupported
-from ppgrig.virtual.i2c import I2cBus, I2cNack
+from ppgrig.virtual.i2c import I2cNack
 from ppgrig.virtual.nrf52.dma import DMA_REGISTERS, RXD_PTR, TXD_PTR, Dma
 from ppgrig.virtual.nrf52.peripheral import DISCONNECTED, ENABLE, SHORTS, Peripheral, Wiring
 from ppgrig.virtual.timeline import TICKS_PER_S, Action
@@ -18,7 +18,7 @@ _BITS_PER_BYTE = 9
 
 
 class Twim(Peripheral):
-    def __init__(self, wiring: Wiring, base: int, bus: I2cBus) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         super().__init__(
             wiring,
             base,
@@ -27,7 +27,7 @@ class Twim(Peripheral):
             | {_PSEL_SCL: DISCONNECTED, _PSEL_SDA: DISCONNECTED, _FREQUENCY: 0x0400_0000}
             | DMA_REGISTERS,
         )
-        self._bus = bus
+        self._bus = wiring.i2c
         self._receiving, self._sending = Dma(self, RXD_PTR), Dma(self, TXD_PTR)
         start_rx, start_tx, stop, suspend = (
             partial(self._when_free, task)

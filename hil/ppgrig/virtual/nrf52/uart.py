@@ -22,13 +22,13 @@ _STOP_TIMEOUT_BYTES = 5
 
 
 class Uart(Peripheral):
-    def __init__(self, wiring: Wiring, line: SerialLine) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         pins = dict.fromkeys((_PSEL_RTS, _PSEL_TXD, _PSEL_CTS, _PSEL_RXD), DISCONNECTED)
         settings = {_BAUDRATE: 0x0400_0000, _CONFIG: 0} | pins
         super().__init__(
-            wiring, 0x4000_2000, _EVENTS, {SHORTS: 0, ENABLE: 0, _ERRORSRC: 0} | DMA_REGISTERS | settings
+            wiring, base, _EVENTS, {SHORTS: 0, ENABLE: 0, _ERRORSRC: 0} | DMA_REGISTERS | settings
         )
-        self._receiver, self._transmitter = _Receiver(self, line), _Transmitter(self, line)
+        self._receiver, self._transmitter = _Receiver(self, wiring.line), _Transmitter(self, wiring.line)
         receiver, transmitter = self._receiver, self._transmitter
         self.add_tasks(
             {

@@ -3,9 +3,10 @@
 from functools import partial
 
 from ppgrig.virtual.errors import Unsupported
+from ppgrig.virtual.nrf52.clock_power import WATCHDOG
 from ppgrig.virtual.nrf52.peripheral import INTEN, Peripheral, Wiring
 from ppgrig.virtual.nrf52.rtc import SLOW_CLOCK_HZ
-from ppgrig.virtual.timeline import TICKS_PER_S, Action
+from ppgrig.virtual.timeline import TICKS_PER_S
 
 _TIMEOUT, _RUNSTATUS, _REQSTATUS, _CRV, _RREN, _CONFIG, _RR = 0x100, 0x400, 0x404, 0x504, 0x508, 0x50C, 0x600
 _RUN_IN_SLEEP, _RUN_WHILE_HALTED = 1, 8
@@ -14,10 +15,10 @@ _GRACE_PERIODS = 2
 
 
 class Watchdog(Peripheral):
-    def __init__(self, wiring: Wiring, reset_chip: Action) -> None:
+    def __init__(self, wiring: Wiring, base: int) -> None:
         settings = {_CRV: 0xFFFF_FFFF, _RREN: 1, _CONFIG: _RUN_IN_SLEEP}
-        super().__init__(wiring, 0x4001_0000, (_TIMEOUT,), {_RUNSTATUS: 0, _REQSTATUS: 1} | settings)
-        self._reset_chip = reset_chip
+        super().__init__(wiring, base, (_TIMEOUT,), {_RUNSTATUS: 0, _REQSTATUS: 1} | settings)
+        self._reset_chip = partial(wiring.request_reset, WATCHDOG)
         self.add_tasks({0x000: self._start})
         self.writers |= {offset: partial(self._configure, offset) for offset in settings}
         self.writers |= {_RR + 4 * index: partial(self._request_reload, 1 << index) for index in range(8)}
