@@ -15,8 +15,7 @@ def execute(spec: RunSpec, on_progress: OnProgress = lambda share: None) -> Fini
     started = datetime.now(UTC)
     retried: list[str] = []
     while True:
-        seen = Observation()
-        problem = _attempt(spec, seen, on_progress, recover=bool(retried))
+        seen, problem = _attempt(spec, on_progress, recover=bool(retried))
         # Only a bench fault is tried again: a second chance would hide firmware that fails now and then.
         if problem is None or problem.cause != "bench" or len(retried) >= spec.fixture.retries:
             break
@@ -32,26 +31,32 @@ def abandon(spec: RunSpec, error: RigError) -> Finished:
     return Finished(judge(spec, Observation(), Problem.of(error), datetime.now(UTC)))
 
 
-def _attempt(spec: RunSpec, seen: Observation, on_progress: OnProgress, recover: bool) -> Problem | None:
+def _attempt(spec: RunSpec, on_progress: OnProgress, recover: bool) -> tuple[Observation, Problem | None]:
+    seen = Observation()
+
+    def keep(found: Observation) -> None:
+        nonlocal seen
+        seen = seen.plus(found)
+
     try:
         # Imported here, since each engine brings libraries that the other does not need.
         if spec.settings.engine == "model":
             from ppgrig.run import on_model
 
-            on_model.observe(spec, seen, on_progress)
+            on_model.observe(spec, keep, on_progress)
         else:
             from ppgrig.run import on_board
 
-            on_board.observe(spec, seen, on_progress, recover)
+            on_board.observe(spec, keep, on_progress, recover)
     except Exception as error:
         _raise_hidden_interruption(error)
         if isinstance(error, RigError):
-            return Problem.of(error)
+            return seen, Problem.of(error)
         if os.environ.get("PPGRIG_DEBUG"):
             raise
-        seen.bench_opened = True  # the next run may well work
-        return Problem.of(BenchFault(describe_unexpected(error)))
-    return None
+        keep(Observation(bench_opened=True))  # the next run may well work
+        return seen, Problem.of(BenchFault(describe_unexpected(error)))
+    return seen, None
 
 
 def _raise_hidden_interruption(error: BaseException) -> None:

@@ -1,15 +1,16 @@
 """What an engine saw during one attempt at a run."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from ppgrig.recordings.recording import Recording
 from ppgrig.results import Power, Resources
 from ppgrig.samples import Reading, Samples
 
 
-@dataclass
+@dataclass(frozen=True)
 class Observation:
-    """Filled in as the run goes, so that what came before an error is kept."""
+    """Each step of a run returns one with the fields that it knows, and `plus` joins them."""
 
     recording: Recording | None = None  # what the readings are scored against
     samples: Samples | None = None
@@ -23,3 +24,14 @@ class Observation:
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def plus(self, later: "Observation") -> "Observation":
+        """Notes and link counts add up. Of the rest, what `later` knows replaces what came before."""
+        found = {name: value for name, value in vars(later).items() if value != getattr(_NOTHING, name)}
+        return replace(replace(self, **found), link=self.link | later.link, notes=self.notes + later.notes)
+
+
+_NOTHING = Observation()
+
+# Takes each step's findings as they come, so that what came before an error is kept.
+Keep = Callable[[Observation], None]

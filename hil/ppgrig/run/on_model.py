@@ -3,22 +3,28 @@
 import importlib
 
 from ppgrig.recordings.conditioning import condition
-from ppgrig.run.observation import Observation
+from ppgrig.run.observation import Keep, Observation
 from ppgrig.run.spec import OnProgress, RunSpec
 from ppgrig.run.starts import time_starts
 from ppgrig.samples import Reading, Samples
 
 
-def observe(spec: RunSpec, seen: Observation, on_progress: OnProgress) -> None:
+def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress) -> None:
     image = spec.image
     model = importlib.import_module(f"ppgrig.models.{image.model}")
 
     def play(samples: Samples) -> list[Reading]:
         return list(model.estimate(samples, **image.options))
 
-    seen.recording = spec.load_recording()
-    seen.samples = condition(seen.recording, *spec.signal_format)
-    seen.readings = play(seen.samples)
-    seen.first_hr_s_by_start = time_starts(seen.samples, spec.settings.starts, play)
-    seen.notes.append("The NumPy model ran, not the firmware, so there are no cycles, memory or current.")
+    recording = spec.load_recording()
+    keep(Observation(recording=recording))
+    samples = condition(recording, *spec.signal_format)
+    keep(Observation(samples=samples))
+    keep(
+        Observation(
+            readings=play(samples),
+            first_hr_s_by_start=time_starts(samples, spec.settings.starts, play),
+            notes=["The NumPy model ran, not the firmware, so there are no cycles, memory or current."],
+        )
+    )
     on_progress(1.0)

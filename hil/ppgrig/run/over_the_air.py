@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppgrig.bench.parts import Bench
-from ppgrig.recordings.recording import WINDOW_S, window_starts_s
+from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import Settings
 from ppgrig.samples import FloatArray, Reading
@@ -57,24 +57,17 @@ class OverTheAir:
         ]
         self._heard, self._sent, self._replayed_s = self._device.notifications, readings_sent or 0, t_s
 
-    def report(self, seen: Observation) -> None:
+    def amend(self, heard: Observation, recording: Recording) -> Observation:
+        """What was heard over the wire, with the radio's readings and reference put in."""
         if self._device is not None:
-            seen.readings = self._readings if self._is_replay else self._since_start(self._device)
-            seen.host_delay_s = None  # it was the link's, not the radio's
-            seen.link |= {
-                "malformed_packets": self._device.malformed_packets,
-                "outages": self._device.outages,
-            }
-            if self._device.body_location not in (None, "wrist"):
-                seen.notes.append(f"The BLE device says that it is worn on the {self._device.body_location}.")
-        if self._strap is not None and seen.recording is not None:
-            reference_bpm = _window_means(self._since_start(self._strap), seen.recording.duration_s)
-            seen.recording = replace(seen.recording, reference_bpm=reference_bpm)
-            seen.link |= {
-                "strap_malformed_packets": self._strap.malformed_packets,
-                "strap_outages": self._strap.outages,
-            }
-            seen.notes.append(f"The reference is the strap '{self._strap.wanted}'.")
+            heard = _with_device(heard, self._device, self._device_readings(self._device))
+        if self._strap is not None:
+            reference_bpm = _window_means(self._since_start(self._strap), recording.duration_s)
+            heard = _with_strap(heard, self._strap, replace(recording, reference_bpm=reference_bpm))
+        return heard
+
+    def _device_readings(self, device: "HeartRateMonitor") -> list[Reading]:
+        return self._readings if self._is_replay else self._since_start(device)
 
     def _monitor(self, name: str | None, stack: ExitStack) -> "HeartRateMonitor | None":
         if name is None:
@@ -89,6 +82,21 @@ class OverTheAir:
     def _since_start(self, monitor: "HeartRateMonitor") -> list[Reading]:
         late_enough = (reading for reading in monitor.readings if reading.t_s >= self._started_s)
         return [replace(reading, t_s=round(reading.t_s - self._started_s, 3)) for reading in late_enough]
+
+
+def _with_device(heard: Observation, device: "HeartRateMonitor", readings: list[Reading]) -> Observation:
+    notes = []
+    if device.body_location not in (None, "wrist"):
+        notes.append(f"The BLE device says that it is worn on the {device.body_location}.")
+    link = {"malformed_packets": device.malformed_packets, "outages": device.outages}
+    # The delay was the link's, not the radio's.
+    return replace(heard, readings=readings, host_delay_s=None).plus(Observation(link=link, notes=notes))
+
+
+def _with_strap(heard: Observation, strap: "HeartRateMonitor", recording: Recording) -> Observation:
+    link = {"strap_malformed_packets": strap.malformed_packets, "strap_outages": strap.outages}
+    notes = [f"The reference is the strap '{strap.wanted}'."]
+    return heard.plus(Observation(recording=recording, link=link, notes=notes))
 
 
 def _window_means(readings: list[Reading], duration_s: float) -> FloatArray:

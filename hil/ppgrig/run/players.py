@@ -20,6 +20,8 @@ from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
 
+_NON_FINITE = "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
+
 
 class Player(Protocol):
     def open_port(self, over_serial: bool) -> AbstractContextManager[Port]: ...
@@ -36,8 +38,8 @@ class Player(Protocol):
     def readings_sent(self) -> int | None:
         """How many the firmware has made so far, if that is known apart from the radio."""
 
-    def report(self, seen: Observation) -> None:
-        """Notes what the firmware has said, also after an error."""
+    def heard(self) -> Observation:
+        """What the firmware has said since its restart, also after an error."""
 
     def measure(self, signal_s: float) -> Resources: ...
 
@@ -94,17 +96,16 @@ class _LinkedPlayer:
     def readings_sent(self) -> int:
         return len(self._device.client.readings)
 
-    def report(self, seen: Observation) -> None:
+    def heard(self) -> Observation:
         client = self._device.client
-        seen.readings, seen.log = list(client.readings), client.log[-10:]
-        seen.link |= {"resent_frames": client.retries, "bad_frames": client.bad_frames}
-        seen.host_delay_s = max(client.delays_s, default=None)
-        if self._live_blocks:
-            seen.samples = Samples.joined(self._live_blocks)
-        if client.non_finite_readings:
-            seen.notes.append(
-                "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
-            )
+        return Observation(
+            samples=Samples.joined(self._live_blocks) if self._live_blocks else None,
+            readings=list(client.readings),
+            host_delay_s=max(client.delays_s, default=None),
+            link={"resent_frames": client.retries, "bad_frames": client.bad_frames},
+            log=client.log[-10:],
+            notes=[_NON_FINITE] if client.non_finite_readings else [],
+        )
 
     def measure(self, signal_s: float) -> Resources:
         return self._device.measure()
@@ -148,13 +149,13 @@ class _UnmodifiedPlayer:
     def readings_sent(self) -> None:
         return None
 
-    def report(self, seen: Observation) -> None:
-        text = self._device.text
-        seen.readings, seen.log = list(text.readings), list(text.log)
+    def heard(self) -> Observation:
+        text, notes = self._device.text, []
         if self._reads_text and text.log and not text.readings:
-            seen.notes.append(f"Warning: no line matched pattern in [text]. The last was: {text.log[-1]}")
+            notes.append(f"Warning: no line matched pattern in [text]. The last was: {text.log[-1]}")
         if not self._table.functions:
-            seen.notes.append("Name the algorithm's functions in [text] to get its cycles.")
+            notes.append("Name the algorithm's functions in [text] to get its cycles.")
+        return Observation(readings=list(text.readings), log=list(text.log), notes=notes)
 
     def blaming(self) -> AbstractContextManager[None]:
         return nullcontext()

@@ -1,39 +1,31 @@
 """Measuring current: a pass of its own, in real time, with no probe attached."""
 
-from ppgrig.bench.parts import Bench
 from ppgrig.bench.streams import BusyWhileWaiting
 from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
-from ppgrig.recordings.recording import Recording
 from ppgrig.run.observation import Observation
-from ppgrig.run.players import Player
-from ppgrig.run.spec import Feed
-from ppgrig.samples import Samples
+from ppgrig.run.players import make_player
+from ppgrig.run.stage import Stage
 
 _POLL_S = 0.005
 _BLOCKS_HZ = 2
 
 
-def measure_power(
-    bench: Bench,
-    meter: Meter,
-    player: Player,
-    feed: Feed,
-    recording: Recording,
-    samples: Samples,
-    seen: Observation,
-) -> None:
+def take_power(stage: Stage, meter: Meter, readings_hz: float) -> Observation:
+    bench, samples, feed = stage.bench, stage.samples, stage.spec.settings.feed
     table, clock = bench.fixture.power, bench.clock
+    player = make_player(bench, stage.spec, stage.program)
+    notes = []
     bench.probe().reset_and_halt()
     bench.detach_probe()
     # Debug hardware that has once been on stays on through a reset, and draws more than a sleeping chip.
     if not (meter.power_cycle() or bench.power_cycle()):
-        seen.notes.append(
+        notes.append(
             "Warning: the board was not power-cycled, so its debug hardware may add 1.2-1.6 mA. "
             "Add [power_cycle]."
         )
     if feed != "link":
-        bench.play(recording, to_host=feed == "live")
+        bench.play(stage.recording, to_host=feed == "live")
     summary = CurrentSummary()
     with player.open_port(over_serial=True) as port:
         player.join(BusyWhileWaiting(port, clock, meter.poll, _POLL_S))
@@ -45,10 +37,9 @@ def measure_power(
             while feed == "link" and (early_s := started_s + t_s - clock.monotonic()) > 0:
                 clock.sleep(min(early_s, _POLL_S))
                 meter.poll()
-        seen.notes += [f"Warning: {warning}" for warning in meter.stop()]
-    readings_hz = len(seen.readings) / recording.duration_s
-    seen.power = summary.figures(bench.source, table, readings_hz)
+        notes += [f"Warning: {warning}" for warning in meter.stop()]
     if feed != "sensors":
-        seen.notes.append(
+        notes.append(
             "The current includes the UART and leaves out the sensors. For a watch's, use --feed sensors."
         )
+    return Observation(power=summary.figures(bench.source, table, readings_hz), notes=notes)
