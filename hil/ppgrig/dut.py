@@ -45,7 +45,18 @@ class Dut:
         )
 
     def run(
-        self, scenario: _NameOrPath | Scenario, *, rate_hz: float | None = None, ppg: str | None = None
+        self,
+        scenario: _NameOrPath | Scenario,
+        *,
+        rate_hz: float | None = None,
+        ppg: str | None = None,
+        time: str | None = None,
+        accel: str | None = None,
+        accel_unit: str | None = None,
+        gyro: str | None = None,
+        gyro_unit: str | None = None,
+        reference: _NameOrPath | None = None,
+        reference_offset_s: float | None = None,
     ) -> RunResult:
         """Plays one scenario or recording, and adds the result to `results`.
 
@@ -53,9 +64,18 @@ class Dut:
         """
         global _target_s
         argument = os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else scenario
-        specs = plan_runs(
-            replace(self._request, scenarios=[argument], read_options=ReadOptions(rate_hz, ppg))
+        options = ReadOptions(
+            rate_hz,
+            ppg,
+            time=time,
+            accel=accel,
+            accel_unit=accel_unit,
+            gyro=gyro,
+            gyro_unit=gyro_unit,
+            reference=None if reference is None else os.fspath(reference),
+            reference_offset_s=reference_offset_s,
         )
+        specs = plan_runs(replace(self._request, scenarios=[argument], read_options=options))
         if len(specs) != 1:
             raise InputError(
                 f"'{scenario}' holds {len(specs)} scenarios. Run one at a time, such as '{specs[0].name}'."

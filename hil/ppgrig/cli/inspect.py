@@ -1,19 +1,36 @@
 """ppgrig inspect"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ppgrig.cli.options import (
+    AccelOption,
+    AccelUnitOption,
+    GyroOption,
+    GyroUnitOption,
+    PpgOption,
+    RateOption,
+    ReferenceOffsetOption,
+    ReferenceOption,
+    TimeOption,
+)
 from ppgrig.errors import InputError
 
 
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a folder of them.")],
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Sample rate of a file that gives none.")
-    ] = None,
-    ppg: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that holds the PPG.")] = None,
+    rate: RateOption = None,
+    ppg: PpgOption = None,
+    time: TimeOption = None,
+    accel: AccelOption = None,
+    accel_unit: AccelUnitOption = None,
+    gyro: GyroOption = None,
+    gyro_unit: GyroUnitOption = None,
+    reference: ReferenceOption = None,
+    reference_offset: ReferenceOffsetOption = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="IMAGE", help="Save a plot as .png, .svg or .pdf.")
     ] = None,
@@ -24,6 +41,17 @@ def inspect(
     from ppgrig.recordings.readers.discovery import find_recordings, read_source
     from ppgrig.scenarios.description import describe, save_plot
 
+    options = ReadOptions(
+        rate,
+        ppg,
+        time=time,
+        accel=accel,
+        accel_unit=accel_unit,
+        gyro=gyro,
+        gyro_unit=gyro_unit,
+        reference=reference,
+        reference_offset_s=reference_offset,
+    ).found_from(Path())
     paths = find_recordings(file)
     if not paths:
         raise InputError(f"{file} holds no recording. Give one of its files to see why that is not one.")
@@ -32,7 +60,7 @@ def inspect(
     problems = []
     for path in paths:
         try:
-            source = read_source(path, ReadOptions(rate, ppg, is_for_many=len(paths) > 1))
+            source = read_source(path, replace(options, is_for_many=len(paths) > 1))
         except InputError as error:
             problems.append(str(error))
             continue

@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ppgrig.cli.options import HistoryOption, ToleranceOption
+from ppgrig.cli.options import (
+    AccelOption,
+    AccelUnitOption,
+    GyroOption,
+    GyroUnitOption,
+    HistoryOption,
+    PpgOption,
+    RateOption,
+    ReferenceOffsetOption,
+    ReferenceOption,
+    TimeOption,
+    ToleranceOption,
+)
 from ppgrig.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
@@ -44,10 +56,15 @@ def run(
     engine: Annotated[
         Literal["board", "model"], typer.Option(help="The firmware, or its NumPy model.")
     ] = "board",
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Sample rate of a file that gives none.")
-    ] = None,
-    ppg: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that holds the PPG.")] = None,
+    rate: RateOption = None,
+    ppg: PpgOption = None,
+    time: TimeOption = None,
+    accel: AccelOption = None,
+    accel_unit: AccelUnitOption = None,
+    gyro: GyroOption = None,
+    gyro_unit: GyroUnitOption = None,
+    reference: ReferenceOption = None,
+    reference_offset: ReferenceOffsetOption = None,
     hold: Annotated[float, typer.Option(metavar="SECONDS", help="How long a reading stays fresh.")] = 4.0,
     starts: Annotated[
         int, typer.Option(metavar="N", min=0, max=10_000, help="Also time the first reading over N starts.")
@@ -103,7 +120,17 @@ def run(
         firmware=firmware or (),
         fixtures=fixture or (),
         budget=budget,
-        read_options=ReadOptions(rate, ppg),
+        read_options=ReadOptions(
+            rate,
+            ppg,
+            time=time,
+            accel=accel,
+            accel_unit=accel_unit,
+            gyro=gyro,
+            gyro_unit=gyro_unit,
+            reference=reference,
+            reference_offset_s=reference_offset,
+        ),
         feed=feed,
         readback=readback,
         engine=engine,

@@ -8,6 +8,17 @@ from typing import Annotated
 
 import typer
 
+from ppgrig.cli.options import (
+    AccelOption,
+    AccelUnitOption,
+    GyroOption,
+    GyroUnitOption,
+    PpgOption,
+    RateOption,
+    ReferenceOffsetOption,
+    ReferenceOption,
+    TimeOption,
+)
 from ppgrig.errors import InputError
 
 
@@ -29,10 +40,15 @@ def train(
     cells: Annotated[int, typer.Option(metavar="N", min=4, max=32, help="Cells in each layer.")] = 8,
     epochs: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Rounds of training.")] = 60,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")] = 0,
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="For recordings with no time column.")
-    ] = None,
-    ppg: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that holds the PPG.")] = None,
+    rate: RateOption = None,
+    ppg: PpgOption = None,
+    time: TimeOption = None,
+    accel: AccelOption = None,
+    accel_unit: AccelUnitOption = None,
+    gyro: GyroOption = None,
+    gyro_unit: GyroUnitOption = None,
+    reference: ReferenceOption = None,
+    reference_offset: ReferenceOffsetOption = None,
 ) -> None:
     """Train the network of tdhr-lstm. Needs the "train" extra."""
     if importlib.util.find_spec("jax") is None:
@@ -47,7 +63,18 @@ def train(
     from ppgrig.training.fit import fit
 
     _check_output(out)
-    named = [found for name in scenarios or () for found in find_scenarios(name, ReadOptions(rate, ppg))]
+    options = ReadOptions(
+        rate,
+        ppg,
+        time=time,
+        accel=accel,
+        accel_unit=accel_unit,
+        gyro=gyro,
+        gyro_unit=gyro_unit,
+        reference=reference,
+        reference_offset_s=reference_offset,
+    )
+    named = [found for name in scenarios or () for found in find_scenarios(name, options)]
     shape = Shape(length=length, spacing=spacing, layers=layers, cells=cells)
     examples = build_examples(named or synthetic_curriculum(seed), shape, seed)
     for name in examples.unused:

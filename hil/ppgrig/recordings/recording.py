@@ -42,6 +42,7 @@ class Recording:
     wearer: Wearer = field(default_factory=Wearer)
     data_set: str | None = None  # runs of one set share a mean
     notes: tuple[str, ...] = ()  # what a reader of the result should know about the signal
+    gyro_dps: FloatArray | None = None  # (3, n), on the PPG's clock
 
     @property
     def duration_s(self) -> float:

@@ -26,7 +26,7 @@ _SCENARIO_KEYS = {"segments", "segment", "recording", "faults", "limits", "overr
 
 def find_scenarios(argument: str, options: ReadOptions | None = None) -> list[Scenario]:
     """The scenarios behind a shipped name, a scenario or suite file, a recording or a folder."""
-    return _Search(options or ReadOptions()).expand(_locate(argument, Path()))
+    return _Search((options or ReadOptions()).found_from(Path())).expand(_locate(argument, Path()))
 
 
 def load_synthetic(name_or_path: str) -> SyntheticScenario:
@@ -126,7 +126,7 @@ class _Search:
             recording_path = _existing(path.parent / source.path)
         except InputError as error:
             raise InputError(f"{path}: recording.path: {error}") from error
-        options = ReadOptions(source.rate_hz or self._options.rate_hz, source.ppg or self._options.ppg_column)
+        options = source.options(path.parent).over(self._options)
         return RecordedScenario(name, _absolute(recording_path), options, file)
 
     def _folder(self, folder: Path) -> list[Scenario]:

@@ -38,6 +38,7 @@ def cut(recording: Recording, start_s: float, duration_s: float | None) -> Recor
         recording,
         ppg=recording.ppg[:, kept].copy(),
         accel_g=None if recording.accel_g is None else recording.accel_g[:, kept].copy(),
+        gyro_dps=None if recording.gyro_dps is None else recording.gyro_dps[:, kept].copy(),
         ambient=None if recording.ambient is None else recording.ambient[kept].copy(),
         reference_bpm=_cut_reference(recording.reference_bpm, start_s, (kept.stop - kept.start) / rate_hz),
         beat_times_s=None if beats_s is None else beats_s[(beats_s >= start_s) & (beats_s < end_s)] - start_s,

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic_core import to_json
 
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import suggest
 from ppgrig.files.toml import Document, Table
+from ppgrig.recordings.answers import Answers
 from ppgrig.recordings.recording import WINDOW_S
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
 
@@ -109,12 +111,10 @@ class Segment(Table):
         return self
 
 
-class Source(Table):
+class Source(Answers):
     path: _Text
     start_s: _Start = 0
     duration_s: _Duration | None = None
-    rate_hz: Annotated[float, Field(gt=0, strict=True)] | None = None
-    ppg: _Text | None = None
 
 
 class Fault(Table):
@@ -171,7 +171,14 @@ class ScenarioFile(Document):
     def signal_settings(self) -> str:
         """All that shapes the signal, in a form that neither layout nor a key added later changes."""
         ignored: dict[str, Any] = dict.fromkeys(("summary", "limits", "overrides"), True)
-        return self.model_dump_json(exclude=ignored | {"recording": {"path"}}, exclude_defaults=True)
+        places = {"recording": {"path", "reference"}}  # their content counts, not their names
+        settings = self.model_dump(mode="json", exclude=ignored | places, exclude_defaults=True)
+        if "recording" in settings:  # stored hashes have the span first
+            source = settings["recording"]
+            settings["recording"] = {
+                key: source[key] for key in ("start_s", "duration_s") if key in source
+            } | source
+        return to_json(settings).decode()
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
