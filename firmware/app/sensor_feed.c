@@ -4,7 +4,7 @@
 #include "ppg_meter.h"
 #include "ppg_port.h"
 
-enum { PPG, AMBIENT, ACCEL_X, ACCEL_Y, ACCEL_Z, SIGNALS };
+enum { PPG, AMBIENT, ACCEL_X, ACCEL_Y, ACCEL_Z, GYRO_X, GYRO_Y, GYRO_Z, SIGNALS };
 
 static uint32_t chip_rate_hz; /* 0 while stopped */
 
@@ -22,20 +22,24 @@ static int32_t take_mean(int signal) {
 
 static void emit_pending(void) {
     ppg_sample sample = {0};
+    ppg_gyro_sample gyro;
     sample.ppg_counts[0] = (uint16_t)take_mean(PPG);
     sample.ambient_counts = (uint16_t)take_mean(AMBIENT);
     for (int axis = 0; axis < 3; axis++) {
         sample.accel_mg[axis] = (int16_t)take_mean(ACCEL_X + axis);
+        gyro.decidps[axis] = (int16_t)take_mean(GYRO_X + axis);
     }
     pending.time_covered = 0;
+    ppg_link_sensor_gyro(&gyro);
     ppg_link_sensor_sample(&sample);
 }
 
 /* Each output is the mean, over its own period, of the input held between ticks. That filters before
  * it decimates, and changes nothing where the two rates are equal. */
-static void resample(const ppg_sample *input) {
+static void resample(const ppg_sample *input, const ppg_gyro_sample *gyro) {
     const int32_t values[SIGNALS] = {input->ppg_counts[0], input->ambient_counts, input->accel_mg[0],
-                                     input->accel_mg[1], input->accel_mg[2]};
+                                     input->accel_mg[1],   input->accel_mg[2],    gyro->decidps[0],
+                                     gyro->decidps[1],     gyro->decidps[2]};
     for (uint32_t time_left = ppg_algorithm.rate_hz; time_left;) {
         uint32_t room = chip_rate_hz - pending.time_covered;
         uint32_t span = time_left < room ? time_left : room;
@@ -59,7 +63,7 @@ void sensor_feed_run(bool is_on) {
     }
     chip_rate_hz = ppg_algorithm.rate_hz > 32 ? 64 : 32;
     __builtin_memset(&pending, 0, sizeof pending);
-    ppg_sensor_status status = ppg_sensors_start(chip_rate_hz);
+    ppg_sensor_status status = ppg_sensors_start_with_gyro(chip_rate_hz, ppg_meter_takes_gyro());
     if (status.cause == PPG_SENSOR_OK) {
         ppg_port_set_tick_rate(chip_rate_hz);
     } else {
@@ -74,7 +78,11 @@ void sensor_feed_poll(void) {
     }
     ppg_meter.missed_deadlines += ticks - 1;
     ppg_sample sample = {0};
+    ppg_gyro_sample gyro = {0};
     ppg_sensor_status status = ppg_sensors_read(&sample);
+    if (status.cause == PPG_SENSOR_OK && ppg_meter_takes_gyro()) {
+        status = ppg_sensors_read_gyro(&gyro);
+    }
     if (status.cause != PPG_SENSOR_OK) {
         ppg_link_sensor_error(status);
         return;
@@ -82,6 +90,6 @@ void sensor_feed_poll(void) {
     /* The sample stands in for missed ticks too, to keep signal time true. Only up to a second's worth,
      * or an algorithm that can never catch up would shut the link out. */
     for (ticks = ticks < chip_rate_hz ? ticks : chip_rate_hz; ticks; ticks--) {
-        resample(&sample);
+        resample(&sample, &gyro);
     }
 }

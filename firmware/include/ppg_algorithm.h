@@ -37,6 +37,10 @@ typedef struct {
 } ppg_sample;
 
 typedef struct {
+    int16_t decidps[3]; /* tenths of a degree a second, about the accelerometer's axes; any offset is left in */
+} ppg_gyro_sample;
+
+typedef struct {
     float bpm;        /* 0 is "no reading" */
     float confidence; /* above 0, up to 1; 0 if the algorithm gives none */
 } ppg_reading;
@@ -51,6 +55,10 @@ void ppg_algorithm_sample(const ppg_sample *sample);
 
 /* Called after every samples_per_reading samples. */
 ppg_reading ppg_algorithm_estimate(void);
+
+/* Optional: an algorithm that defines this asks for the gyroscope, and pays for its current. It is
+ * called before each ppg_algorithm_sample, for the same instant, or never if the source has no gyroscope. */
+void ppg_algorithm_gyro(const ppg_gyro_sample *gyro);
 
 #ifdef __cplusplus
 }

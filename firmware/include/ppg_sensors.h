@@ -2,6 +2,7 @@
 #ifndef PPG_SENSORS_H
 #define PPG_SENSORS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "ppg_algorithm.h"
@@ -26,8 +27,13 @@ typedef struct {
 /* Identifies and configures both chips, for one read every 1 / rate_hz s. The rate is 32 or 64. */
 ppg_sensor_status ppg_sensors_start(uint32_t rate_hz);
 
+/* The same, with the gyroscope on if `has_gyro`. */
+ppg_sensor_status ppg_sensors_start_with_gyro(uint32_t rate_hz, bool has_gyro);
+
 /* Fills ppg_counts[0], ambient_counts and accel_mg. */
 ppg_sensor_status ppg_sensors_read(ppg_sample *sample);
+
+ppg_sensor_status ppg_sensors_read_gyro(ppg_gyro_sample *gyro);
 
 void ppg_sensors_stop(void);
 

@@ -4,12 +4,13 @@
 #include "ppg_messages.h"
 #include "ppg_meter.h"
 
-enum { GREET = 1, START, SAMPLES, STATUS, RECALL, STOP };
+enum { GREET = 1, START, SAMPLES, STATUS, RECALL, STOP, SAMPLES_WITH_GYRO };
 typedef enum { FEED_NONE, FEED_LINK, FEED_SENSORS } feed_kind;
 
 #define HEADER_BYTES 3
 #define START_BYTES 5
 #define INDEX_BYTES 4
+#define AXES_BYTES 6
 #define KEPT_READINGS 8
 
 static const ppg_link_config *config;
@@ -64,8 +65,15 @@ static ppg_ack_status start(const uint8_t *payload, size_t length) {
     return PPG_ACK_OK;
 }
 
-static ppg_ack_status take_block(const uint8_t *payload, size_t length) {
-    size_t sample_bytes = 2u * session.ppg_channels + 8;
+static const uint8_t *get_axes(const uint8_t *next, int16_t *axes) {
+    for (int axis = 0; axis < 3; axis++, next += 2) {
+        axes[axis] = (int16_t)ppg_get_u16(next);
+    }
+    return next;
+}
+
+static ppg_ack_status take_block(const uint8_t *payload, size_t length, bool has_gyro) {
+    size_t sample_bytes = 2u * session.ppg_channels + 2 + (has_gyro ? 2 : 1) * AXES_BYTES;
     if (length < INDEX_BYTES) {
         return PPG_ACK_MALFORMED;
     }
@@ -76,14 +84,17 @@ static ppg_ack_status take_block(const uint8_t *payload, size_t length) {
         return PPG_ACK_MALFORMED;
     }
     ppg_sample sample = {0};
-    for (const uint8_t *next = payload + INDEX_BYTES; next < payload + length; next += 8) {
+    for (const uint8_t *next = payload + INDEX_BYTES; next < payload + length;) {
         for (size_t channel = 0; channel < session.ppg_channels; channel++, next += 2) {
             sample.ppg_counts[channel] = ppg_get_u16(next);
         }
         sample.ambient_counts = ppg_get_u16(next);
-        sample.accel_mg[0] = (int16_t)ppg_get_u16(next + 2);
-        sample.accel_mg[1] = (int16_t)ppg_get_u16(next + 4);
-        sample.accel_mg[2] = (int16_t)ppg_get_u16(next + 6);
+        next = get_axes(next + 2, sample.accel_mg);
+        if (has_gyro) {
+            ppg_gyro_sample gyro;
+            next = get_axes(next, gyro.decidps);
+            ppg_meter_gyro(&gyro);
+        }
         take_sample(&sample);
     }
     return PPG_ACK_OK;
@@ -106,7 +117,8 @@ static ppg_ack_status carry_out(uint8_t kind, const uint8_t *payload, size_t len
     case START:
         return start(payload, length);
     case SAMPLES:
-        return take_block(payload, length);
+    case SAMPLES_WITH_GYRO:
+        return take_block(payload, length, kind == SAMPLES_WITH_GYRO);
     case RECALL:
         return recall(payload, length);
     case STOP:
@@ -173,6 +185,12 @@ void ppg_link_receive(const uint8_t *bytes, size_t count) {
 void ppg_link_sensor_sample(const ppg_sample *sample) {
     if (session.feed == FEED_SENSORS) {
         take_sample(sample);
+    }
+}
+
+void ppg_link_sensor_gyro(const ppg_gyro_sample *gyro) {
+    if (session.feed == FEED_SENSORS) {
+        ppg_meter_gyro(gyro);
     }
 }
 

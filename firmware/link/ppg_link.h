@@ -52,6 +52,9 @@ void ppg_link_receive(const uint8_t *bytes, size_t count);
 /* Runs the algorithm on a sample that the firmware read itself. */
 void ppg_link_sensor_sample(const ppg_sample *sample);
 
+/* Optional, before each ppg_link_sensor_sample. Does nothing unless the algorithm takes the gyroscope. */
+void ppg_link_sensor_gyro(const ppg_gyro_sample *gyro);
+
 /* Ends the run with the reason. */
 void ppg_link_sensor_error(ppg_sensor_status status);
 

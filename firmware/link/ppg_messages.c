@@ -7,6 +7,7 @@ enum { HELLO = 0x81, ACK, BOOT, READING, LOG, SENSOR_ERROR };
 
 #define HEADER_BYTES 3
 #define FEATURE_SENSORS 1
+#define FEATURE_GYRO 2
 #define MEASUREMENT_RATE_IS_16_BIT 1
 
 static const ppg_link_config *config;
@@ -60,7 +61,7 @@ void ppg_messages_init(const ppg_link_config *link_config) {
 void ppg_send_hello(uint16_t sequence, uint16_t max_block_bytes) {
     begin(HELLO, sequence);
     put(PPG_LINK_VERSION, 1);
-    put(config->run_sensors ? FEATURE_SENSORS : 0, 1);
+    put((config->run_sensors ? FEATURE_SENSORS : 0) | (ppg_meter_takes_gyro() ? FEATURE_GYRO : 0), 1);
     put(ppg_algorithm.ppg_channels, 1);
     put(ppg_algorithm.rate_hz, 2);
     put(ppg_algorithm.samples_per_reading, 2);

@@ -7,11 +7,15 @@
 #define PPG_METER_MASKS_INTERRUPTS 1
 #endif
 
+/* Null in an image whose algorithm leaves it out. */
+#pragma weak ppg_algorithm_gyro
+
 volatile ppg_meter_record ppg_meter;
 
 static uint32_t deadline_cycles;
 static uint32_t samples_until_reading;
 static uint32_t excluded_cycles;
+static uint32_t gyro_cycles; /* of the step in hand */
 static uint32_t outer_primask;
 static uint32_t outer_phase;
 static bool is_timing; /* ppg_algorithm_start is not timed */
@@ -95,9 +99,28 @@ __attribute__((noinline)) static uint32_t time_estimate(ppg_reading *reading) {
     return ended - began;
 }
 
+__attribute__((noinline)) static uint32_t time_gyro(const ppg_gyro_sample *gyro) {
+    uint32_t began = PPG_DWT_CYCCNT;
+    ppg_algorithm_gyro(gyro);
+    return PPG_DWT_CYCCNT - began;
+}
+
+bool ppg_meter_takes_gyro(void) {
+    return ppg_algorithm_gyro != 0;
+}
+
+void ppg_meter_gyro(const ppg_gyro_sample *gyro) {
+    if (ppg_meter_takes_gyro()) {
+        enter_algorithm();
+        gyro_cycles = time_gyro(gyro);
+        leave_algorithm();
+    }
+}
+
 bool ppg_meter_step(const ppg_sample *sample, ppg_reading *reading) {
     enter_algorithm();
-    uint32_t cycles = account(time_sample(sample), &ppg_meter.peak_sample_cycles);
+    uint32_t cycles = account(time_sample(sample) + gyro_cycles, &ppg_meter.peak_sample_cycles);
+    gyro_cycles = 0;
     bool has_reading = --samples_until_reading == 0;
     if (has_reading) {
         samples_until_reading = ppg_algorithm.samples_per_reading;

@@ -47,6 +47,12 @@ void ppg_meter_start(const ppg_setup *setup, bool is_paced);
 /* Gives the algorithm one sample. Returns whether that was the sample before a reading. */
 bool ppg_meter_step(const ppg_sample *sample, ppg_reading *reading);
 
+/* Whether the algorithm defines ppg_algorithm_gyro. */
+bool ppg_meter_takes_gyro(void);
+
+/* Gives it the gyroscope's part of the next step, which is charged for it. */
+void ppg_meter_gyro(const ppg_gyro_sample *gyro);
+
 /* Runs `work` without charging it to the algorithm that may have called this. */
 void ppg_meter_exclude(void (*work)(const char *), const char *argument);
 

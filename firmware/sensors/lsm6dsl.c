@@ -6,9 +6,12 @@
 enum {
     WHO_AM_I = 0x0F,
     CTRL1_XL = 0x10,
+    CTRL2_G = 0x11,
     CTRL3_C = 0x12,
     CTRL6_C = 0x15,
+    CTRL7_G = 0x16,
     CTRL8_XL = 0x17,
+    OUTX_L_G = 0x22,
     OUTX_L_XL = 0x28,
 };
 
@@ -24,9 +27,14 @@ enum {
 #define ODR_104_HZ 0x40
 #define RANGE_8_G 0x0C
 #define MICRO_G_PER_COUNT 244
-#define FILTER_SETTLING_MS 100
+#define GYRO_HIGH_PERFORMANCE_OFF 0x80
+#define ODR_52_HZ 0x30
+#define RANGE_2000_DPS 0x0C
+#define CENTIDPS_PER_COUNT 7
+#define FILTER_SETTLING_MS 100 /* also covers the gyroscope's 70 ms to turn on */
 
 static uint8_t address = ADDRESS_SA0_LOW;
+static bool gyro_is_on;
 
 static ppg_sensor_status identify(uint8_t candidate)
 {
@@ -35,7 +43,7 @@ static ppg_sensor_status identify(uint8_t candidate)
     return status;
 }
 
-ppg_sensor_status lsm6dsl_start(void)
+ppg_sensor_status lsm6dsl_start(bool has_gyro)
 {
     ppg_port_sleep_ms(BOOT_MS);
     ppg_sensor_status status = identify(ADDRESS_SA0_LOW);
@@ -52,6 +60,11 @@ ppg_sensor_status lsm6dsl_start(void)
     chip_set(&status, CTRL6_C, HIGH_PERFORMANCE_OFF);
     chip_set(&status, CTRL8_XL, LPF2_AT_A_NINTH);
     chip_set(&status, CTRL1_XL, ODR_104_HZ | RANGE_8_G);
+    gyro_is_on = has_gyro;
+    if (has_gyro) {
+        chip_set(&status, CTRL7_G, GYRO_HIGH_PERFORMANCE_OFF);
+        chip_set(&status, CTRL2_G, ODR_52_HZ | RANGE_2000_DPS);
+    }
     ppg_port_sleep_ms(FILTER_SETTLING_MS);
     return status;
 }
@@ -67,8 +80,22 @@ ppg_sensor_status lsm6dsl_read(ppg_sample *sample)
     return status;
 }
 
+ppg_sensor_status lsm6dsl_read_gyro(ppg_gyro_sample *gyro)
+{
+    ppg_sensor_status status = {.address = address};
+    int16_t *axes = gyro->decidps;
+    chip_read(&status, OUTX_L_G, (uint8_t *)axes, sizeof gyro->decidps);
+    for (int axis = 0; axis < 3; axis++) {
+        axes[axis] = (int16_t)(axes[axis] * CENTIDPS_PER_COUNT / 10);
+    }
+    return status;
+}
+
 void lsm6dsl_stop(void)
 {
     ppg_sensor_status status = {.address = address};
     chip_write(&status, CTRL1_XL, 0);
+    if (gyro_is_on) {
+        chip_write(&status, CTRL2_G, 0);
+    }
 }

@@ -24,8 +24,12 @@ def start_ppg(ppg: BH1790GLC, table: SensorsTable) -> None:
         ppg.start(table.ppg_rate_hz, led_current_ma=table.led_current_ma)
 
 
-def start_imu(imu: LSM6DSL, table: SensorsTable) -> None:
-    imu.start(table.accel_range_g, accel_rate_hz=table.accel_rate_hz, gyro_rate_hz=0)
+def start_imu(imu: LSM6DSL, table: SensorsTable, gyro: bool = False) -> None:
+    rate_hz = table.accel_rate_hz
+    if gyro:
+        imu.start(table.accel_range_g, accel_rate_hz=rate_hz, gyro_range_dps=2000, gyro_rate_hz=rate_hz)
+    else:
+        imu.start(table.accel_range_g, accel_rate_hz=rate_hz, gyro_rate_hz=0)
 
 
 @contextmanager
@@ -40,10 +44,12 @@ def stopped_afterwards(chip: BH1790GLC | LSM6DSL) -> Iterator[None]:
 
 
 @contextmanager
-def stream_sensors(bus: Bus, clock: Clock, table: SensorsTable) -> Iterator[StreamingSensors]:
+def stream_sensors(
+    bus: Bus, clock: Clock, table: SensorsTable, gyro: bool = False
+) -> Iterator[StreamingSensors]:
     """Within the block, a driver's error is a BenchFault."""
     ppg, imu = BH1790GLC(bus, clock=clock), LSM6DSL(bus, table.imu_address, clock=clock)
     with driver_errors_as_bench_faults(), stopped_afterwards(ppg), stopped_afterwards(imu):
-        start_imu(imu, table)
+        start_imu(imu, table, gyro)
         start_ppg(ppg, table)
-        yield StreamingSensors(ppg, imu, CombinedStream(ppg, imu))
+        yield StreamingSensors(ppg, imu, CombinedStream(ppg, imu, gyro=gyro))

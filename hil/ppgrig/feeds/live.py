@@ -1,5 +1,6 @@
 """The live feed: the host's drivers read the sensors, and their samples are put on the image's rate."""
 
+import math
 from collections.abc import Generator, Iterator
 from itertools import count
 
@@ -19,19 +20,22 @@ _GRACE_S = 5.0
 
 
 def live_samples(
-    bus: Bus, clock: Clock, table: SensorsTable, rate_hz: int, duration_s: float
+    bus: Bus, clock: Clock, table: SensorsTable, rate_hz: int, duration_s: float, gyro: bool = False
 ) -> Generator[Samples, None, None]:
     """Short blocks, as they are measured. A missed deadline is interpolated, so signal time stays true."""
     block_samples = max(rate_hz // _BLOCKS_HZ, 1)
     total = int(duration_s * rate_hz + 1e-6)
     if rate_hz > table.ppg_rate_hz:
         table = table.model_copy(update={"ppg_rate_hz": 64})
-    with stream_sensors(bus, clock, table) as sensors:
+    with stream_sensors(bus, clock, table, gyro) as sensors:
         rows = _at_rate(_without_long_gaps(sensors.stream, table.ppg_rate_hz), table.ppg_rate_hz, rate_hz)
         for sent in range(0, total, block_samples):
             block = np.rint([next(rows) for _ in range(min(block_samples, total - sent))]).T
             counts = block[:2].astype(np.uint16)
-            yield Samples(rate_hz, counts[:1], counts[1], block[2:].astype(np.int16))
+            motion = block[2:].astype(np.int16)
+            yield Samples(
+                rate_hz, counts[:1], counts[1], motion[:3], gyro_decidps=motion[3:] if gyro else None
+            )
 
 
 def _at_rate(samples: Iterator[WristSample], from_hz: int, to_hz: int) -> Iterator[list[float]]:
@@ -40,7 +44,8 @@ def _at_rate(samples: Iterator[WristSample], from_hz: int, to_hz: int) -> Iterat
         while not resampler.covers(index / to_hz):
             sample = next(samples)
             accel_mg = (1000 * axis / STANDARD_GRAVITY for axis in sample.acceleration)
-            resampler.add(sample.t_s, (sample.led_on, sample.led_off, *accel_mg))
+            gyro_decidps = (10 * math.degrees(axis) for axis in sample.gyro or ())
+            resampler.add(sample.t_s, (sample.led_on, sample.led_off, *accel_mg, *gyro_decidps))
         yield resampler.take(index / to_hz)
 
 

@@ -10,7 +10,9 @@ from ppgrig.link.exchange import Exchange
 from ppgrig.link.messages import (
     AckStatus,
     Estimate,
+    Feature,
     Feed,
+    GyroSampleBlock,
     Hello,
     Message,
     Recall,
@@ -55,6 +57,10 @@ class LinkClient:
         return self._hello
 
     @property
+    def takes_gyro(self) -> bool:
+        return Feature.GYRO in self.hello.features
+
+    @property
     def log(self) -> list[str]:
         """The firmware's last lines."""
         return list(self._exchange.log)
@@ -71,7 +77,7 @@ class LinkClient:
     def handshake(self, timeout_s: float = _ANSWER_TIMEOUT_S) -> Hello:
         self._feed = None
         hello = self._exchange.greet(timeout_s)
-        has_room = hello.max_block_bytes >= _sample_bytes(hello.ppg_channels)
+        has_room = hello.max_block_bytes >= _largest_sample_bytes(hello)
         if not (hello.rate_hz and hello.samples_per_reading and hello.ppg_channels and has_room):
             raise ProtocolError(f"The firmware's handshake is unusable: {hello}. Check its ppg_algorithm.")
         self._hello = hello
@@ -88,15 +94,18 @@ class LinkClient:
     def send(self, samples: Samples) -> list[Reading]:
         """Returns the new readings, once the firmware has consumed every sample."""
         known = len(self.readings)
-        rows = np.vstack([samples.ppg_counts, samples.ambient_counts, samples.accel_mg]).T.astype("<u2")
-        most = self.hello.max_block_bytes // _sample_bytes(len(samples.ppg_counts))
+        gyro = [samples.gyro_decidps] if self.takes_gyro and samples.gyro_decidps is not None else []
+        kind = GyroSampleBlock if gyro else SampleBlock
+        rows = np.vstack([samples.ppg_counts, samples.ambient_counts, samples.accel_mg, *gyro])
+        rows = rows.T.astype("<u2")
+        most = self.hello.max_block_bytes // (rows.itemsize * rows.shape[1])
         while len(rows):
             # A block ends at a reading, so that the reading's delay can be timed from it.
             until_reading = (
                 self.hello.samples_per_reading - self.samples_consumed % self.hello.samples_per_reading
             )
             block, rows = rows[: min(most, until_reading)], rows[min(most, until_reading) :]
-            self._send_block(block.tobytes(), len(block))
+            self._send_block(kind(self.samples_consumed, block.tobytes()), len(block))
         return self.readings[known:]
 
     def poll(self, timeout_s: float) -> list[Reading]:
@@ -134,10 +143,10 @@ class LinkClient:
         self._feed = feed
         self._checked_at_s = self._clock.monotonic()
 
-    def _send_block(self, packed: bytes, count: int) -> None:
-        before = self.samples_consumed
+    def _send_block(self, block: SampleBlock | GyroSampleBlock, count: int) -> None:
+        before = block.samples_before
         self._sent_at_s = self._clock.monotonic()
-        self._synchronise(SampleBlock(before, packed))
+        self._synchronise(block)
         if self.samples_consumed != before + count:
             raise ProtocolError(
                 f"The firmware counts {self.samples_consumed} samples of {before + count} sent."
@@ -197,8 +206,8 @@ class LinkClient:
         self.samples_consumed = max(self.samples_consumed, estimate.samples_consumed)
 
 
-def _sample_bytes(ppg_channels: int) -> int:
-    return 2 * (ppg_channels + 4)
+def _largest_sample_bytes(hello: Hello) -> int:
+    return 2 * (hello.ppg_channels + (7 if Feature.GYRO in hello.features else 4))
 
 
 def _reading_lost(number: int) -> LinkError:

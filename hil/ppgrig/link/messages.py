@@ -18,6 +18,7 @@ class Feed(IntEnum):
 
 class Feature(IntFlag):
     SENSORS = 1
+    GYRO = 2
 
 
 class AckStatus(IntEnum):
@@ -117,6 +118,16 @@ class Recall(Message):
 @dataclass(frozen=True)
 class Stop(Message):
     KIND = 0x06
+
+
+@dataclass(frozen=True)
+class GyroSampleBlock(Message):
+    """Only for firmware whose Hello has Feature.GYRO."""
+
+    KIND = 0x07
+    LAYOUT = struct.Struct("<I")
+    samples_before: int
+    packed_samples: bytes
 
 
 @dataclass(frozen=True)
