@@ -14,6 +14,7 @@ from ppgrig.images.recipe import own_recipe
 from ppgrig.link.framing import FrameDecoder
 from ppgrig.link.messages import GyroSampleBlock, SampleBlock
 from ppgrig.samples import Samples
+from tests.command import ppgrig
 from tests.platform.puppet import expected_bpm, noise
 from tests.platform.target import Filtered, flashed
 
@@ -101,3 +102,9 @@ def test_the_live_feed_reads_the_gyroscope_if_asked(asker, asked):
         assert gyro_decidps[:, -1] / 10 == pytest.approx(TURNING_DPS, abs=0.5)
     else:
         assert gyro_decidps is None
+
+
+@pytest.mark.usefixtures("workspace")
+def test_a_run_says_when_the_signal_has_no_gyroscope_to_give(asker):
+    notes = ppgrig("run", "rest-normal", "--firmware", asker.elf.path, status=1).run["notes"]
+    assert "The algorithm asks for the gyroscope, but this signal has none." in notes

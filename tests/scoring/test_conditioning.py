@@ -53,3 +53,11 @@ def test_no_sample_depends_on_a_later_one(cut):
 def test_the_gain_throws_no_spike_while_it_settles():
     counts = condition(Recording("x", 125, 500 * tone(1.2, 125)), 32, 1).ppg_counts
     assert np.abs(counts.astype(int) - 11_100).max() < 40
+
+
+def test_the_gyroscope_comes_in_tenths_of_a_degree_a_second_and_in_step_with_the_acceleration():
+    swing = np.repeat(tone(1.5, 50), 3, axis=0)
+    samples = condition(Recording("swing", 50, tone(1, 50), swing, gyro_dps=100 * swing), 32, 1)
+    assert np.abs(samples.gyro_decidps - samples.accel_mg).max() <= 1
+    assert samples.gyro_decidps.max() == pytest.approx(1000, rel=0.02)
+    assert condition(Recording("still", 50, tone(1, 50)), 32, 1).gyro_decidps is None

@@ -7,6 +7,7 @@ import bisect
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import BASELINE_COUNTS, PULSE_COUNTS, FloatArray, Samples
@@ -31,13 +32,21 @@ def condition(recording: Recording, rate_hz: int, channels: int) -> Samples:
         accel_g = np.repeat(_STILL_WRIST_G, count, axis=1)
     else:
         accel_g = resample(recording.accel_g, recording.rate_hz, rate_hz)
+    gyro_decidps = None
+    if recording.gyro_dps is not None:
+        gyro_decidps = _to_int16(10 * resample(recording.gyro_dps, recording.rate_hz, rate_hz))
     return Samples(
         rate_hz,
         np.rint(ppg).clip(0, 0xFFFF).astype(np.uint16),
         np.rint(ambient).clip(0, 0xFFFF).astype(np.uint16),
-        np.rint(accel_g * 1000).clip(-0x7FFF, 0x7FFF).astype(np.int16),
+        _to_int16(1000 * accel_g),
         recording.wearer,
+        gyro_decidps,
     )
+
+
+def _to_int16(rows: FloatArray) -> NDArray[np.int16]:
+    return np.rint(rows).clip(-0x7FFF, 0x7FFF).astype(np.int16)
 
 
 def resample(rows: FloatArray, from_hz: float, to_hz: float) -> FloatArray:

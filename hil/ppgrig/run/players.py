@@ -20,6 +20,7 @@ from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
 
+_NO_GYRO = "The algorithm asks for the gyroscope, but this signal has none."
 _NON_FINITE = "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
 
 
@@ -69,6 +70,7 @@ class _LinkedPlayer:
         self._spec = spec
         self._program = program
         self._device = LinkedDevice(bench, spec.image, program)
+        self._lacks_gyro = False
         self._live_blocks: list[Samples] = []
         self.restart = self._device.restart
         self.join = self._device.join
@@ -83,6 +85,7 @@ class _LinkedPlayer:
 
     def play(self, samples: Samples, block_samples: int) -> Iterator[float]:
         bench, client, feed = self._bench, self._device.client, self._spec.settings.feed
+        self._lacks_gyro = client.takes_gyro and feed != "live" and samples.gyro_decidps is None
         if feed == "link":
             yield from send_blocks(client, in_blocks(samples, block_samples))
         elif feed == "sensors":
@@ -90,7 +93,8 @@ class _LinkedPlayer:
         else:
             assert bench.fixture.sensors is not None, "the plan checks for a [sensors] table"
             source = (bench.sensor_bus(), bench.sensor_clock, bench.fixture.sensors)
-            with closing(live_samples(*source, client.hello.rate_hz, samples.duration_s)) as blocks:
+            live = live_samples(*source, client.hello.rate_hz, samples.duration_s, client.takes_gyro)
+            with closing(live) as blocks:
                 yield from send_blocks(client, self._keeping(blocks))
 
     def readings_sent(self) -> int:
@@ -104,7 +108,7 @@ class _LinkedPlayer:
             host_delay_s=max(client.delays_s, default=None),
             link={"resent_frames": client.retries, "bad_frames": client.bad_frames},
             log=client.log[-10:],
-            notes=[_NON_FINITE] if client.non_finite_readings else [],
+            notes=[_NON_FINITE] * bool(client.non_finite_readings) + [_NO_GYRO] * self._lacks_gyro,
         )
 
     def measure(self, signal_s: float) -> Resources:
