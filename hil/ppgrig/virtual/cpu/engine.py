@@ -18,7 +18,12 @@ from ppgrig.virtual.cpu.profile import Profiler
 from ppgrig.virtual.cpu.registers import EPSR, PC, THUMB
 from ppgrig.virtual.memory import Memory
 
-_REGISTER_SPACES = ((0x1000_0000, 0x1000), (0x4000_0000, 0x2000_0000), (0xE000_0000, 0x10_0000))
+_REGISTER_SPACES = (
+    (0x1000_0000, 0x1000),
+    (0x4000_0000, 0x2000_0000),
+    (0xE000_0000, 0x10_0000),
+    (0xF000_0000, 0x1000),
+)
 _REFUSED_ACCESSES = (
     unicorn.UC_HOOK_MEM_READ_UNMAPPED
     | unicorn.UC_HOOK_MEM_WRITE_UNMAPPED
@@ -164,7 +169,7 @@ class Engine:
         self._add_hook(unicorn.UC_HOOK_TLB_FILL, "on_tlb_fill")
         # A memory hook whose range covered RAM would slow every store to it.
         self._add_hook(_REFUSED_ACCESSES, "on_access", 0, layout.RAM_START - 1)
-        self._add_hook(_REFUSED_ACCESSES, "on_access", layout.RAM_START + layout.RAM_BYTES, 0xFFFF_FFFF)
+        self._add_hook(_REFUSED_ACCESSES, "on_access", layout.RAM_START + len(self._memory.ram), 0xFFFF_FFFF)
 
     def _add_hook(self, kind: int, name: str, first: int = 1, last: int = 0) -> int:
         hook = ctypes.c_size_t()
