@@ -26,6 +26,7 @@ SECTIONS
     .data : ALIGN(4) {
         __data_start__ = .;
         *(.data .data.*)
+        INCLUDE other_data.ld
         . = ALIGN(4);
         __data_end__ = .;
     } > RAM AT > FLASH
@@ -37,6 +38,13 @@ SECTIONS
         . = ALIGN(4);
         __bss_end__ = .;
     } > RAM AT > RAM
+
+    /* For firmware/runtime/heap.c, or an algorithm's own heap. */
+    PROVIDE(__HeapBase = ALIGN(__bss_end__, 8));
+    PROVIDE(__HeapLimit = ORIGIN(RAM) + LENGTH(RAM));
+    PROVIDE(end = ALIGN(__bss_end__, 8));
+    PROVIDE(_end = ALIGN(__bss_end__, 8));
+    PROVIDE(__end__ = ALIGN(__bss_end__, 8));
 
     /DISCARD/ : { *(.ARM.exidx .ARM.exidx.* .ARM.extab .ARM.extab.* .fini_array .fini_array.*) }
 }

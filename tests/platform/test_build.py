@@ -123,7 +123,7 @@ const char *volatile text = "four";"""
     ("source", "words"),
     [
         ({"estimate": "speed"}, r"mine\.c:7:\d+: error: use of undeclared identifier 'speed'"),
-        ({"estimate": "(int)malloc(x)", "preamble": "#include <stdlib.h>"}, "(?s)malloc.*no heap"),
+        ({"estimate": "time(0)", "preamble": "#include <time.h>"}, "(?s)symbol: __time64.*no files, clock"),
         ({"estimate": "big[(int)x]", "preamble": "volatile char big[300000];"}, "too large for the chip"),
         ({"rate_hz": 0}, "rate_hz = 0"),
     ],

@@ -25,7 +25,7 @@ def build(
         list[str] | None,
         typer.Argument(
             metavar="[NAME|SOURCE]...",
-            help="Shipped images (all by default), or the C and C++ files of one algorithm of your own.",
+            help="Shipped images (all by default), or the C, C++, .o and .a files of one algorithm.",
             show_default=False,
         ),
     ] = None,
@@ -87,7 +87,7 @@ def build(
 def _choose_recipes(arguments: list[str], weights: Path | None) -> list["Recipe"]:
     from ppgrig.images import recipe
 
-    sources = [Path(argument) for argument in arguments if Path(argument).suffix in recipe.SOURCE_SUFFIXES]
+    sources = [Path(argument) for argument in arguments if Path(argument).suffix in recipe.INPUT_SUFFIXES]
     if weights:
         if sources or len(arguments) > 1:
             raise InputError("--weights builds one shipped algorithm. Give one name at most, and no sources.")
@@ -96,7 +96,7 @@ def _choose_recipes(arguments: list[str], weights: Path | None) -> list["Recipe"
         return [recipe.find_recipe(name) for name in dict.fromkeys(arguments)] or recipe.shipped_recipes()
     if len(sources) < len(arguments):
         raise InputError(
-            f"Give either shipped names or sources ({', '.join(recipe.SOURCE_SUFFIXES)}), and no headers."
+            f"Give either shipped names or sources ({', '.join(recipe.INPUT_SUFFIXES)}), and no headers."
         )
     return [recipe.own_recipe(sources)]
 

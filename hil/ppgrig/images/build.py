@@ -7,12 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from elftools.elf.elffile import ELFFile
+
 from ppgrig.errors import InputError
 from ppgrig.files.atomic import write_atomically
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.images.elf import Elf, parse_elf
 from ppgrig.images.image import IDENTITY, Image, describe_elf
 from ppgrig.images.port import DEFAULT_PORT, Port, find_port
+from ppgrig.images.prebuilt import Prebuilt, common_abi, data_sections, read_prebuilt
 from ppgrig.images.recipe import CPP_SUFFIXES, Recipe
 from ppgrig.images.runtime import CPP_FLAGS, library_include_flags, link_with_runtime
 from ppgrig.images.toolchain import BuildError, Toolchain
@@ -46,13 +49,15 @@ class Build:
 
 def build_image(recipe: Recipe, output: Path, port: str = DEFAULT_PORT) -> Build:
     """Writes the ELF to `output`. The same sources give the same bytes, in any folder."""
-    toolchain, target = Toolchain(), find_port(port)
+    prebuilt = [read_prebuilt(path) for path in dict.fromkeys(recipe.prebuilt)]
+    toolchain, target = Toolchain(common_abi(prebuilt)), find_port(port)
     with tempfile.TemporaryDirectory(prefix="ppgrig-build-") as folder:
         work = Path(folder)
         jobs = [*_platform_jobs(target), *_algorithm_jobs(recipe, toolchain)]
         try:
             objects, warnings = _compile_all(toolchain, jobs, work)
-            linked = _link(toolchain, target, objects, work)
+            _list_other_data([] if recipe.is_shipped else objects, prebuilt, work)
+            linked = _link(toolchain, target, [*objects, *_copy_in(prebuilt, work)], work)
         except BuildError as error:
             raise BuildError(f"{recipe.name} does not build.\n{error}{_advice(str(error))}") from None
     elf = _stamp_identity(parse_elf(linked, output), recipe.name)
@@ -134,6 +139,22 @@ def _compile_all(toolchain: Toolchain, jobs: list[Compilation], work: Path) -> t
     return names, "\n".join(filter(None, warnings))
 
 
+def _copy_in(prebuilt: list[Prebuilt], work: Path) -> list[str]:
+    names = [f"prebuilt-{index}-{each.path.name}" for index, each in enumerate(prebuilt)]
+    for name, each in zip(names, prebuilt, strict=True):
+        (work / name).write_bytes(each.data)
+    return names
+
+
+def _list_other_data(objects: list[str], prebuilt: list[Prebuilt], work: Path) -> None:
+    """Left to itself, the linker would put these sections in RAM that the start-up code never fills."""
+    names = {name for each in prebuilt for name in each.data_sections}
+    for each in objects:
+        with (work / each).open("rb") as stream:
+            names |= data_sections(ELFFile(stream))
+    (work / "other_data.ld").write_text("".join(f'*("{name}")\n' for name in sorted(names)), "utf-8")
+
+
 def _link(toolchain: Toolchain, port: Port, objects: list[str], work: Path) -> bytes:
     (work / "image.ld").write_text(port.linker_script(), "utf-8")
     options = ["-T", "image.ld", "--gc-sections", "--nmagic", "--target2=rel", "-o", "image.elf"]
@@ -147,7 +168,9 @@ def _advice(output: str) -> str:
     if "' file not found" in output:
         return "\nName the folder that holds it with -I."
     if "undefined symbol" in output:
-        return "\nGive every source file in one command. Images have no heap and no stdio; log with ppg_log."
+        return (
+            "\nGive every source, .o and .a file in one command. Images have no files, clock or exceptions."
+        )
     if "will not fit in region" in output:
         return "\nThe image is too large for the chip. Make it smaller, or choose another with --port."
     return ""

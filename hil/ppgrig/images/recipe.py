@@ -14,6 +14,8 @@ from ppgrig.files.toml import Document, Table, load_toml
 
 CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
 SOURCE_SUFFIXES = (".c", ".S", *CPP_SUFFIXES)
+PREBUILT_SUFFIXES = (".o", ".obj", ".a", ".lib")
+INPUT_SUFFIXES = (*SOURCE_SUFFIXES, *PREBUILT_SUFFIXES)
 _IMAGE_WITH_WEIGHTS = "tdhr-lstm"
 
 Goal = Literal["speed", "size"]
@@ -30,6 +32,7 @@ class Recipe:
     weights: Path | None = None
     optimise: Goal = "speed"
     flags: tuple[str, ...] = ()  # the user's -I and -D
+    prebuilt: tuple[Path, ...] = ()  # objects and archives
     is_shipped: bool = False  # freestanding C11, with warnings as errors
 
 
@@ -67,11 +70,13 @@ def find_recipe(name: str) -> Recipe:
 
 
 def own_recipe(sources: Sequence[Path], **options: int) -> Recipe:
-    """One image from all the sources, named after the first."""
+    """One image from all the sources, objects and archives, named after the first."""
     for source in sources:
         if not source.is_file():
             raise InputError(f"{source} is not a file. Check the path.")
-    return Recipe(sources[0].stem, tuple(sources), options)
+    prebuilt = tuple(path for path in sources if path.suffix in PREBUILT_SUFFIXES)
+    compiled = tuple(path for path in sources if path not in prebuilt)
+    return Recipe(sources[0].stem, compiled, options, prebuilt=prebuilt)
 
 
 def with_flags(recipe: Recipe, include_folders: Sequence[Path], macros: Sequence[str]) -> Recipe:

@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 from ppgrig.files.atomic import write_atomically
+from ppgrig.files.shipped import shipped_folder
+from ppgrig.images.runtime_sources import sources_of
 from ppgrig.images.toolchain import BuildError, Toolchain
 
 CPP_FLAGS = (
@@ -30,13 +32,13 @@ _ZIG_FLAGS = (
     *("-ffunction-sections", "-fdata-sections", "-fno-compiler-rt", "-fno-unwind-tables"),
 )
 # In the order in which they are tried: arithmetic helpers and common maths, then the rest of the C library.
-_ZIG_LIBRARIES = {
-    "compiler_rt": ("-target", "thumb-freestanding-eabihf"),
-    "c": ("-target", "thumb-linux-musleabihf", "-lc"),
-}
-_MUSL_FILES = {"__pow_log_data": "pow_data", "__powf_log2_data": "powf_data"}
+_ZIG_LIBRARIES = {"compiler_rt": ("thumb-freestanding-{}",), "c": ("thumb-linux-musl{}", "-lc")}
 # The C library has these, but they would call a kernel.
-_NEEDS_SYSTEM = re.compile(r"(m|c|re|aligned_)alloc|free|str(n?)dup|operator new.*|.*printf|puts|putchar")
+_NEEDS_SYSTEM = re.compile(
+    r"s?brk|m(un)?map|open(at)?|creat|close|p?read|p?write|lseek|unlink|u?sleep|get[pu]id|uname|pthread_.*"
+)
+_ERROR_START = re.compile(r"^(?=\S*ld\.lld: error: )", re.MULTILINE)
+_UNDEFINED = re.compile(r"undefined (?:hidden |protected )?symbol: (.*)")
 
 
 def library_include_flags(toolchain: Toolchain, is_cpp: bool) -> list[str]:
@@ -47,18 +49,35 @@ def library_include_flags(toolchain: Toolchain, is_cpp: bool) -> list[str]:
 
 
 def link_with_runtime(toolchain: Toolchain, arguments: list[str], work: Path) -> None:
+    """An error names only what no library could supply."""
     added: list[str] = []
-    while True:
-        try:
-            toolchain.run("ld.lld", "--error-limit=0", *arguments, *added, cwd=work)
-            return
-        except BuildError as error:
-            missing = re.findall(r"undefined (?:hidden )?symbol: (.*)", str(error))
-            can_be_supplied = missing and not any(map(_is_never_supplied, missing))
-            objects = _supply(toolchain, missing, added, work) if can_be_supplied else []
-            if not objects:
-                raise
-            added += objects
+    refused: list[str] = []
+    while errors := _link_errors(toolchain, _in_link_order(added, arguments), work):
+        missing = {match[1]: error for error in errors if (match := _UNDEFINED.search(error))}
+        wanted = [symbol for symbol in missing if not _is_never_supplied(symbol)]
+        refused += [error for symbol, error in missing.items() if symbol not in wanted]
+        if not wanted or not (objects := _supply(toolchain, wanted, added, work)):
+            break
+        added += objects
+    if errors or refused:
+        by_first_line = {error.partition("\n")[0]: error for error in [*refused, *errors]}
+        raise BuildError("\n\n".join(by_first_line.values()))
+
+
+def _in_link_order(added: list[str], arguments: list[str]) -> list[str]:
+    """The first weak definition wins, and ours must win over the platform's and the C library's."""
+    ours = [name for name in added if name.startswith("library-runtime-")]
+    return [*ours, *arguments, *(name for name in added if name not in ours)]
+
+
+def _link_errors(toolchain: Toolchain, arguments: list[str], work: Path) -> list[str]:
+    try:
+        toolchain.run("ld.lld", "--error-limit=0", *arguments, cwd=work)
+    except BuildError as error:
+        return [part.strip() for part in _ERROR_START.split(str(error)) if part.strip()] or [
+            "The link failed."
+        ]
+    return []
 
 
 def _is_never_supplied(symbol: str) -> bool:
@@ -67,8 +86,8 @@ def _is_never_supplied(symbol: str) -> bool:
 
 def _supply(toolchain: Toolchain, missing: list[str], added: list[str], work: Path) -> list[str]:
     """Puts in `work` the next objects that may define the symbols, and returns their names."""
-    sources = {source for symbol in missing if (source := _library_source(toolchain, symbol))}
-    objects = {f"library-{source.stem}.o": source for source in sorted(sources)}
+    sources = {source for symbol in missing for source in sources_of(symbol, toolchain.library_folder)}
+    objects = {f"library-{source.parent.name}-{source.stem}.o": source for source in sorted(sources)}
     if new := [name for name in objects if name not in added]:
         for name in new:
             toolchain.compile(objects[name], _source_flags(toolchain, objects[name]), work / name)
@@ -80,36 +99,38 @@ def _supply(toolchain: Toolchain, missing: list[str], added: list[str], work: Pa
     return []
 
 
-def _library_source(toolchain: Toolchain, symbol: str) -> Path | None:
-    if "::__sort<" in symbol:
-        return toolchain.library_folder / "libcxx/src/algorithm.cpp"
-    if not symbol.isidentifier():
-        return None
-    stems = (_MUSL_FILES.get(symbol, symbol), symbol.lstrip("_"))
-    paths = (toolchain.library_folder / f"libc/musl/src/math/{stem}.c" for stem in stems)
-    return next((path for path in paths if path.is_file()), None)
-
-
 def _source_flags(toolchain: Toolchain, source: Path) -> list[str]:
+    if not source.is_relative_to(toolchain.library_folder):
+        ours = ["-std=c11", "-D_GNU_SOURCE", "-ffreestanding", "-Os", "-Wall", "-Wextra", "-Werror"]
+        headers = [f"-I{shipped_folder('firmware') / 'include'}", *library_include_flags(toolchain, False)]
+        return [*ours, *headers, "-ffunction-sections", "-fdata-sections"]
     if source.suffix == ".cpp":
-        flags = [*CPP_FLAGS, "-D_LIBCPP_BUILDING_LIBRARY", *library_include_flags(toolchain, is_cpp=True)]
+        flags = [*CPP_FLAGS, "-std=gnu++23", "-D_LIBCPP_BUILDING_LIBRARY", f"-I{source.parent}"]
+        flags += library_include_flags(toolchain, is_cpp=True)
     else:
         musl = toolchain.library_folder / "libc/musl"
         own_headers = [
             f"-I{musl / folder}" for folder in ("arch/arm", "arch/generic", "src/include", "src/internal")
         ]
-        flags = ["-ffreestanding", *own_headers, *library_include_flags(toolchain, is_cpp=False)]
+        flags = [
+            "-fno-builtin",
+            "-D_XOPEN_SOURCE=700",
+            *own_headers,
+            *library_include_flags(toolchain, is_cpp=False),
+        ]
     return [*_LIBRARY_FLAGS, *flags]
 
 
 def _zig_library(toolchain: Toolchain, library: str) -> Path:
-    cached = toolchain.cache_folder / f"library-{library}.o"
+    target, *options = _ZIG_LIBRARIES[library]
+    target = target.format(toolchain.abi.name)
+    cached = toolchain.cache_folder / f"library-{library}-{target}.o"
     if not cached.exists():
         with tempfile.TemporaryDirectory(prefix="ppgrig-library-") as folder:
             source = toolchain.library_folder / f"{library}.zig"
             caches = ("--cache-dir", folder, "--global-cache-dir", folder)
             toolchain.run(
-                "build-obj", source, *_ZIG_LIBRARIES[library], *_ZIG_FLAGS, *caches, cwd=Path(folder)
+                "build-obj", source, "-target", target, *options, *_ZIG_FLAGS, *caches, cwd=Path(folder)
             )
             write_atomically(cached, Path(folder, f"{library}.o").read_bytes())
     return cached

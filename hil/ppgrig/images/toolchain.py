@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -16,7 +17,6 @@ from platformdirs import user_cache_path
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.files.atomic import write_atomically
 
-TARGET_FLAGS = ("--target=thumbv7em-none-eabihf", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 _TIMEOUT_S = 600
 
 
@@ -24,8 +24,29 @@ class BuildError(InputError):
     """The compiler or the linker refused the sources. The message is theirs."""
 
 
+@dataclass(frozen=True)
+class Abi:
+    """What all the code in one image must agree on. Either convention computes with the FPU."""
+
+    is_hard_float: bool = True
+    has_short_enums: bool = False
+
+    @property
+    def name(self) -> str:
+        return "eabihf" if self.is_hard_float else "eabi"
+
+    @property
+    def flags(self) -> list[str]:
+        return [
+            *(f"--target=thumbv7em-none-{self.name}", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16"),
+            "-mfloat-abi=hard" if self.is_hard_float else "-mfloat-abi=softfp",
+            *(["-fshort-enums"] if self.has_short_enums else []),
+        ]
+
+
 class Toolchain:
-    def __init__(self) -> None:
+    def __init__(self, abi: Abi | None = None) -> None:
+        self.abi = abi or Abi()
         package = importlib.util.find_spec("ziglang")
         if package is None or package.origin is None:
             raise InputError("Building firmware needs the ziglang package. Run: pip install 'ppgrig[build]'")
@@ -54,7 +75,7 @@ class Toolchain:
 
     def compile(self, source: Path, flags: Sequence[str], output: Path) -> str:
         """Returns the warnings. An object that had any is not cached, so that they show every time."""
-        command = ["clang", *TARGET_FLAGS, "-nostdinc", *flags, "-c", str(source)]
+        command = ["clang", *self.abi.flags, "-nostdinc", *flags, "-c", str(source)]
         command += ["-idirafter", str(self.library_folder / "include")]
         inputs_list = self.cache_folder / f"{_digest(repr(command).encode())}.inputs"
         if (cached := self._cached_object(inputs_list)) and cached.exists():
