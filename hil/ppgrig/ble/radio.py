@@ -2,73 +2,85 @@
 
 import asyncio
 import threading
-from collections.abc import Coroutine, Iterator, Mapping
+import time
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
-from bleak.backends.scanner import AdvertisementData
-from bleak.exc import BleakError
 
-from ppgrig.errors import BenchFault
+from ppgdrivers.clock import wait_for
+from ppgrig.ble.scan import CALL_TIMEOUT_S, SharedScan, Sighting
+from ppgrig.link.stream import Clock
 
-HEART_RATE_SERVICE = "0000180d-0000-1000-8000-00805f9b34fb"
-CALL_TIMEOUT_S = 5.0
+_POLL_S = 0.005
 
 _Result = TypeVar("_Result")
 
 
-@dataclass(frozen=True)
 class Radio:
-    """The rig is synchronous, so bleak runs on a thread of its own."""
+    """The rig is synchronous. The loop runs while it sleeps on `clock`: on a thread, or beside a board."""
 
-    loop: asyncio.AbstractEventLoop
-    scanner_options: Mapping[str, Any] = field(default_factory=dict)  # none, for the host's own adapter
-    client_options: Mapping[str, Any] = field(default_factory=dict)
+    def __init__(
+        self,
+        loop: asyncio.AbstractEventLoop,
+        clock: Clock,
+        scanner_options: Mapping[str, Any] | None = None,  # none, for the host's own adapter
+        client_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.loop = loop
+        self.clock = clock
+        self.scan = SharedScan(scanner_options or {})
+        self.client_options = client_options or {}
+        self.connecting = asyncio.Lock()  # an adapter makes one connection at a time
+
+    def wait_until(self, condition: Callable[[], bool], timeout_s: float) -> bool:
+        self.clock.sleep(0)
+        return wait_for(self.clock, condition, timeout_s, _POLL_S)
 
     def call(self, work: Coroutine[Any, Any, _Result], timeout_s: float) -> _Result:
         future = asyncio.run_coroutine_threadsafe(work, self.loop)
         try:
-            return future.result(timeout_s)
+            self.wait_until(future.done, timeout_s)
+            return future.result(0)
         finally:
             future.cancel()
 
     async def find(self, wanted: str | None, timeout_s: float) -> tuple[BLEDevice | None, list[str]]:
         """The device of that name or address, if it shows up, and the other heart-rate devices that did."""
+        found: list[BLEDevice] = []
         others: dict[str, str] = {}
+        is_found = asyncio.Event()
 
-        def is_wanted(device: BLEDevice, advertisement: AdvertisementData) -> bool:
-            name = advertisement.local_name or device.name or ""
-            if wanted is not None and wanted.lower() in (name.lower(), device.address.lower()):
-                return True
-            if HEART_RATE_SERVICE in advertisement.service_uuids:
-                others[device.address] = f"{name or 'unnamed'} ({device.address})"
-            return False
+        def note(sighting: Sighting) -> None:
+            if wanted is not None and sighting.is_called(wanted):
+                found.append(sighting.device)
+                is_found.set()
+            elif sighting.has_heart_rate:
+                others[sighting.device.address] = str(sighting)
 
-        try:
-            async with asyncio.timeout(timeout_s + CALL_TIMEOUT_S):
-                found = await BleakScanner.find_device_by_filter(is_wanted, timeout_s, **self.scanner_options)
-        except (BleakError, OSError, EOFError) as error:
-            raise BenchFault(
-                f"No Bluetooth adapter can be used ({str(error) or type(error).__name__}). "
-                "Plug one in and switch it on. On Linux, BlueZ and D-Bus must be running."
-            ) from error
-        return found, sorted(others.values())
+        async with self.scan.listening(note):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(timeout_s):
+                    await is_found.wait()
+        return found[0] if found else None, sorted(others.values())
+
+    def cancel_all(self) -> None:
+        with suppress(TimeoutError):
+            self.call(_cancel_other_tasks(), CALL_TIMEOUT_S)
 
 
 @contextmanager
 def open_radio() -> Iterator[Radio]:
+    """The host's own adapter."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="ppgrig-radio", daemon=True)
     thread.start()
-    radio = Radio(loop)
+    radio = Radio(loop, time)
     try:
         yield radio
     finally:
-        with suppress(TimeoutError):
-            radio.call(_cancel_other_tasks(), CALL_TIMEOUT_S)
+        radio.cancel_all()
         loop.call_soon_threadsafe(loop.stop)
         thread.join(CALL_TIMEOUT_S)
         if not thread.is_alive():

@@ -1,7 +1,9 @@
 """bleak back ends on a Bumble central, so that the rig's BLE client runs unchanged with no adapter."""
 
+import asyncio
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from bleak.assigned_numbers import gatt_char_props_to_strs
@@ -16,41 +18,55 @@ from bumble.core import UUID, AdvertisingData, BaseBumbleError
 from bumble.device import Advertisement, Connection, Device, Peer
 from bumble.hci import Address
 
+from ppgrig.virtual.air.adapter import Adapter
+
 _ATT_HEADER_BYTES = 3
 
 
 class BumbleScanner(BaseBleakScanner):
     def __init__(
-        self, detection_callback: Any, service_uuids: Any, *_: Any, central: Device, **__: Any
+        self, detection_callback: Any, service_uuids: Any, *_: Any, central: Device, adapter: Adapter, **__: Any
     ) -> None:
         super().__init__(detection_callback, service_uuids)
         self._central = central
+        self._adapter = adapter
+        self._hears_from_s: float | None = None
 
     async def start(self) -> None:
+        if self._adapter.is_scanning:
+            raise BleakError("[org.bluez.Error.InProgress] Operation already in progress")
+        self._adapter.is_scanning = True
+        self._hears_from_s = _now_s() + self._adapter.find_s
         self.seen_devices = {}
         self._central.on(Device.EVENT_ADVERTISEMENT, self._on_advertisement)
         await self._central.start_scanning(active=False)
 
     async def stop(self) -> None:
-        self._central.remove_listener(Device.EVENT_ADVERTISEMENT, self._on_advertisement)
-        await self._central.stop_scanning()
+        if self._hears_from_s is not None:
+            self._hears_from_s, self._adapter.is_scanning = None, False
+            self._central.remove_listener(Device.EVENT_ADVERTISEMENT, self._on_advertisement)
+            await self._central.stop_scanning()
 
     def _on_advertisement(self, heard: Advertisement) -> None:
+        address = heard.address.to_string(with_type_qualifier=False)
+        if _now_s() < max(self._hears_from_s or 0, self._adapter.away_until_s.get(address, 0)):
+            return
         name = heard.data.get(AdvertisingData.Type.COMPLETE_LOCAL_NAME)
         uuids = heard.data.get(AdvertisingData.Type.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS) or []
         data = AdvertisementData(name, {}, {}, [_uuid_text(uuid) for uuid in uuids], None, heard.rssi, ())
         if self.is_allowed_uuid(data.service_uuids):
-            address = heard.address.to_string(with_type_qualifier=False)
             self.call_detection_callbacks(
                 self.create_or_update_device(address, address, name, None, data), data
             )
 
 
 class BumbleClient(BaseBleakClient):
-    def __init__(self, device: Any, *, central: Device, **options: Any) -> None:
+    def __init__(self, device: Any, *, central: Device, adapter: Adapter, **options: Any) -> None:
         super().__init__(device, **options)
         self._central = central
+        self._adapter = adapter
         self._connected_peer: Peer | None = None
+        self._dropping: asyncio.Task[None] | None = None
 
     @property
     def is_connected(self) -> bool:
@@ -61,11 +77,14 @@ class BumbleClient(BaseBleakClient):
         return self._peer.connection.att_mtu
 
     async def connect(self, pair: bool, **_: Any) -> None:
+        await asyncio.sleep(self._adapter.connect_s)
         with _bleak_errors():
             connection = await self._central.connect(Address(self.address), timeout=self._timeout)
             connection.on(Connection.EVENT_DISCONNECTION, self._on_disconnection)
             self._connected_peer = Peer(connection)
             self.services = await self._discover()
+        if self._adapter.drops_after_s < math.inf:
+            self._dropping = asyncio.create_task(self._drop_out())
 
     async def disconnect(self) -> None:
         if self.is_connected:
@@ -128,10 +147,22 @@ class BumbleClient(BaseBleakClient):
     def _largest_write(self) -> int:
         return self.mtu_size - _ATT_HEADER_BYTES
 
+    async def _drop_out(self) -> None:
+        await asyncio.sleep(self._adapter.drops_after_s)
+        self._adapter.away_until_s[self.address] = _now_s() + self._adapter.away_s
+        with suppress(BleakError):
+            await self.disconnect()
+
     def _on_disconnection(self, reason: int) -> None:
+        if self._dropping is not None:
+            self._dropping.cancel()
         self._connected_peer = None
         if self._disconnected_callback is not None:
             self._disconnected_callback()
+
+
+def _now_s() -> float:
+    return asyncio.get_running_loop().time()
 
 
 def _uuid_text(uuid: UUID) -> str:

@@ -1,7 +1,5 @@
 """A Bumble peripheral that serves Heart Rate Measurements which someone else has encoded."""
 
-import asyncio
-
 from bumble import gatt
 from bumble.controller import Controller
 from bumble.core import AdvertisingData
@@ -12,8 +10,7 @@ from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
 CHEST, WRIST = 1, 2
-_ADVERTISING_INTERVAL_MS = 20
-_LOOP_TURNS = 20
+_ADVERTISING_INTERVAL_MS = 100
 
 
 def linked_device(link: LocalLink, name: str, address: str) -> Device:
@@ -29,13 +26,13 @@ class HeartRatePeripheral:
             gatt.Characteristic.Properties.NOTIFY,
             gatt.Characteristic.Permissions(0),
         )
-        location: gatt.Characteristic[bytes] = gatt.Characteristic(
+        self.location: gatt.Characteristic[bytes] = gatt.Characteristic(
             gatt.GATT_BODY_SENSOR_LOCATION_CHARACTERISTIC,
             gatt.Characteristic.Properties.READ,
             gatt.Characteristic.READABLE,
             bytes([body_location]),
         )
-        self.device.add_service(gatt.Service(gatt.GATT_HEART_RATE_SERVICE, [self._measurement, location]))
+        self.device.add_service(gatt.Service(gatt.GATT_HEART_RATE_SERVICE, [self._measurement, self.location]))
 
     async def start(self) -> None:
         await self.device.power_on()
@@ -56,8 +53,4 @@ class HeartRatePeripheral:
         )
 
     async def notify(self, payload: bytes) -> None:
-        """Returns once the notification has arrived, so that it is stamped before virtual time moves on."""
         await self.device.notify_subscribers(self._measurement, payload)
-        # The local link has no timers: a packet crosses it in a few turns of the event loop.
-        for _ in range(_LOOP_TURNS):
-            await asyncio.sleep(0)
