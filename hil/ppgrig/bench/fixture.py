@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.text_table import TextTable
+from ppgrig.bench.virtual_table import VirtualTable
 from ppgrig.files.named import find_toml, shipped_files
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.files.toml import Document, Table, load_toml
@@ -69,8 +70,16 @@ class Fixture(Document):
     power: PowerTable = Field(default_factory=PowerTable)
     text: TextTable | None = None
     power_cycle: PowerCycleTable | None = None
+    virtual: VirtualTable = Field(default_factory=VirtualTable)
 
     _name: str = PrivateAttr("")
+
+    @model_validator(mode="after")
+    def _refuse_habits_of_a_physical_bench(self) -> Self:
+        is_virtual = self.probe is not None and (self.probe.id or "").startswith(VIRTUAL_PREFIX)
+        if self.virtual != VirtualTable() and not is_virtual:
+            raise ValueError(f'[virtual] needs id = "{VIRTUAL_PREFIX}virtual" in [probe]. Remove it.')
+        return self
 
     @property
     def name(self) -> str:

@@ -74,7 +74,8 @@ def _ble(bench: Bench, name: str | None) -> str:
     from ppgrig.ble.monitor import HeartRateMonitor
 
     assert name is not None
-    with HeartRateMonitor(bench.radio(), name, bench.fixture.ble.timeout_s, bench.clock.monotonic) as monitor:
+    with HeartRateMonitor(bench.radio(), name, bench.fixture.ble.timeout_s) as monitor:
+        monitor.require_sole_link()
         return f"'{name}' has the Heart Rate Service. Body location: {monitor.body_location or 'not given'}."
 
 

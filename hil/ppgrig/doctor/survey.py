@@ -10,7 +10,8 @@ import libusb_package
 
 from ppgrig.bench.probe_search import connected_probes, describe_probe
 from ppgrig.bench.serial_port import PERMISSION_HELP, find_port
-from ppgrig.ble.radio import CALL_TIMEOUT_S, open_radio
+from ppgrig.ble.radio import open_radio
+from ppgrig.ble.scan import CALL_TIMEOUT_S
 from ppgrig.errors import BenchFault
 from ppgrig.link.host_ports import describe_ports
 
@@ -102,7 +103,7 @@ def _i2c_buses() -> list[str]:
 
 def _radio() -> list[str]:
     with open_radio() as radio:
-        _, devices = radio.call(radio.find(None, _SCAN_S), _SCAN_S + 2 * CALL_TIMEOUT_S)
+        _, devices = radio.call(radio.find(None, _SCAN_S), _SCAN_S + 4 * CALL_TIMEOUT_S)
     return [f"The adapter works. Heart-rate devices in range: {', '.join(devices) or 'none'}."]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from ppgrig.recordings.recording import Recording
+from ppgrig.recordings.recording import Recording, Span
 from ppgrig.results import Power, Resources
 from ppgrig.samples import Reading, Samples
 
@@ -17,6 +17,7 @@ class Observation:
     scenario_played: bool = True  # not so where the sensors saw a real wrist instead
     bench_opened: bool = False
     readings: list[Reading] = field(default_factory=list)
+    unheard: list[Span] = field(default_factory=list)  # when a reading could not have reached the rig
     first_hr_s_by_start: list[float | None] = field(default_factory=list)
     host_delay_s: float | None = None
     resources: Resources = field(default_factory=Resources)

@@ -50,13 +50,15 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
             keep(Observation(bench_opened=True))
             steps = _Steps(stage, player, port, air)
             keep(steps.prepare())
-            try:
-                played = steps.play(on_progress)
-            except Exception:
-                keep(steps.heard())
-                raise
-            keep(played)
-            keep(steps.measure())
+            with ExitStack() as connections:
+                try:
+                    played = steps.play(on_progress, connections)
+                except Exception:
+                    keep(steps.heard())
+                    raise
+                keep(played)
+                keep(steps.measure())
+                air.confirm(samples.duration_s)
             keep(steps.time_starts())
         if meter is not None:
             keep(take_power(stage, meter, len(played.readings) / recording.duration_s))
@@ -88,17 +90,17 @@ class _Steps:
             notes=["This bench cannot play a signal into its sensors, so the scenario gave only a length."],
         )
 
-    def play(self, on_progress: OnProgress) -> Observation:
+    def play(self, on_progress: OnProgress, connections: ExitStack) -> Observation:
         spec, samples = self._stage.spec, self._stage.samples
-        with ExitStack() as stack:
-            self._player.restart(self._port)
-            self._air.subscribe(stack)
-            current = self._stage.bench.current_model(sensors_are_running=spec.settings.feed != "link")
-            for t_s in self._player.play(samples, self._block_samples()):
-                self._air.advance_to(t_s, self._player.readings_sent())
-                if current is not None:
-                    current.advance_to(t_s)
-                on_progress(t_s / samples.duration_s)
+        self._air.before_reset(connections)
+        self._player.restart(self._port)
+        self._air.after_reset(connections)
+        current = self._stage.bench.current_model(sensors_are_running=spec.settings.feed != "link")
+        for t_s in self._player.play(samples, self._block_samples()):
+            self._air.advance_to(t_s, self._player.readings_sent())
+            if current is not None:
+                current.advance_to(t_s)
+            on_progress(t_s / samples.duration_s)
         heard = self.heard()
         readings = [reading for reading in heard.readings if reading.t_s <= samples.duration_s]
         if current is None:

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppgrig.bench.parts import Bench
-from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
+from ppgrig.errors import BenchFault
+from ppgrig.recordings.recording import WINDOW_S, Recording, Span, window_starts_s
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import Settings
+from ppgrig.run.unheard import unheard_spans
 from ppgrig.samples import FloatArray, Reading
 
 if TYPE_CHECKING:
     from ppgrig.ble.monitor import HeartRateMonitor
+
+_MOST_UNHEARD_SHARE = 0.5
 
 
 class OverTheAir:
@@ -23,13 +27,15 @@ class OverTheAir:
         table = bench.fixture.ble
         self._bench = bench
         self._is_replay = settings.feed == "link"
+        self._firmware_waits = settings.text is None  # for the host to start it
         self._device_name = table.device if settings.readback == "ble" else None
         self._strap_name = None if self._is_replay else table.reference
         self._device: HeartRateMonitor | None = None
         self._strap: HeartRateMonitor | None = None
         self._readings: list[Reading] = []
+        self._missed: list[Span] = []
         self._started_s = self._replayed_s = 0.0
-        self._heard = self._sent = 0
+        self._heard = self._sent = self._outages = 0
         if self._device_name or self._strap_name:
             self._radio = bench.radio()
 
@@ -37,30 +43,53 @@ class OverTheAir:
     def carries_readings(self) -> bool:
         return self._device_name is not None
 
-    def subscribe(self, stack: ExitStack) -> None:
-        """Signal time starts when this returns."""
-        self._strap, self._device = (
-            self._monitor(name, stack) for name in (self._strap_name, self._device_name)
-        )
+    def before_reset(self, stack: ExitStack) -> None:
+        self._strap = self._monitor(self._strap_name, stack)
+        if self._strap is not None:
+            self._strap.require_link()
+
+    def after_reset(self, stack: ExitStack) -> None:
+        """Signal time starts when this returns, which is at once for firmware that starts by itself."""
+        self._device = self._monitor(self._device_name, stack)
+        if self._device is not None and self._firmware_waits:
+            self._device.require_link()
         self._started_s = self._bench.clock.monotonic()
 
     def advance_to(self, t_s: float, readings_sent: int | None) -> None:
+        """Waits only in a replay. A signal from sensors does not stop for the radio."""
         for monitor in filter(None, (self._device, self._strap)):
-            monitor.require_link()
+            monitor.check()
         if self._device is None or not self._is_replay:
             return
         if readings_sent != self._sent:
             # A device that notifies only on change may send nothing, so wait no longer than real time.
             self._device.wait_for(self._heard + 1, t_s - self._replayed_s)
+            if self._device.notifications == self._heard and self._device.outages > self._outages:
+                self._missed.append(Span(self._replayed_s, 2 * t_s - self._replayed_s))
+        self._outages = self._device.outages
+        if not self._device.is_subscribed:
+            self._device.require_link()
         self._readings += [
             replace(reading, t_s=t_s) for reading in self._device.readings[len(self._readings) :]
         ]
         self._heard, self._sent, self._replayed_s = self._device.notifications, readings_sent or 0, t_s
 
+    def confirm(self, duration_s: float) -> None:
+        """Raises unless each device was the only one of its name, came back, and was mostly heard."""
+        for monitor in filter(None, (self._device, self._strap)):
+            monitor.require_sole_link()
+        unheard_s = sum(span.end_s - span.start_s for span in self._unheard(duration_s))
+        if unheard_s > _MOST_UNHEARD_SHARE * duration_s:
+            raise BenchFault(
+                f"There was no BLE link to '{self._device_name}' for {unheard_s:.0f} s of {duration_s:.0f} s. "
+                "Move it nearer to the adapter, or play a longer scenario."
+            )
+
     def amend(self, heard: Observation, recording: Recording) -> Observation:
         """What was heard over the wire, with the radio's readings and reference put in."""
         if self._device is not None:
             heard = _with_device(heard, self._device, self._device_readings(self._device))
+            heard = _with_unheard(heard, self._unheard(recording.duration_s))
         if self._strap is not None:
             reference_bpm = _window_means(self._since_start(self._strap), recording.duration_s)
             heard = _with_strap(heard, self._strap, replace(recording, reference_bpm=reference_bpm))
@@ -69,6 +98,12 @@ class OverTheAir:
     def _device_readings(self, device: "HeartRateMonitor") -> list[Reading]:
         return self._readings if self._is_replay else self._since_start(device)
 
+    def _unheard(self, duration_s: float) -> list[Span]:
+        if self._device is None or self._is_replay:
+            return self._missed
+        readings = self._since_start(self._device)
+        return unheard_spans(self._device.subscriptions, readings, self._started_s, duration_s)
+
     def _monitor(self, name: str | None, stack: ExitStack) -> "HeartRateMonitor | None":
         if name is None:
             return None
@@ -76,7 +111,7 @@ class OverTheAir:
 
         timeout_s = self._bench.fixture.ble.timeout_s
         return stack.enter_context(
-            HeartRateMonitor(self._radio, name, timeout_s, self._bench.clock.monotonic)
+            HeartRateMonitor(self._radio, name, timeout_s)
         )
 
     def _since_start(self, monitor: "HeartRateMonitor") -> list[Reading]:
@@ -91,6 +126,16 @@ def _with_device(heard: Observation, device: "HeartRateMonitor", readings: list[
     link = {"malformed_packets": device.malformed_packets, "outages": device.outages}
     # The delay was the link's, not the radio's.
     return replace(heard, readings=readings, host_delay_s=None).plus(Observation(link=link, notes=notes))
+
+
+def _with_unheard(heard: Observation, spans: list[Span]) -> Observation:
+    if not spans:
+        return heard
+    times = ", ".join(f"{span.start_s:.1f} to {span.end_s:.1f} s" for span in spans[:3])
+    more = f" and {len(spans) - 3} more times" if len(spans) > 3 else ""
+    warning = "Warning: there" if spans[-1].start_s else "There"  # connecting always takes a while
+    note = f"{warning} was no BLE link from {times}{more}. Windows that end then are not scored."
+    return heard.plus(Observation(unheard=spans, notes=[note]))
 
 
 def _with_strap(heard: Observation, strap: "HeartRateMonitor", recording: Recording) -> Observation:

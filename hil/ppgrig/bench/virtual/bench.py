@@ -78,12 +78,12 @@ class VirtualBench(Bench):
         return True
 
     def radio(self) -> "Radio":
-        from ppgrig.bench.virtual.air import Air
+        from ppgrig.bench.virtual.air import open_air
         from ppgrig.bench.virtual.relay import Relay
 
         if self._relay is None:
-            air = Air(super().radio())
-            self._radio, self._relay = air.radio, Relay(air, self.clock)
+            air = self._stack.enter_context(open_air(self._board, self.fixture.virtual.ble))
+            self._radio, self._relay = air.radio, Relay(air)
         return super().radio()
 
     def profiler(self) -> Profiler:
