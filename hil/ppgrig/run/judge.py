@@ -2,14 +2,16 @@
 
 import math
 import platform
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 from ppgrig.recordings.recording import Recording
 from ppgrig.results import Accuracy, Errors, Problem, Provenance, RunResult, Signal
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
+from ppgrig.run.unheard import doubt_about, without_unheard
 from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures, summarise_starts
 from ppgrig.scoring.limits import check_limits
@@ -60,6 +62,8 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
     if names := [limit.figure for limit in limits if limit.figure in skipped]:
         run.notes.append(f"Warning: the scenario's limits on {', '.join(names)} were not applied.")
     run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
+    if doubt := doubt_about(run.checks, seen.unheard):
+        run.outcome, run.problem, run.checks = "error", doubt, []
     return run
 
 
@@ -82,7 +86,7 @@ def _describe_signal(run: RunResult, recording: Recording) -> None:
 
 
 def _score(run: RunResult, seen: Observation, recording: Recording, hold_s: float) -> None:
-    windows = align(seen.readings, recording, hold_s)
+    windows = without_unheard(align(seen.readings, recording, hold_s), seen.unheard)
     by_activity = activity_figures(windows, recording.activities)
     run.accuracy = Accuracy(
         **error_figures(windows),
@@ -113,4 +117,8 @@ def _provenance(spec: RunSpec, problem: Problem | None, started: datetime) -> Pr
 
 @cache
 def _versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):  # some hosts cannot have the emulator
+            versions[package] = version(package)
+    return versions

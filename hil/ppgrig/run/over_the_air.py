@@ -81,7 +81,7 @@ class OverTheAir:
         unheard_s = sum(span.end_s - span.start_s for span in self._unheard(duration_s))
         if unheard_s > _MOST_UNHEARD_SHARE * duration_s:
             raise BenchFault(
-                f"There was no BLE link to '{self._device_name}' for {unheard_s:.0f} s of {duration_s:.0f} s. "
+                f"There was no BLE link to '{self._device_name}' for {unheard_s:.0f} s of {duration_s:.0f}. "
                 "Move it nearer to the adapter, or play a longer scenario."
             )
 
@@ -110,9 +110,7 @@ class OverTheAir:
         from ppgrig.ble.monitor import HeartRateMonitor
 
         timeout_s = self._bench.fixture.ble.timeout_s
-        return stack.enter_context(
-            HeartRateMonitor(self._radio, name, timeout_s)
-        )
+        return stack.enter_context(HeartRateMonitor(self._radio, name, timeout_s))
 
     def _since_start(self, monitor: "HeartRateMonitor") -> list[Reading]:
         late_enough = (reading for reading in monitor.readings if reading.t_s >= self._started_s)

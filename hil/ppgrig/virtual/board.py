@@ -1,9 +1,11 @@
 """A virtual development kit. It runs only while the host waits for it, so every run is the same."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 from ppgrig.virtual.chip import Chip
 from ppgrig.virtual.chip_table import ChipTable
@@ -31,6 +33,14 @@ class Activity:
     metered_instructions: int  # between the firmware's first and second read of CYCCNT, and so on
 
 
+class Companion(Protocol):
+    """Something of the host's that goes on while the rig waits."""
+
+    due_s: float  # by the board's clock
+
+    def catch_up(self) -> None: ...
+
+
 class VirtualClock:
     """Stands in for the time module."""
 
@@ -39,7 +49,7 @@ class VirtualClock:
 
     def monotonic(self) -> float:
         with self._board.lock:
-            return self._board.chip.timeline.now() / TICKS_PER_S
+            return self._board.chip.timeline.now() / self._board.ticks_per_s
 
     def sleep(self, seconds: float) -> None:
         self._board.run(seconds)
@@ -53,6 +63,8 @@ class VirtualBoard:
         self.i2c = I2cBus()
         self.line = SerialLine()
         self.chip = Chip(table, self.line, self.i2c)
+        self.ticks_per_s: float = TICKS_PER_S  # in a second of the host's, which no crystal meets exactly
+        self.companion: Companion | None = None
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
         self._last_ran_wall_s = time.monotonic()
@@ -69,7 +81,7 @@ class VirtualBoard:
         with self.lock:
             timeline = self.chip.timeline
             self.chip.core.meter.steady = False  # the host may have changed anything
-            deadline = timeline.now() + max(round(seconds * TICKS_PER_S), seconds > 0)
+            deadline = timeline.now() + max(round(seconds * self.ticks_per_s), seconds > 0)
             while not until() and self._advance(deadline):
                 pass
             self._last_ran_wall_s = time.monotonic()
@@ -117,6 +129,12 @@ class VirtualBoard:
             return True
         if chip.requested_reset is not None:
             chip.reset(chip.requested_reset)
+        if self.companion is not None and self.companion.due_s < math.inf:
+            due = math.ceil(self.companion.due_s * self.ticks_per_s)
+            if due <= now:
+                self.companion.catch_up()
+                return True
+            deadline = min(deadline, due)
         if now >= deadline:
             return False
         core.attend()

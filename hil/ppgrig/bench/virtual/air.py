@@ -26,7 +26,7 @@ class Air:
             habits.find_s, habits.connect_s, habits.drops_after_s or math.inf, habits.away_s
         )
         Radio(loop, board.clock).call(self._start(), CALL_TIMEOUT_S)
-        options = {"central": self._central, "adapter": self.adapter}
+        options = {"central": self._central, "quirks": self.adapter}  # bleak keeps "adapter" for itself
         self.radio = Radio(
             loop, board.clock, {"backend": BumbleScanner, **options}, {"backend": BumbleClient, **options}
         )

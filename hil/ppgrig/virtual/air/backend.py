@@ -25,11 +25,17 @@ _ATT_HEADER_BYTES = 3
 
 class BumbleScanner(BaseBleakScanner):
     def __init__(
-        self, detection_callback: Any, service_uuids: Any, *_: Any, central: Device, adapter: Adapter, **__: Any
+        self,
+        detection_callback: Any,
+        service_uuids: Any,
+        *_: Any,
+        central: Device,
+        quirks: Adapter,
+        **__: Any,
     ) -> None:
         super().__init__(detection_callback, service_uuids)
         self._central = central
-        self._adapter = adapter
+        self._adapter = quirks
         self._hears_from_s: float | None = None
 
     async def start(self) -> None:
@@ -61,10 +67,10 @@ class BumbleScanner(BaseBleakScanner):
 
 
 class BumbleClient(BaseBleakClient):
-    def __init__(self, device: Any, *, central: Device, adapter: Adapter, **options: Any) -> None:
+    def __init__(self, device: Any, *, central: Device, quirks: Adapter, **options: Any) -> None:
         super().__init__(device, **options)
         self._central = central
-        self._adapter = adapter
+        self._adapter = quirks
         self._connected_peer: Peer | None = None
         self._dropping: asyncio.Task[None] | None = None
 

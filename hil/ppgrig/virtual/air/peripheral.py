@@ -32,7 +32,9 @@ class HeartRatePeripheral:
             gatt.Characteristic.READABLE,
             bytes([body_location]),
         )
-        self.device.add_service(gatt.Service(gatt.GATT_HEART_RATE_SERVICE, [self._measurement, self.location]))
+        self.device.add_service(
+            gatt.Service(gatt.GATT_HEART_RATE_SERVICE, [self._measurement, self.location])
+        )
 
     async def start(self) -> None:
         await self.device.power_on()
