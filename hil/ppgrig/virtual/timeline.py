@@ -20,6 +20,7 @@ class Timeline:
         self.idle_ticks = 0
         self.halted_ticks = 0  # the part of idle_ticks in which a debugger held the core
         self.paused_by_halt: set[Action] = set()
+        self.outside_chip: set[Action] = set()  # whose alarms a reset of the chip leaves alone
         self.next_alarm = NEVER
 
     def now(self) -> int:
@@ -39,7 +40,8 @@ class Timeline:
             self.next_alarm = min(self._alarms.values(), default=NEVER)
 
     def cancel_all(self, but: Action | None = None) -> None:
-        self._alarms = {action: tick for action, tick in self._alarms.items() if action == but}
+        kept = self.outside_chip | {but}
+        self._alarms = {action: tick for action, tick in self._alarms.items() if action in kept}
         self.next_alarm = min(self._alarms.values(), default=NEVER)
 
     def holds_until(self, tick: int) -> None:
@@ -61,6 +63,8 @@ class Timeline:
             self.set_alarm(action, self._alarms[action] + ticks)
 
     def ring_due_alarms(self) -> None:
+        if self._ringing_at is not None:
+            return  # an action is under way, and those that are due follow it
         now = self.now()
         while self.next_alarm <= now:
             action = min(self._alarms, key=self._alarms.__getitem__)
