@@ -1,11 +1,13 @@
 """The Python API: a device under test, to play scenarios into."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ppgrig.errors import InputError
-from ppgrig.figures import Limit
+from ppgrig.figures import ERROR_FIGURES, Limit
 from ppgrig.history.tolerances import require_figure
+from ppgrig.limit_values import limits_in
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.reports.wording import findings
 from ppgrig.results import RunResult
@@ -13,6 +15,7 @@ from ppgrig.run.execute import execute
 from ppgrig.run.plan import DEFAULT_FIRMWARE, DEFAULT_FIXTURE, plan_runs
 from ppgrig.run.request import Request
 from ppgrig.run.spec import Engine, Feed, Readback
+from ppgrig.run.strict import strict_failures
 from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.limits import check_limits
 
@@ -33,12 +36,17 @@ class Dut:
         feed: Feed | None = None,
         readback: Readback | None = None,
         engine: Engine = "board",
+        limits: Mapping[str, float] | None = None,
+        strict: bool = False,
     ) -> None:
         self.results: list[RunResult] = []
+        self._strict = strict
         self._request = Request(
             firmware=[os.fspath(firmware)],
             fixtures=[os.fspath(fixture)],
             budget=None if budget is None else os.fspath(budget),
+            limits=limits_in(limits or {}),
+            limits_set_by="test",
             feed=feed,
             readback=readback,
             engine=engine,
@@ -81,6 +89,11 @@ class Dut:
                 f"'{scenario}' holds {len(specs)} scenarios. Run one at a time, such as '{specs[0].name}'."
             )
         result = execute(specs[0]).result
+        if any(listing.file.mean_limits for listing in specs[0].terms.listings):
+            result.notes.append(
+                "Warning: the suite's limits on means were not applied: ppgrig run does that."
+            )
+        result.strict_failures = strict_failures(result) if self._strict else []
         self.results.append(result)
         if result.problem is not None and result.outcome == "error":
             raise result.problem.as_error()
@@ -94,7 +107,12 @@ def assert_passed(result: RunResult, **limits: float) -> None:
     for figure in limits:
         require_figure(figure)
     extra = check_limits(result, [Limit(figure, value) for figure, value in limits.items()], "test")
-    if found := findings(result.model_copy(update={"checks": result.checks + extra})):
+    if result.accuracy_judged is False and not limits.keys().isdisjoint(ERROR_FIGURES):
+        result.accuracy_judged = True
+    judged = result.model_copy(update={"checks": result.checks + extra})
+    if result.strict_failures:  # these limits may be the ones that were lacking
+        judged.strict_failures = strict_failures(judged)
+    if found := findings(judged):
         raise AssertionError(
             "\n  ".join([f"{result.title}:", *found, *(f"log: {line}" for line in result.log)])
         )

@@ -27,11 +27,15 @@ FIGURES: dict[str, Figure] = {
     **_section("accuracy", "coverage", "within_5_bpm_percent", "rcf", higher_is_better=True),
     **_section("resources", "flash_bytes", "ram_bytes", "stack_bytes", "memory_bytes"),
     **_section("resources", "cycles_per_s", "peak_cycles", "peak_sample_cycles", "peak_estimate_cycles"),
-    **_section("resources", "load_percent", "missed_deadlines"),
+    **_section("resources", "load_percent", "missed_deadlines", "instructions_per_s"),
     **_section("latency", "first_hr_s", "first_accurate_s", "settling_s", "recovery_s"),
     **_section("latency", "reading_interval_s", "reading_jitter_s", "host_delay_s"),
-    **_section("power", "mean_current_ma"),
+    **_section("power", "mean_current_ma", "peak_current_ma", "sleep_floor_ma", "energy_per_reading_mj"),
+    **_section("power", "battery_life_h", higher_is_better=True),
 }
+
+# Those that hold readings against the reference. Any steady number meets a limit on coverage.
+ERROR_FIGURES = ("mae_bpm", "mae_valid_bpm", "mape_percent", "within_5_bpm_percent", "rcf")
 
 
 @dataclass(frozen=True)

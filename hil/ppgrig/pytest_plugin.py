@@ -14,7 +14,7 @@ _MARKER = "ppg_scenarios"
 _OPTIONS = {
     "firmware": ("NAME|ELF", "image to test (default: tdhr)"),
     "fixture": ("NAME|FILE", "bench to use (default: virtual)"),
-    "budget": ("NAME|FILE", "limits on cost (default: the image's own)"),
+    "budget": ("NAME|FILE", "a file of limits (default: the image's own)"),
     "feed": ("link|sensors|live", "how the signal reaches the firmware"),
     "readback": ("serial|rtt|ble", "how readings come back"),
 }
@@ -24,6 +24,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("ppgrig")
     for name, (metavar, description) in _OPTIONS.items():
         group.addoption(f"--ppg-{name}", metavar=metavar, help=description)
+    group.addoption("--ppg-limit", action="append", metavar="FIGURE=VALUE", help="a limit for every run")
+    group.addoption(
+        "--ppg-strict", action="store_true", help="assert_passed is as strict as ppgrig run --strict"
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -50,9 +54,13 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 def dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
     """The device under test that the --ppg-* options describe."""
     from ppgrig.dut import Dut
-    from ppgrig.reports.junit import figure_properties
+    from ppgrig.limit_values import parse_limits
+    from ppgrig.reports.junit import caveat_properties, figure_properties
 
     given = {name: request.config.getoption(f"--ppg-{name}") for name in _OPTIONS}
+    limits = parse_limits(request.config.getoption("--ppg-limit") or ())
+    given["limits"] = {limit.figure: limit.value for limit in limits}
+    given["strict"] = request.config.getoption("--ppg-strict")
     benchmark = request.getfixturevalue("benchmark") if "benchmark" in request.fixturenames else None
     device = Dut(**{name: value for name, value in given.items() if value is not None})
     yield device
@@ -60,7 +68,7 @@ def dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
     figures = {
         f"{result.scenario}.{name}" if several else name: value
         for result in device.results
-        for name, value in figure_properties(result)
+        for name, value in (*figure_properties(result), *caveat_properties(result))
     }
     request.node.user_properties += figures.items()
     if benchmark is not None:

@@ -22,7 +22,7 @@ _LIMIT_BYTES = 2_000_000_000
 Source = Literal["measured", "modelled"]
 Outcome = Literal["pass", "fail", "error"]
 Cause = Literal["firmware", "input", "bench"]
-Authority = Literal["budget", "scenario", "test"]
+Authority = Literal["budget", "scenario", "suite", "command", "test"]
 
 _ERROR_CLASSES: dict[Cause, type[RigError]] = {
     "firmware": FirmwareFailure,
@@ -128,6 +128,17 @@ class Check(_Record):
     passed: bool
     set_by: Authority
     reason: str = ""
+    activity: str | None = None  # where the figure is that of one activity
+
+
+class MeanCheck(Check):
+    """A suite's limit on the mean of a data set's runs."""
+
+    data_set: str
+    firmware: str
+    fixture: str
+    scenarios: list[str]
+    without_value: list[str] = []
 
 
 class Problem(_Record):
@@ -179,6 +190,10 @@ class Comparison(_Record):
     improvements: list[Change] = []
     remark: str = ""
 
+    @property
+    def compared(self) -> bool:
+        return self.status not in ("new", "not compared")
+
 
 class RunResult(_Record):
     scenario: str
@@ -192,6 +207,10 @@ class RunResult(_Record):
     outcome: Outcome
     problem: Problem | None = None
     checks: list[Check] = []
+    waived: list[Check] = []  # limits that the run missed, and that an override excuses
+    unmeasured: list[str] = []  # figures whose limits this bench had to leave out
+    accuracy_judged: bool | None = None  # whether a limit held the error; None if the run did not finish
+    strict_failures: list[str] = []
     baseline: Comparison | None = None
     quarantine: str | None = None  # the reason
     notes: list[str] = []
@@ -220,12 +239,16 @@ class RunResult(_Record):
         return self.baseline is not None and self.baseline.status == "regressed"
 
     @property
+    def has_reference(self) -> bool:
+        return any(bpm is not None for bpm in self.signal.reference_bpm)
+
+    @property
     def exit_status(self) -> int:
         if self.quarantine is not None:
             return 0
         if self.problem is not None:
             return _ERROR_CLASSES[self.problem.cause].exit_status
-        return int(self.outcome != "pass" or self.regressed)
+        return int(self.outcome != "pass" or self.regressed or bool(self.strict_failures))
 
     def figure(self, name: str) -> float | None:
         value: float | None = getattr(getattr(self, FIGURES[name].section), name)
@@ -240,6 +263,9 @@ class RunResult(_Record):
 class Results(_Record):
     planned_runs: int = 0  # more than were made, after an interruption
     missing: list[str] = []  # runs that only the baseline has
+    strict: bool = False
+    means: list[MeanCheck] = []
+    problems: list[Problem] = []  # those that belong to no one run
     runs: list[RunResult]
 
     @property
@@ -248,7 +274,9 @@ class Results(_Record):
 
     @property
     def exit_status(self) -> int:
-        return max((run.exit_status for run in self.runs), default=0)
+        failed = not all(check.passed for check in self.means) or (self.strict and bool(self.missing))
+        of_problems = (problem.as_error().exit_status for problem in self.problems)
+        return max([int(failed), *of_problems, *(run.exit_status for run in self.runs)])
 
 
 def results_json(results: Results, runs_json: Iterable[str]) -> str:

@@ -48,14 +48,14 @@ def test_a_baseline_may_lie_in_the_folder_that_the_run_rewrites():
     assert "replaces its baseline" in done.text
 
 
-def test_a_baseline_scaled_by_hand_is_used_and_one_that_matches_nothing_warns():
+def test_a_baseline_scaled_by_hand_is_used_and_one_that_matches_nothing_is_refused():
     runs = ppgrig("run", steady(), "--firmware", dummy()).runs
     runs[0]["resources"]["ram_bytes"] *= 0.801
     Path("goal.json").write_text(json.dumps({"schema": 1, "runs": runs}))
     arguments = ("run", steady(), "--firmware", dummy(), "--baseline", "goal.json")
     assert regressed_figures(ppgrig(*arguments, status=1).run) == {"ram_bytes"}
-    text = ppgrig(*arguments, "--readback", "rtt").text
-    assert "no run could be compared" in text
+    text = ppgrig(*arguments, "--readback", "rtt", status=2).text
+    assert "No run could be compared" in text
     assert "New: steady on dummy (virtual, rtt)" in text
 
 

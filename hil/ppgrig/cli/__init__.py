@@ -2,12 +2,11 @@
 
 import atexit
 import gc
-import io
 import os
 import signal
 import sys
 
-from ppgrig.errors import BenchFault, Interrupted, RigError, describe_unexpected
+from ppgrig.errors import BenchFault, InputError, Interrupted, RigError, describe_unexpected
 
 
 def main() -> None:
@@ -16,13 +15,22 @@ def main() -> None:
     atexit.register(gc.freeze)
 
     from ppgrig.cli.app import app
+    from ppgrig.cli.run import Finished, note_bad_usage
+    from ppgrig.cli.streams import protect_streams
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a log that is not in Unicode must not cost the verdict
+    protect_streams()
     for signal_number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signal_number, _interrupt)
     try:
         app()
+    except SystemExit as stop:
+        if (
+            sys.argv[1:2] == ["run"]
+            and stop.code == InputError.exit_status
+            and not isinstance(stop, Finished)
+        ):
+            note_bad_usage(sys.argv[2:])
+        raise
     except RigError as error:
         _exit(str(error), error.exit_status)
     except Exception as error:

@@ -1,7 +1,9 @@
 """ppgrig run"""
 
+import argparse
 import math
 import signal
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -25,13 +27,19 @@ from ppgrig.errors import InputError, Interrupted
 if TYPE_CHECKING:
     from ppgrig.run.night import Night
 
+_DEFAULT_OUT = Path("ppgrig-results")
+
+
+class Finished(SystemExit):
+    """The night ran and wrote its own files. Any other exit with status 2 is a refused command line."""
+
 
 def run(
     scenarios: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="[SCENARIO]...",
-            help="A shipped name, a scenario file, a recording or a folder of them. Default: quick.",
+            help="A shipped name, a scenario or suite file, a recording, a folder or a glob. Default: quick.",
         ),
     ] = None,
     firmware: Annotated[
@@ -43,8 +51,20 @@ def run(
         typer.Option(metavar="NAME|FILE", help="Bench to use; may be repeated. Default: virtual."),
     ] = None,
     budget: Annotated[
-        str | None, typer.Option(metavar="NAME|FILE", help="Limits on cost. Default: the image's own.")
+        str | None, typer.Option(metavar="NAME|FILE", help="A file of limits. Default: the image's own.")
     ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIGURE=VALUE", help="A limit for every run, as mae_bpm=3; may be repeated."),
+    ] = None,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict",
+            help="Also fail on accuracy that no limit judged, no reading, a limit that was not measured, "
+            "a run that the baseline and this night do not share, and missed deadlines.",
+        ),
+    ] = False,
     feed: Annotated[
         Literal["link", "sensors", "live"] | None,
         typer.Option(help="How the signal reaches the firmware. Default: link, if the image has one."),
@@ -87,9 +107,7 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
-        "ppgrig-results"
-    ),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = _DEFAULT_OUT,
 ) -> None:
     """Play scenarios into firmware and judge it.
 
@@ -97,48 +115,69 @@ def run(
     """
     from ppgrig.history.database import DEFAULT_PATH
     from ppgrig.history.tolerances import parse_tolerances
+    from ppgrig.limit_values import parse_limits
     from ppgrig.recordings.options import ReadOptions
     from ppgrig.run.night import Night, NightOptions
+    from ppgrig.run.output import open_folder
     from ppgrig.run.plan import plan_runs
     from ppgrig.run.request import Request
 
-    for flag, value in (("--rate", rate), ("--hold", hold)):
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{flag} must be a number above 0, not {value:g}.")
-    options = NightOptions(
-        out=out,
-        history=history or DEFAULT_PATH,
-        tolerances=parse_tolerances(tolerance or ()),
-        baseline=baseline,
-        quarantine=quarantine,
-        resume=resume,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
-    request = Request(
-        scenarios=scenarios or (),
-        firmware=firmware or (),
-        fixtures=fixture or (),
-        budget=budget,
-        read_options=ReadOptions(
-            rate,
-            ppg,
-            time=time,
-            accel=accel,
-            accel_unit=accel_unit,
-            gyro=gyro,
-            gyro_unit=gyro_unit,
-            reference=reference,
-            reference_offset_s=reference_offset,
-        ),
-        feed=feed,
-        readback=readback,
-        engine=engine,
-        hold_s=hold,
-        starts=starts,
-        label=label,
-    )
-    raise typer.Exit(_run_and_print(Night(plan_runs(request), options, _warn), out))
+    with open_folder(out, baseline, keep_results=resume) as folder:
+        for flag, value in (("--rate", rate), ("--hold", hold)):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"{flag} must be a number above 0, not {value:g}.")
+        options = NightOptions(
+            history=history or DEFAULT_PATH,
+            tolerances=parse_tolerances(tolerance or ()),
+            baseline=baseline,
+            quarantine=quarantine,
+            tolerances_given=[setting.partition("=")[0].strip() for setting in tolerance or ()],
+            strict=strict,
+            resume=resume,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        request = Request(
+            scenarios=scenarios or (),
+            firmware=firmware or (),
+            fixtures=fixture or (),
+            budget=budget,
+            limits=parse_limits(limit or ()),
+            read_options=ReadOptions(
+                rate,
+                ppg,
+                time=time,
+                accel=accel,
+                accel_unit=accel_unit,
+                gyro=gyro,
+                gyro_unit=gyro_unit,
+                reference=reference,
+                reference_offset_s=reference_offset,
+            ),
+            feed=feed,
+            readback=readback,
+            engine=engine,
+            hold_s=hold,
+            starts=starts,
+            label=label,
+        )
+        status = _run_and_print(Night(plan_runs(request), options, folder, _warn), out)
+    raise Finished(status)
+
+
+def note_bad_usage(arguments: list[str]) -> None:
+    """A command line that is refused before `run` starts must not leave the last night's verdict either."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("--out", type=Path, default=_DEFAULT_OUT)
+    parser.add_argument("--baseline", type=Path, nargs="?")
+    parser.add_argument("--resume", action="store_true")
+    with suppress(argparse.ArgumentError, InputError):
+        given, _ = parser.parse_known_args(arguments)
+        if given.out.is_dir():
+            from ppgrig.run.output import open_folder
+
+            with open_folder(given.out, given.baseline, keep_results=given.resume):
+                raise InputError("The command line was refused, so nothing ran. See: ppgrig run --help")
 
 
 def _run_and_print(night: "Night", out: Path) -> int:

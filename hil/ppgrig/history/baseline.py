@@ -3,8 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from ppgrig.history.database import KEY_COLUMNS
 from ppgrig.history.tolerances import Tolerances, worsening
-from ppgrig.results import Change, Comparison, Results, RunResult
+from ppgrig.results import Change, Comparison, Problem, Results, RunResult
+
+_UNFINISHED = "This run did not finish."
+_NO_FIGURES = "The baseline's run has no figures."
+_CAUSES_NAMED = 3
 
 
 class Baseline:
@@ -19,26 +24,32 @@ class Baseline:
             for run in results.runs
         }
         self._tolerances = tolerances
+        self._used: set[str] = set()
 
     def compare(self, run: RunResult) -> Comparison:
         before = self._runs.get(run.key)
         if before is None:
-            return Comparison(status="new", remark="The baseline has no such run.")
+            return Comparison(status="new", remark=self._why_new(run))
         obstacle = _obstacle(before, run)
         if obstacle:
             return Comparison(status="not compared", remark=obstacle)
-        worse, better, unlike = [], [], []
+        worse, better, unlike, compared = [], [], [], set()
         for figure in self._tolerances:
             old, new = before.figure(figure), run.figure(figure)
             if old is None or not math.isfinite(old):
                 continue
             if before.source_of(figure) != run.source_of(figure):
                 unlike.append(figure)
-            elif (direction := worsening(figure, old, new, self._tolerances)) > 0:
+                continue
+            compared.add(figure)
+            if (direction := worsening(figure, old, new, self._tolerances)) > 0:
                 worse.append(Change(figure=figure, before=old, after=new))
             elif direction < 0:
                 better.append(Change(figure=figure, before=old, after=new))
         remark = f"Measured and modelled figures do not mix: {', '.join(unlike)}."
+        if unlike and not compared:
+            return Comparison(status="not compared", remark=remark)
+        self._used |= compared
         return Comparison(
             status="regressed" if worse else "improved" if better else "same",
             regressions=worse,
@@ -50,10 +61,45 @@ class Baseline:
         present = {run.key for run in runs}
         return [run.title for key, run in self._runs.items() if key not in present]
 
+    def has_compared(self, figure: str) -> bool:
+        return figure in self._used
+
+    def _why_new(self, run: RunResult) -> str:
+        """Names the parts of the key in which the baseline's nearest run differs."""
+        differences = (
+            [(part, old, new) for part, old, new in zip(KEY_COLUMNS, key, run.key, strict=True) if old != new]
+            for key in self._runs
+        )
+        # Of two that are as near, the one with the same scenario is the likelier match.
+        nearest = min(differences, key=lambda found: (len(found), found[0][0] == "scenario"), default=None)
+        if nearest is None:
+            return "The baseline holds no runs."
+        parts = "; ".join(
+            f"the {part.replace('readback', 'read-back (--readback)')} is '{new}' here and '{old}' there"
+            for part, old, new in nearest
+        )
+        return f"The baseline has no such run: {parts}."
+
+    def nothing_compared(self, runs: Sequence[RunResult]) -> Problem | None:
+        """A baseline that no run could be held to must not pass for one that all of them met."""
+        runs = [run for run in runs if run.quarantine is None] or runs
+        comparisons = [run.baseline for run in runs if run.baseline is not None]
+        if self._used and any(each.compared for each in comparisons):
+            return None
+        # A run that crashed, or lost its bench, has a better message of its own.
+        if all(run.problem for run in runs) or any(each.remark == _UNFINISHED for each in comparisons):
+            return None
+        causes = list(dict.fromkeys(each.remark or _NO_FIGURES for each in comparisons))[:_CAUSES_NAMED]
+        return Problem(
+            cause="input",
+            message=f"No run could be compared with the baseline. {' '.join(causes)} Run with what the "
+            "baseline was made with, or take a new baseline: run without --baseline, and keep the results.",
+        )
+
 
 def _obstacle(before: RunResult, after: RunResult) -> str:
     if after.problem is not None:
-        return "This run did not finish."
+        return _UNFINISHED
     if before.problem is not None or before.outcome == "error":
         return "The baseline's run did not finish."
     if before.provenance.scenario_hash not in ("", after.provenance.scenario_hash):

@@ -43,13 +43,15 @@ def grids(runs: Sequence[RunResult]) -> list[Grid]:
     for group in grouped(runs, lambda run: run.fixture).values():
         if len({run.firmware for run in group}) > 1:
             tables.append(_side_by_side(group))
-    by_activity = _activities([run for run in runs if run.data_set])
+    by_activity = _activities(
+        [run for run in runs if run.data_set or any(check.activity for check in run.checks)]
+    )
     return [*tables, *by_activity]
 
 
 def _figures(runs: Sequence[RunResult]) -> Grid:
     known = [name for name in _SHOWN_IF_KNOWN if mean_figure(runs, name) is not None]
-    limited = [check.figure for run in runs for check in run.checks]
+    limited = [check.figure for run in runs for check in run.checks + run.waived]
     of_real_data = ["mae_valid_bpm"] if any(run.data_set for run in runs) else []
     figures = sorted({*_ALWAYS_SHOWN, *of_real_data, *known, *limited}, key=list(FIGURES).index)
     rows = [
@@ -74,14 +76,19 @@ def _typical_bpm(run: RunResult) -> str:
     return f"{median(rates_bpm):.1f}" if rates_bpm else number(None)
 
 
-def _beside_limit(run: RunResult, figure: str) -> str:
-    checks = [check for check in run.checks if check.figure == figure]
+def _beside_limit(run: RunResult, figure: str, activity: str | None = None) -> str:
+    checks = [
+        check for check in run.checks + run.waived if (check.figure, check.activity) == (figure, activity)
+    ]
     if not checks:
-        return number(run.figure(figure))
+        return number(getattr(run.accuracy.by_activity[activity], figure) if activity else run.figure(figure))
     floor = FIGURES[figure].higher_is_better
-    tightest = max(checks, key=lambda check: check.limit if floor else -check.limit)
-    mark = "" if tightest.passed else FAILED_MARK
-    return f"{mark}{number(tightest.value)} ({'min' if floor else 'max'} {number(tightest.limit)})"
+    failed = [check for check in checks if not check.passed and check not in run.waived]
+    tightest = max(failed or checks, key=lambda check: check.limit if floor else -check.limit)
+    limit = (
+        f"{'min' if floor else 'max'} {number(tightest.limit)}{', waived' if tightest in run.waived else ''}"
+    )
+    return f"{FAILED_MARK if failed else ''}{number(tightest.value)} ({limit})"
 
 
 def data_sets(runs: Sequence[RunResult]) -> dict[str, list[RunResult]]:
@@ -113,14 +120,12 @@ def _error_and_coverage(runs: Sequence[RunResult]) -> str:
 
 
 def _activities(runs: Sequence[RunResult]) -> list[Grid]:
+    limited = [check.figure for run in runs for check in run.checks if check.activity]
+    figures = list(dict.fromkeys(["mae_bpm", "mae_valid_bpm", "coverage", *limited]))
     rows = [
-        [run.title, activity, number(errors.mae_bpm), number(errors.mae_valid_bpm), number(errors.coverage)]
+        [run.title, activity, *(_beside_limit(run, figure, activity) for figure in figures)]
         for run in runs
-        if len(run.accuracy.by_activity) > 1
-        for activity, errors in run.accuracy.by_activity.items()
+        if len(run.accuracy.by_activity) > 1 or limited
+        for activity in run.accuracy.by_activity
     ]
-    return (
-        [Grid("By activity", ["run", "activity", "mae_bpm", "mae_valid_bpm", "coverage"], rows)]
-        if rows
-        else []
-    )
+    return [Grid("By activity", ["run", "activity", *figures], rows)] if rows else []

@@ -11,7 +11,7 @@ from ppgrig.figures import FIGURES
 from ppgrig.files.printable import printable
 from ppgrig.history.queries import BadBuild, Trend
 from ppgrig.recordings.recording import HOP_S, WINDOW_S
-from ppgrig.reports import wording
+from ppgrig.reports import caveats, wording
 from ppgrig.reports.grid import data_sets, grouped
 from ppgrig.reports.preview import Preview
 from ppgrig.results import Check, Results, RunResult
@@ -45,6 +45,7 @@ def html_report(
     return environment.get_template("report.html").render(
         results=results,
         wording=wording,
+        caveats=caveats,
         figures=FIGURES,
         matrix_figures=_MATRIX_FIGURES,
         images=list(grouped(runs, lambda run: run.firmware)),
@@ -72,7 +73,9 @@ def _tightest_budget_checks(runs: Sequence[RunResult]) -> list[tuple[RunResult, 
 
 
 def _load(check: Check) -> float:
-    return np.inf if check.value is None else check.value
+    if check.value is None:
+        return np.inf
+    return -check.value if FIGURES[check.figure].higher_is_better else check.value
 
 
 def _plot_data(run: RunResult, preview: Preview | None, trends: Sequence[Trend]) -> dict[str, Any]:

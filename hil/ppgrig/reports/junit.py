@@ -1,11 +1,15 @@
-"""junit.xml: a failed limit or a crash is a failure; bad input or a bench fault is an error."""
+"""junit.xml: a failed limit or a crash is a failure; bad input or a bench fault is an error.
+
+A waived limit is skipped, as pytest writes an expected failure.
+"""
 
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ppgrig.figures import FIGURES
 from ppgrig.files.printable import printable
-from ppgrig.reports.wording import counted, findings
+from ppgrig.reports.caveats import describe_mean, strictly_missing, unjudged, waivers
+from ppgrig.reports.wording import NOT_JUDGED, counted, findings
 from ppgrig.results import Results, RunResult
 
 
@@ -13,11 +17,13 @@ def junit_xml(results: Results) -> bytes:
     root = Element("testsuites", name="ppgrig")
     suite = SubElement(root, "testsuite", name="ppgrig")
     suite.extend([_test_case(run) for run in results.runs])
-    if not results.complete:
-        # Without this, a night that was cut short would look green.
-        case = SubElement(suite, "testcase", classname="ppgrig", name="all planned runs", time="0")
-        unfinished = counted(results.planned_runs - len(results.runs), "run")
-        SubElement(case, "error", type="interrupted", message=f"{unfinished} did not finish.")
+    for mean in results.means:
+        case = _case(f"{mean.fixture}.{mean.firmware}", f"mean {mean.figure} of {mean.data_set}")
+        _add(case, "system-out" if mean.passed else "failure", "limit", [describe_mean(mean)])
+        suite.append(case)
+    for name, tag, kind, sentence in _night_cases(results):
+        suite.append(case := _case("ppgrig", name))
+        _add(case, tag, kind, [sentence])
     suite.set("tests", str(len(suite)))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{tag}"))))
@@ -35,24 +41,53 @@ def figure_properties(run: RunResult) -> Iterator[tuple[str, float | str]]:
             yield f"{section}_source", source
 
 
+def caveat_properties(run: RunResult) -> Iterator[tuple[str, str]]:
+    if run.accuracy_judged is False:
+        yield "warning", NOT_JUDGED
+    if run.waived:
+        yield "waived", printable(" ".join(waivers(run)))
+
+
+def _night_cases(results: Results) -> Iterator[tuple[str, str, str, str]]:
+    """Without these, a night that was refused, cut short or compared with nothing would look green."""
+    for problem in results.problems:
+        yield "the night as a whole", "error", problem.cause, problem.message
+    for sentence in strictly_missing(results):
+        yield "all runs of the baseline", "failure", "strict", sentence
+    if not results.complete:
+        unfinished = counted(results.planned_runs - len(results.runs), "run")
+        yield "all planned runs", "error", "interrupted", f"{unfinished} did not finish."
+
+
 def _test_case(run: RunResult) -> Element:
-    case = Element(
-        "testcase",
-        classname=printable(f"{run.fixture}.{run.firmware}"),
-        name=printable(run.scenario),
-        time=f"{run.provenance.wall_s:.3f}",
-    )
+    case = _case(f"{run.fixture}.{run.firmware}", run.scenario, run.provenance.wall_s)
     properties = SubElement(case, "properties")
-    for name, value in figure_properties(run):
+    for name, value in (*figure_properties(run), *caveat_properties(run)):
         SubElement(properties, "property", name=name, value=str(value))
-    if found := [printable(finding) for finding in findings(run)]:
-        if run.quarantine is not None:
-            verdict = SubElement(case, "skipped", message=printable(f"Quarantined: {run.quarantine}"))
-        else:
-            tag = "error" if run.outcome == "error" else "failure"
-            kind = run.problem.cause if run.problem else "limit" if run.outcome == "fail" else "regression"
-            verdict = SubElement(case, tag, type=kind, message=found[0].splitlines()[0])
-        verdict.text = "\n".join(found)
-    if output := [*run.notes, *(f"Retried after: {fault}" for fault in run.retries), *run.log]:
-        SubElement(case, "system-out").text = printable("\n".join(output))
+    found = findings(run)
+    if found and run.quarantine is not None:
+        _add(case, "skipped", "quarantined", [f"Quarantined: {run.quarantine}", *found])
+    elif found:
+        _add(case, "error" if run.outcome == "error" else "failure", _kind(run), found + waivers(run))
+    elif run.waived:
+        _add(case, "skipped", "waived", waivers(run))
+    retries = (f"Retried after: {fault}" for fault in run.retries)
+    if output := [*unjudged([run]), *run.notes, *retries, *run.log]:
+        _add(case, "system-out", "", output)
     return case
+
+
+def _kind(run: RunResult) -> str:
+    if run.problem is not None:
+        return run.problem.cause
+    return "limit" if run.outcome == "fail" else "regression" if run.regressed else "strict"
+
+
+def _case(classname: str, name: str, wall_s: float = 0.0) -> Element:
+    return Element("testcase", classname=printable(classname), name=printable(name), time=f"{wall_s:.3f}")
+
+
+def _add(case: Element, tag: str, kind: str, sentences: list[str]) -> None:
+    text = printable("\n".join(sentences))
+    attributes = {} if tag == "system-out" else {"type": kind, "message": text.partition("\n")[0]}
+    SubElement(case, tag, attributes).text = text

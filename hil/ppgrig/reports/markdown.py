@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 from ppgrig.files.printable import one_line
+from ppgrig.reports.caveats import describe_mean, night_findings, unjudged, waivers
 from ppgrig.reports.grid import grids
-from ppgrig.reports.wording import baseline_remarks, findings, tally, verdict
+from ppgrig.reports.wording import baseline_remarks, caveat, findings, tally, verdict
 from ppgrig.results import Results
 
 # Whatever can open markup, a link, an entity, a table cell or an emoji; and "_" or "." where they can.
@@ -13,10 +14,16 @@ _ACTIVE = re.compile(r"[\\`*\[\]<>|&~#$@]|:(?! )|(?<![^\W_])_|_(?![^\W_])|(?<=ww
 
 
 def markdown_summary(results: Results) -> str:
-    lines = [f"## ppgrig: {verdict(results)}", "", tally(results), ""]
+    title = ", ".join(filter(None, (verdict(results), caveat(results))))
+    lines = [f"## ppgrig: {title}", "", tally(results), ""]
+    lines += [f"- {_text(sentence)}" for sentence in night_findings(results) + unjudged(results.runs)]
     for run in results.runs:
         aside = f" Quarantined: {run.quarantine}" if run.quarantine else ""
         lines += [f"- **{_text(run.title)}**: {_text(finding + aside)}" for finding in findings(run)]
+    for run in results.runs:
+        warnings = [note for note in run.notes if note.startswith("Warning")]
+        lines += [f"- **{_text(run.title)}**: {_text(sentence)}" for sentence in waivers(run) + warnings]
+    lines += [f"- {_text(describe_mean(check))}" for check in results.means if check.passed]
     lines += [f"- {_text(remark)}" for remark in baseline_remarks(results)]
     for grid in grids(results.runs):
         lines += ["", f"### {_text(grid.title)}", "", _row(grid.header), "|---" * len(grid.header) + "|"]

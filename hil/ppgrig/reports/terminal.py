@@ -11,16 +11,22 @@ from rich.console import Console
 from rich.text import Text
 
 from ppgrig.files.printable import one_line, printable
+from ppgrig.reports.caveats import describe_mean, first_few, night_findings, unjudged, waivers
 from ppgrig.reports.grid import FAILED_MARK, Grid, grids, grouped
-from ppgrig.reports.wording import baseline_remarks, findings, number, tally, verdict
+from ppgrig.reports.wording import baseline_remarks, findings, is_clean, number, tally, verdict
 
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
     from ppgrig.results import Results, RunResult
 
 _LOG_WIDTH = 400  # a CI log has no edge to wrap at
 _COLUMN_GAP = 2
-_RUNS_NAMED = 3
-_STYLES = {"pass": "green", "fail": "bold red", "regressed": "bold red", "error": "bold yellow"}
+_STYLES = {
+    "pass": "green",
+    "fail": "bold red",
+    "regressed": "bold red",
+    "error": "bold yellow",
+    "waived": "yellow",
+}
 
 
 def open_console(stderr: bool = False) -> Console:
@@ -71,13 +77,22 @@ def print_results(console: Console, results: Results) -> None:
         )
     for remark in baseline_remarks(results):
         print_line(console, remark)
-    troubled = [run for run in results.runs if findings(run) or run.retries or run.quarantine]
+    for mean in results.means:
+        if mean.passed:
+            print_line(console, describe_mean(mean))
+    troubled = [run for run in results.runs if _trouble(run)]
     for lines, runs in grouped(troubled, _trouble).items():
         print_line(console, _name_runs(runs), "bold")
         for line in lines:
             print_line(console, f"  {line}")
+    for finding in night_findings(results):
+        print_line(console, finding, "bold")
+    for warning in unjudged(results.runs):
+        print_line(console, warning, "yellow")
     word = verdict(results)
-    print_line(console, f"{word}: {tally(results)}", _STYLES.get(word.lower(), "bold yellow"))
+    doubtful = word == "PASS" and not is_clean(results)
+    style = "bold yellow" if doubtful else _STYLES.get(word.lower(), "bold yellow")
+    print_line(console, f"{word}: {tally(results)}", style)
 
 
 def _line(cells: Sequence[tuple[str, int]]) -> Text:
@@ -101,7 +116,8 @@ def _columns_that_fit(widths: Sequence[int], line_width: int) -> list[list[int]]
 
 
 def _trouble(run: RunResult) -> tuple[str, ...]:
-    lines = findings(run) + [
+    lines = findings(run) + waivers(run)
+    lines += [
         "Retried after the same fault."
         if run.problem and fault == run.problem.message
         else f"Retried after: {fault}"
@@ -115,8 +131,7 @@ def _trouble(run: RunResult) -> tuple[str, ...]:
 
 
 def _name_runs(runs: Sequence[RunResult]) -> str:
-    more = f" and {len(runs) - _RUNS_NAMED} more" if len(runs) > _RUNS_NAMED else ""
-    return ", ".join(one_line(run.title) for run in runs[:_RUNS_NAMED]) + more
+    return first_few([run.title for run in runs])
 
 
 def _style(cell: str) -> str:

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ppgrig.figures import FIGURES
+from ppgrig.figures import ERROR_FIGURES, FIGURES
 
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
     from ppgrig.results import Change, Check, Results, RunResult, Share
 
 NO_VALUE = "none"
+NOT_JUDGED = "accuracy not judged"
 _CONTRIBUTORS_NAMED = 5
 
 
@@ -41,19 +42,50 @@ def verdict(results: Results) -> str:
     return "PASS" if results.complete else "INCOMPLETE"
 
 
+def caveat(results: Results) -> str:
+    """What must stand beside the verdict, if anything."""
+    return NOT_JUDGED if any(run.accuracy_judged is False for run in results.runs) else ""
+
+
+def is_clean(results: Results) -> bool:
+    return not caveat(results) and not any(run.waived for run in results.runs)
+
+
 def tally(results: Results) -> str:
-    outcomes = Counter(run.outcome for run in results.runs)
-    extras = {
-        "regressed": sum(run.regressed for run in results.runs),
-        "quarantined": sum(run.quarantine is not None for run in results.runs),
-        "not run": max(0, results.planned_runs - len(results.runs)),
-    }
-    parts = [f"{outcomes['pass']} passed", f"{outcomes['fail']} failed", counted(outcomes["error"], "error")]
-    return ", ".join(parts + [f"{count} {word}" for word, count in extras.items() if count])
+    """Each planned run is counted once."""
+    counts = Counter("quarantined" if run.quarantine is not None else standing(run) for run in results.runs)
+    counts["not run"] = max(0, results.planned_runs - len(results.runs))
+    parts = [f"{counts['pass']} passed", f"{counts['fail']} failed", counted(counts["error"], "error")]
+    parts += [
+        f"{counts[word]} {word}" for word in ("regressed", "waived", "quarantined", "not run") if counts[word]
+    ]
+    besides = [
+        "" if all(check.passed for check in results.means) else "a limit on a mean failed",
+        "runs of the baseline are missing" if results.strict and results.missing else "",
+        caveat(results),
+    ]
+    return "; ".join([", ".join(parts), *filter(None, besides)])
+
+
+def standing(run: RunResult) -> str:
+    """One of pass, waived, regressed, fail and error."""
+    if run.outcome != "pass":
+        return run.outcome
+    return (
+        "fail"
+        if run.strict_failures
+        else "regressed"
+        if run.regressed
+        else "waived"
+        if run.waived
+        else "pass"
+    )
 
 
 def status(run: RunResult) -> str:
-    word = "regressed" if run.outcome == "pass" and run.regressed else run.outcome
+    word = standing(run)
+    if word in ("pass", "waived") and run.accuracy_judged is False:
+        word += f", {NOT_JUDGED}"
     return word if run.quarantine is None else f"{word}, quarantined"
 
 
@@ -66,15 +98,12 @@ def findings(run: RunResult) -> list[str]:
     found += [_describe_failure(run, check) for check in run.checks if not check.passed]
     if run.baseline is not None:
         found += [f"Regression: {describe_change(change)}." for change in run.baseline.regressions]
-    return found
+    return found + [f"Strict: {failure}" for failure in run.strict_failures]
 
 
 def baseline_remarks(results: Results) -> list[str]:
     """What differs from the baseline without being a regression."""
     remarks = []
-    statuses = {run.baseline.status for run in results.runs if run.baseline is not None}
-    if statuses and statuses <= {"new", "not compared"}:
-        remarks.append("Warning: no run could be compared with the baseline.")
     for run in results.runs:
         if run.baseline is None:
             continue
@@ -95,14 +124,29 @@ def describe_change(change: Change) -> str:
     return f"{text} ({100 * (change.after / change.before - 1):+.1f} %)"
 
 
-def _describe_failure(run: RunResult, check: Check) -> str:
+def shortfall(run: RunResult, check: Check) -> str:
+    figure = check.figure if check.activity is None else f"{check.figure} in '{check.activity}'"
     limit = f"the {check.set_by}'s limit of {number(check.limit)}"
     if check.value is None:
-        return f"{check.figure} has no value, so it cannot meet {limit}."
+        return f"{figure} has no value, so it cannot meet {limit}.{_why_no_value(run, check)}"
     side = "under" if FIGURES[check.figure].higher_is_better else "over"
     distance = f"{100 * abs(check.value / check.limit - 1):.1f} % " if check.limit else ""
     source = f" ({run.source_of(check.figure)})" if run.source_of(check.figure) else ""
-    text = f"{check.figure} is {number(check.value)}{source}, {distance}{side} {limit}."
+    return f"{figure} is {number(check.value)}{source}, {distance}{side} {limit}."
+
+
+def _why_no_value(run: RunResult, check: Check) -> str:
+    if FIGURES[check.figure].depends_on_bench:
+        return " This bench, feed or engine does not measure it."
+    if check.figure in (*ERROR_FIGURES, "first_accurate_s") and not run.has_reference:
+        return " The signal has no reference heart rate."
+    return " The firmware gave no valid reading." if run.latency.first_hr_s is None else ""
+
+
+def _describe_failure(run: RunResult, check: Check) -> str:
+    text = shortfall(run, check)
+    if check.value is None:
+        return text
     largest = ", ".join(
         f"{share.name} {number(share.amount)}"
         for share in _contributors(run, check.figure)[:_CONTRIBUTORS_NAMED]

@@ -7,25 +7,19 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
+from ppgrig.figures import ERROR_FIGURES
 from ppgrig.recordings.recording import Recording
 from ppgrig.results import Accuracy, Errors, Problem, Provenance, RunResult, Signal
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
+from ppgrig.run.terms import apply_limits
 from ppgrig.run.unheard import doubt_about, without_unheard
 from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
 from ppgrig.scoring.latency import latency_figures, summarise_starts
-from ppgrig.scoring.limits import check_limits
 
 _PACKAGES = ("ppgrig", "pyocd", "pyserial", "unicorn", "numpy", "scipy")
 _NEED_A_SCRIPT = ("false_readings", "settling_s", "recovery_s")
-_NEED_A_REFERENCE = (
-    "mae_bpm",
-    "mae_valid_bpm",
-    "mape_percent",
-    "within_5_bpm_percent",
-    "rcf",
-    "first_accurate_s",
-)
+_NEED_A_REFERENCE = (*ERROR_FIGURES, "first_accurate_s")
 
 
 def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: datetime) -> RunResult:
@@ -54,16 +48,10 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
         return run
     assert seen.recording is not None, "an engine that returns has played something"
     _score(run, seen, seen.recording, spec.settings.hold_s)
-    if spec.budget is not None:
-        run.checks += check_limits(run, spec.budget.limits, "budget")
-    limits = spec.scenario.limits(spec.image.name)
-    skipped = () if seen.scenario_played else _unknowable_figures(seen.recording)
-    run.checks += check_limits(run, (limit for limit in limits if limit.figure not in skipped), "scenario")
-    if names := [limit.figure for limit in limits if limit.figure in skipped]:
-        run.notes.append(f"Warning: the scenario's limits on {', '.join(names)} were not applied.")
-    run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
+    apply_limits(spec, run, () if seen.scenario_played else _unknowable_figures(seen.recording))
     if doubt := doubt_about(run.checks, seen.unheard):
         run.outcome, run.problem, run.checks = "error", doubt, []
+        run.waived, run.accuracy_judged = [], None
     return run
 
 

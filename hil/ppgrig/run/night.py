@@ -13,10 +13,12 @@ from ppgrig.history.queries import BadBuild, Trend, first_bad_build, trends
 from ppgrig.history.tolerances import Tolerances
 from ppgrig.recordings.conditioning import condition
 from ppgrig.reports.preview import make_preview
-from ppgrig.results import RESULTS_FILE, Results, RunResult, load_results
+from ppgrig.results import Problem, Results, RunResult, load_results
 from ppgrig.run.dispatch import OnRunProgress, ThisProcess, Workers, dispatch
-from ppgrig.run.output import Key, ResultsFolder
+from ppgrig.run.output import Key, ResultsFolder, last_results_file
 from ppgrig.run.spec import Finished, RunSpec
+from ppgrig.run.strict import strict_failures
+from ppgrig.run.suite_checks import check_means, error_is_judged_in_a_mean, idle_limits
 
 _TRENDED_FIGURES = ("mae_bpm", "cycles_per_s", "ram_bytes", "mean_current_ma")
 _TREND_RUNS = 30
@@ -24,18 +26,25 @@ _TREND_RUNS = 30
 
 @dataclass(frozen=True)
 class NightOptions:
-    out: Path
     history: Path
     tolerances: Tolerances
     baseline: Path | None = None
     quarantine: Path | None = None
+    tolerances_given: Sequence[str] = ()  # the figures that --tolerance named
+    strict: bool = False
     resume: bool = False
     jobs: int = 1
     scheduler: str | None = None
 
 
 class Night:
-    def __init__(self, specs: Sequence[RunSpec], options: NightOptions, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        specs: Sequence[RunSpec],
+        options: NightOptions,
+        folder: ResultsFolder,
+        warn: Callable[[str], None],
+    ) -> None:
         """Reads every file that the options name, so that a bad one is refused before anything runs."""
         self._specs = specs
         self._options = options
@@ -43,15 +52,20 @@ class Night:
         self._baseline = None
         if options.baseline is not None:
             names = [spec.firmware for spec in specs]
-            self._baseline = Baseline(load_results(options.baseline), options.tolerances, names)
-            if options.baseline.resolve() in (options.out.resolve(), (options.out / RESULTS_FILE).resolve()):
-                warn(f"This run replaces its baseline in {options.out}. To keep one, give another --out.")
+            file = folder.baseline_file(options.baseline)
+            self._baseline = Baseline(load_results(file), options.tolerances, names)
+            if folder.holds(options.baseline):
+                warn(
+                    f"This run replaces its baseline, {file}, if it passes. To keep one, give another --out."
+                )
+        elif options.tolerances_given:
+            warn("--tolerance has nothing to apply to, with no --baseline. For a limit, use --limit.")
         self._quarantine = Quarantine.load(options.quarantine) if options.quarantine else Quarantine()
-        self._folder = ResultsFolder(options.out)
+        self._folder = folder
         self._finished: dict[Key, Finished] = {}
         self._history_works = True
-        if options.resume and (options.out / RESULTS_FILE).exists():
-            self._resume(load_results(options.out))
+        if options.resume and (last := last_results_file(folder.path)).exists():
+            self._resume(load_results(last))
 
     @property
     def remaining(self) -> list[RunSpec]:
@@ -61,9 +75,15 @@ class Night:
     def results(self) -> Results:
         """In the plan's order, however the runs were spread over workers."""
         runs = [self._finished[spec.key].result for spec in self._specs if spec.key in self._finished]
-        results = Results(planned_runs=len(self._specs), runs=runs)
-        if self._baseline is not None and results.complete:
-            results.missing = self._baseline.missing_from(runs)
+        results = Results(planned_runs=len(self._specs), strict=self._options.strict, runs=runs)
+        if results.complete:
+            results.means = check_means(self._specs, runs)
+            results.problems = [
+                Problem(cause="input", message=idle) for idle in idle_limits(self._specs, runs)
+            ]
+            if self._baseline is not None:
+                results.missing = self._baseline.missing_from(runs)
+                results.problems += filter(None, [self._baseline.nothing_compared(runs)])
         return results
 
     def run(self, on_progress: OnRunProgress, on_finished: Callable[[RunSpec, RunResult], None]) -> None:
@@ -72,13 +92,16 @@ class Night:
             self._record(self.results.runs)
             try:
                 for spec, finished in dispatch(self.remaining, workers):
-                    self._accept(finished)
+                    self._accept(spec, finished)
                     self._folder.save(self.results)
                     self._record([finished.result])
                     on_finished(spec, finished.result)
             finally:
                 previews = {key: finished.preview for key, finished in self._finished.items()}
                 self._folder.finish(self.results, previews, *self._look_back())
+        for figure in self._options.tolerances_given:
+            if self._baseline is not None and not self._baseline.has_compared(figure):
+                self._warn(f"--tolerance on {figure} had nothing to apply to: no run compared that figure.")
 
     def _open_workers(self, on_progress: OnRunProgress) -> AbstractContextManager[Workers]:
         if self._options.scheduler is not None:
@@ -92,10 +115,13 @@ class Night:
             return closing(Processes(count, on_progress))
         return nullcontext(ThisProcess(on_progress))
 
-    def _accept(self, finished: Finished) -> None:
+    def _accept(self, spec: RunSpec, finished: Finished) -> None:
         run = finished.result
         run.quarantine = self._quarantine.reason_for(run)
         run.baseline = self._baseline.compare(run) if self._baseline else None
+        if run.accuracy_judged is False and error_is_judged_in_a_mean(spec, run):
+            run.accuracy_judged = True
+        run.strict_failures = strict_failures(run) if self._options.strict else []
         self._finished[run.key] = finished
 
     def _resume(self, earlier: Results) -> None:
@@ -109,7 +135,7 @@ class Night:
                 now = (spec.image.sha256, spec.scenario.content_hash(), spec.settings_hash())
                 if now == (made.image_sha256, made.scenario_hash, made.settings_hash):
                     samples = condition(spec.load_recording(), *spec.signal_format)
-                    self._accept(Finished(run, make_preview(samples)))
+                    self._accept(spec, Finished(run, make_preview(samples)))
             except InputError:
                 continue  # running it again will say why
 

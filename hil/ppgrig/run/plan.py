@@ -15,9 +15,11 @@ from ppgrig.images.intel_hex import find_any_image
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.recording import Recording
 from ppgrig.run.request import Request, choose_settings
-from ppgrig.run.spec import RunSpec
+from ppgrig.run.spec import RunSpec, Terms
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
+from ppgrig.scenarios.limits import waived_limits
 from ppgrig.scenarios.scenario import Scenario
+from ppgrig.scenarios.suites import listed, listings_of, unlisted
 from ppgrig.scoring.budget import Budget, load_budget
 
 DEFAULT_FIRMWARE = "tdhr"
@@ -56,7 +58,15 @@ def plan_runs(request: Request) -> list[RunSpec]:
     scenarios = _find_all(request.scenarios or [DEFAULT_SUITE], request.read_options)
     builds = list(zip(_unique([image.name for image in images]), images, budgets, labels, strict=True))
     return [
-        RunSpec(name, scenario, firmware, image, fixture, budget, settings[image.path, fixture.name], label)
+        RunSpec(
+            *(name, scenario, firmware, image, fixture, budget, settings[image.path, fixture.name], label),
+            Terms(
+                request.limits,
+                request.limits_set_by,
+                waived_limits(scenario, image.name),
+                listings_of(scenario),
+            ),
+        )
         for fixture in fixtures
         for firmware, image, budget, label in builds
         for name, scenario in zip(_unique([scenario.name for scenario in scenarios]), scenarios, strict=True)
@@ -70,13 +80,23 @@ def _find_all(arguments: Sequence[str | Scenario], options: ReadOptions) -> list
             scenarios.append(argument)
             continue
         try:
-            scenarios += [found for found in find_scenarios(argument, options) if found not in scenarios]
+            _add(scenarios, find_scenarios(argument, options))
         except InputError as error:
             scenarios.append(UnusableScenario(argument, str(error)))
     unusable = [scenario.message for scenario in scenarios if isinstance(scenario, UnusableScenario)]
     if len(unusable) == len(scenarios):
         raise InputError("\n".join(unusable))
     return scenarios
+
+
+def _add(scenarios: list[Scenario], more: Sequence[Scenario]) -> None:
+    known = [unlisted(scenario) for scenario in scenarios]
+    for scenario in more:
+        if unlisted(scenario) in known:
+            place = known.index(unlisted(scenario))
+            scenarios[place] = listed(scenarios[place], listings_of(scenario))
+        else:
+            scenarios.append(scenario)
 
 
 def _load_fixtures(arguments: Sequence[str]) -> list[Fixture]:

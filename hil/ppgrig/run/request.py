@@ -7,9 +7,11 @@ from typing import get_args
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.text_table import TextTable, load_side_file
 from ppgrig.errors import InputError
+from ppgrig.figures import Limit
 from ppgrig.files.names import suggest
 from ppgrig.images.image import Image
 from ppgrig.recordings.options import ReadOptions
+from ppgrig.results import Authority
 from ppgrig.run.spec import Engine, Feed, Readback, Settings
 from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.accuracy import DEFAULT_HOLD_S
@@ -21,6 +23,8 @@ class Request:
     firmware: Sequence[str] = ()
     fixtures: Sequence[str] = ()
     budget: str | None = None
+    limits: tuple[Limit, ...] = ()
+    limits_set_by: Authority = "command"
     read_options: ReadOptions = field(default_factory=ReadOptions)
     feed: Feed | None = None  # None is whichever suits the image
     readback: Readback | None = None  # None is whichever suits the fixture

@@ -2,16 +2,18 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.text_table import TextTable
+from ppgrig.figures import Limit
 from ppgrig.images.image import Image
 from ppgrig.recordings.recording import Recording
 from ppgrig.reports.preview import Preview
-from ppgrig.results import RunResult
+from ppgrig.results import Authority, RunResult
 from ppgrig.scenarios.scenario import Scenario
+from ppgrig.scenarios.suites import Listing
 from ppgrig.scoring.budget import Budget
 
 Feed = Literal["link", "sensors", "live"]
@@ -35,6 +37,16 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Terms:
+    """What a run is judged by, apart from its budget and its scenario's limits."""
+
+    asked: tuple[Limit, ...] = ()
+    asked_by: Authority = "command"
+    waived: tuple[Limit, ...] = ()
+    listings: tuple[Listing, ...] = ()
+
+
+@dataclass(frozen=True)
 class RunSpec:
     name: str  # the scenario's, made unique within the plan
     scenario: Scenario
@@ -44,6 +56,7 @@ class RunSpec:
     budget: Budget | None
     settings: Settings
     label: str
+    terms: Terms = field(default_factory=Terms)
 
     @property
     def key(self) -> tuple[str, str, str, str, str, str]:
@@ -74,6 +87,9 @@ class RunSpec:
             self.budget,
             self.scenario.limits(self.image.name),
             self.fixture.model_dump_json(),
+            *self.terms.asked,
+            *self.terms.waived,
+            *(listing.file.model_dump(exclude={"summary", "scenarios"}) for listing in self.terms.listings),
         )
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 

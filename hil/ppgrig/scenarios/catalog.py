@@ -1,6 +1,8 @@
 """From what the user typed to the scenarios that it stands for."""
 
+import glob
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,9 @@ from ppgrig.files.names import suggest
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.files.toml import load_toml, read_toml, validate
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.scenarios.file_format import ScenarioFile, SuiteFile
+from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.scenario import Scenario
+from ppgrig.scenarios.suites import Listing, SuiteFile, listed, listings_of
 from ppgrig.scenarios.synthetic import SyntheticScenario
 
 DEFAULT_SUITE = "quick"
@@ -23,10 +26,12 @@ _DEEPEST_NESTING = 16
 # Any of these marks a TOML file in a folder as a scenario, so that a slip in one is reported, not skipped.
 _SCENARIO_KEYS = {"segments", "segment", "recording", "faults", "limits", "overrides", "seed"}
 
+_Found = dict[Path, Scenario]  # by the file or folder that each is read from
+
 
 def find_scenarios(argument: str, options: ReadOptions | None = None) -> list[Scenario]:
-    """The scenarios behind a shipped name, a scenario or suite file, a recording or a folder."""
-    return _Search((options or ReadOptions()).found_from(Path())).expand(_locate(argument, Path()))
+    """The scenarios behind a shipped name, a scenario or suite file, a recording, a folder or a glob."""
+    return list(_Search((options or ReadOptions()).found_from(Path())).find(argument, Path()).values())
 
 
 def load_synthetic(name_or_path: str) -> SyntheticScenario:
@@ -77,41 +82,79 @@ def _is_toml(path: Path) -> bool:
     return path.name.lower().endswith((".toml", ".toml.txt")) and not path.is_dir()
 
 
+def _is_scenario(table: dict[str, Any]) -> bool:
+    return "scenarios" not in table and bool(_SCENARIO_KEYS & table.keys())
+
+
+def _merged(parts: Iterable[_Found]) -> _Found:
+    found: _Found = {}
+    for part in parts:
+        for source, scenario in part.items():
+            found[source] = listed(found.get(source, scenario), listings_of(scenario))
+    return found
+
+
 class _Search:
     """Expands one argument. What several of its suites hold is played once."""
 
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
-        self._seen: set[Path] = set()
+        self._expanded: dict[Path, _Found] = {}
         self._open_suites: list[Path] = []
 
-    def expand(self, path: Path) -> list[Scenario]:
-        if path.resolve() in self._open_suites:
+    def find(self, argument: str, folder: Path) -> _Found:
+        if any(mark in argument for mark in "*?[") and not os.path.lexists(folder / argument):
+            return self._glob(argument, folder)
+        return self._expand(_locate(argument, folder))
+
+    def _expand(self, path: Path) -> _Found:
+        if (real := path.resolve()) in self._open_suites:
             raise InputError(f"The suite {path} includes itself. Remove that entry.")
-        if not self._is_new(path):
-            return []
-        if _is_toml(path):
-            table = read_toml(path)
-            return self._suite(path, table) if "scenarios" in table else [self._scenario_file(path, table)]
-        return self._folder(path) if path.is_dir() else self._recordings(path)
+        if real not in self._expanded:
+            if not _is_toml(path):
+                found = self._folder(path) if path.is_dir() else self._recordings([path])
+            elif "scenarios" in (table := read_toml(path)):
+                found = self._suite(path, table)
+            else:
+                found = {real: self._scenario_file(path, table)}
+            if not found:
+                raise InputError(f"{path} holds no recording and no scenario file. Check the path.")
+            self._expanded[real] = found
+        return self._expanded[real]
 
-    def _is_new(self, path: Path) -> bool:
-        known = path.resolve() in self._seen
-        self._seen.add(path.resolve())
-        return not known
-
-    def _suite(self, path: Path, table: dict[str, Any]) -> list[Scenario]:
+    def _suite(self, path: Path, table: dict[str, Any]) -> _Found:
         if len(self._open_suites) >= _DEEPEST_NESTING:
             raise InputError(f"{path}: suites are nested over {_DEEPEST_NESTING} deep. Flatten them.")
         self._open_suites.append(path.resolve())
-        found: list[Scenario] = []
-        for entry in validate(table, SuiteFile, path).scenarios:
+        file, parts = validate(table, SuiteFile, path), []
+        for entry in file.scenarios:
             try:
-                member = _locate(entry, path.parent)
+                found = self.find(entry, path.parent)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from error
-            found += self.expand(member)
+            is_group = len(found) > 1 or "*" in entry or (path.parent / entry).is_dir()
+            own = (
+                [Listing(path.resolve(), file, entry if is_group else path.stem)] if file.sets_limits else []
+            )
+            parts.append({source: listed(scenario, own) for source, scenario in found.items()})
         self._open_suites.pop()
+        return _merged(parts)
+
+    def _glob(self, pattern: str, folder: Path) -> _Found:
+        """Like a folder, it leaves out what is neither a scenario nor a recording, such as a reference."""
+        from ppgrig.recordings import readers
+
+        matches = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]  # noqa: PTH207
+        files = [path for path in matches if not path.is_dir()]
+        known = {
+            each for parent in {path.parent for path in files} for each in readers.find_recordings(parent)
+        }
+        # A recording that is a folder, as an Empatica E4's, is meant by a match of any file in it.
+        recordings = [each for path in files for each in (path, path.parent) if each in known]
+        folders = (self._folder(path) for path in matches if path.is_dir())
+        found = _merged([self._scenario_files(files), self._recordings(recordings), *folders])
+        if not found:
+            raise InputError(f"'{folder / pattern}' matches no recording and no scenario file. Check it.")
         return found
 
     def _scenario_file(self, path: Path, table: dict[str, Any]) -> Scenario:
@@ -129,24 +172,32 @@ class _Search:
         options = source.options(path.parent).over(self._options)
         return RecordedScenario(name, _absolute(recording_path), options, file)
 
-    def _folder(self, folder: Path) -> list[Scenario]:
-        found: list[Scenario] = []
-        for path in sorted(folder.rglob("*")):
-            hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-            if not hidden and _is_toml(path) and _SCENARIO_KEYS & (table := read_toml(path)).keys():
-                found.append(self._scenario_file(path, table))
-        found += self._recordings(folder)
-        if not found:
-            raise InputError(f"{folder} holds no recording and no scenario file. Check the path.")
-        return found
+    def _scenario_files(self, paths: Iterable[Path]) -> _Found:
+        return {
+            path.resolve(): self._scenario_file(path, table)
+            for path in paths
+            if _is_toml(path) and _is_scenario(table := read_toml(path))
+        }
 
-    def _recordings(self, path: Path) -> list[Scenario]:
+    def _folder(self, folder: Path) -> _Found:
+        from ppgrig.recordings import readers
+
+        shown = (
+            path
+            for path in sorted(folder.rglob("*"))
+            if not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        )
+        return self._scenario_files(shown) | self._recordings(readers.find_recordings(folder))
+
+    def _recordings(self, paths: list[Path]) -> _Found:
         from ppgrig.recordings import readers
         from ppgrig.scenarios.recorded import RecordedScenario
 
-        paths = readers.find_recordings(path)
         options = replace(self._options, is_for_many=len(paths) > 1)
-        return [RecordedScenario(readers.recording_name(each), _absolute(each), options) for each in paths]
+        return {
+            _absolute(path): RecordedScenario(readers.recording_name(path), _absolute(path), options)
+            for path in paths
+        }
 
 
 def _absolute(path: Path) -> Path:

@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import suggest
 from ppgrig.files.toml import Document, Table
+from ppgrig.limit_values import LimitTable
 from ppgrig.recordings.answers import Answers
 from ppgrig.recordings.recording import WINDOW_S
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
@@ -17,7 +18,6 @@ LONGEST_S = 24 * 3600
 FULL_SCALE_COUNTS = 0xFFFF
 _MOST_SEGMENTS = 10_000
 _MOST_FAULTS = 1_000
-_HIGHEST_LIMITS = {"coverage": 1, "rcf": 1, "within_5_bpm_percent": 100}
 
 
 def _between(low: float, high: float) -> Any:
@@ -47,16 +47,6 @@ def _one_of(kind: str, names: dict[str, Any]) -> Callable[[str], str]:
     return check
 
 
-def _check_limits(limits: dict[str, float]) -> dict[str, float]:
-    for figure, value in limits.items():
-        _one_of("figure", FIGURES)(figure)
-        if value > _HIGHEST_LIMITS.get(figure, value):
-            raise ValueError(
-                f"{figure} runs from 0 to {_HIGHEST_LIMITS[figure]}, so {value:g} can never pass."
-            )
-    return limits
-
-
 def _check_not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be empty.")
@@ -64,7 +54,6 @@ def _check_not_blank(text: str) -> str:
 
 
 _Text = Annotated[str, AfterValidator(_check_not_blank)]
-_Limits = Annotated[dict[str, Annotated[float, Field(ge=0, strict=True)]], AfterValidator(_check_limits)]
 _Start = Annotated[float, _between(0, LONGEST_S)]
 _Duration = Annotated[float, Field(gt=0, le=LONGEST_S, strict=True)]
 _Counts = Annotated[float, _between(0, FULL_SCALE_COUNTS)]
@@ -138,8 +127,9 @@ class Fault(Table):
 
 class Override(Table):
     images: Annotated[list[_Text], Field(min_length=1)]
+    variants: Annotated[bool, Field(strict=True)] = True  # `watch` covers `watch-debug` too
     reason: _Text
-    limits: _Limits = Field(default_factory=dict)
+    limits: LimitTable = Field(default_factory=dict)
     lift: list[Annotated[str, AfterValidator(_one_of("figure", FIGURES))]] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -160,7 +150,7 @@ class ScenarioFile(Document):
     segments: list[Segment] = Field(default_factory=list)
     recording: Source | None = None
     faults: list[Fault] = Field(default_factory=list)
-    limits: _Limits = Field(default_factory=dict)
+    limits: LimitTable = Field(default_factory=dict)
     overrides: list[Override] = Field(default_factory=list)
 
     @property
@@ -221,8 +211,3 @@ class ScenarioFile(Document):
                     raise ValueError(f"{pair[1]} is overridden twice for '{pair[0]}'. Keep one.")
                 changed.add(pair)
         return self
-
-
-class SuiteFile(Document):
-    summary: str = ""
-    scenarios: Annotated[list[_Text], Field(min_length=1)]
