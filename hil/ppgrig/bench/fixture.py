@@ -1,9 +1,9 @@
 """Fixture files: which probe, port and other parts make up a bench. Plain data; the opener brings them up."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.text_table import TextTable
@@ -28,6 +28,19 @@ class ProbeTable(Table):
     ram_bytes: Annotated[int, Field(gt=0)] | None = None  # where pyOCD's map has too little
     rtt_address: Annotated[int, Field(ge=0)] | None = None
     unlock: bool = False  # lets pyOCD mass-erase a locked chip
+    options: dict[str, Any] = Field(default_factory=dict)  # pyOCD's, by its own names
+
+    @field_validator("options")
+    @classmethod
+    def _join_dotted_names(cls, options: dict[str, Any]) -> dict[str, Any]:
+        """TOML reads jlink.device as a table within a table."""
+        joined = {}
+        for name, value in options.items():
+            if isinstance(value, dict):
+                joined |= {f"{name}.{key}": each for key, each in cls._join_dotted_names(value).items()}
+            else:
+                joined[name] = value
+        return joined
 
 
 class SerialTable(Table):

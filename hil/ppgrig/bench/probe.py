@@ -1,5 +1,6 @@
 """The rig's use of pyOCD: options that are safe unattended, and errors that are bench faults."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,13 +11,16 @@ from pyocd.core.session import Session
 from pyocd.flash.loader import MemoryLoader
 
 from ppgrig.bench.fixture import ProbeTable
+from ppgrig.bench.probe_options import session_options
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.images.elf import Segment
 
 _DHCSR, _S_HALT, _S_SLEEP, _S_LOCKUP, _S_RESET = 0xE000EDF0, 1 << 17, 1 << 18, 1 << 19, 1 << 25
-_DEMCR, _TRCENA, _CATCH_FAULTS = 0xE000EDFC, 1 << 24, 0x7F0
+_DEMCR, _TRCENA, _CATCH_FAULTS, _CATCH_RESET = 0xE000EDFC, 1 << 24, 0x7F0, 1
 _DWT_CTRL, _CYCCNTENA, _NOCYCCNT = 0xE0001000, 1, 1 << 25
-_PCSR = 0xE000101C
+_PCSR, _VTOR = 0xE000101C, 0xE000ED08
+_FIRST_CORE_BOOT_S = 0.1
+_HALT_LOOKS = 200
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Probe:
         self.table = table
         self.target = session.target
         self.id = table.id or str(session.probe.unique_id)
+        self._is_held = False  # at reset, by us
         with self.guarded():
             self.vendor = str(session.probe.vendor_name)
 
@@ -82,14 +87,21 @@ class Probe:
             self.target.halt()
 
     def resume(self) -> None:
+        # Firmware that has run ahead has lost what the rig set up meanwhile, and would look hung.
+        if self._is_held and not self.status().halted:
+            raise _lost_halt()
+        self._is_held = False
         with self.guarded():
             self.target.resume()
 
     def reset_and_halt(self) -> None:
         """Leaves the core at its reset vector, with the cycle counter on: a reset may turn it off."""
         with self.guarded():
-            self.target.reset_and_halt()
-            self.target.write32(_DEMCR, self.target.read32(_DEMCR) & ~_CATCH_FAULTS | _TRCENA)
+            self._reset_until_halted()
+            self._is_held = True
+            self.target.write32(
+                _DEMCR, self.target.read32(_DEMCR) & ~(_CATCH_FAULTS | _CATCH_RESET) | _TRCENA
+            )
             control = self.target.read32(_DWT_CTRL)
             self.target.write32(_DWT_CTRL, control | _CYCCNTENA)
         if control & _NOCYCCNT:
@@ -102,6 +114,10 @@ class Probe:
         """Until the next reset, stops the core on entry to a fault handler, while its frame is on top."""
         self.write_word(_DEMCR, self.read_word(_DEMCR) | _CATCH_FAULTS)
 
+    def halt_on_reset(self) -> None:
+        """Catches a reset that the chip makes itself, if its debug units live through it."""
+        self.write_word(_DEMCR, self.read_word(_DEMCR) | _CATCH_RESET)
+
     def power_down_on_close(self) -> None:
         self.session.options["resume_on_disconnect"] = True
 
@@ -111,13 +127,13 @@ class Probe:
     def flash(self, segments: Sequence[Segment]) -> bool:
         """Programs and verifies, unless the chip holds these bytes already. True if it programmed."""
         self.reset_and_halt()
-        if self._holds(segments):
+        if self.holds(segments):
             return False
         with self.guarded():
             # On a chip with several cores, pyOCD's flash algorithm belongs to the first.
             self.target.selected_core = 0
             try:
-                self.target.reset_and_halt()
+                self._reset_until_halted()
                 loader = MemoryLoader(self.session, chip_erase="sector", keep_unwritten=True)
                 for segment in segments:
                     loader.add_data(segment.address, list(segment.data))
@@ -129,15 +145,44 @@ class Probe:
             finally:
                 self.target.selected_core = self.table.core
         self.reset_and_halt()
-        if not self._holds(segments):
+        if not self.holds(segments):
             raise BenchFault(
                 "After flashing, the chip does not hold the image. "
                 "Check target in [probe], lower frequency_hz, or replace a board whose flash is worn."
             )
         return True
 
-    def _holds(self, segments: Sequence[Segment]) -> bool:
+    def _reset_until_halted(self) -> None:
+        """pyOCD may return with the core running, as on a PSoC 6 whose first core has yet to start it."""
+        for reset in (self.target.reset_and_halt, self.target.reset_and_halt, self._reset_to_breakpoint):
+            reset()
+            if self.target.selected_core.core_number:
+                time.sleep(_FIRST_CORE_BOOT_S)
+            if self.status().halted:
+                return
+        raise _lost_halt()
+
+    def _reset_to_breakpoint(self) -> None:
+        self.target.halt()
+        entry = self.target.read32(self.target.read32(_VTOR) + 4) & ~1
+        breakpoints = self.target.selected_core.bp_manager
+        self.target.set_breakpoint(entry)
+        try:
+            breakpoints.flush()
+            self.target.reset()
+            any(self.status().halted for _ in range(_HALT_LOOKS))
+        finally:
+            self.target.remove_breakpoint(entry)
+            breakpoints.flush()
+
+    def holds(self, segments: Sequence[Segment]) -> bool:
         return all(self.read(segment.address, len(segment.data)) == segment.data for segment in segments)
+
+
+def _lost_halt() -> BenchFault:
+    return BenchFault(
+        "The core does not stay halted after a reset. Close any other debugger, and check the reset line."
+    )
 
 
 @contextmanager
@@ -157,17 +202,7 @@ def open_probe(device: Any, table: ProbeTable) -> Iterator[Probe]:
 
 
 def _new_session(device: Any, table: ProbeTable) -> Any:
-    options = {
-        "target_override": table.target,
-        "pack": table.pack,
-        "frequency": table.frequency_hz,
-        "auto_unlock": table.unlock,
-        "connect_mode": "attach",
-        "resume_on_disconnect": False,  # resuming zeroes DEMCR, which stops the firmware's cycle counter
-        "hide_programming_progress": True,
-        "cache.enable_memory": False,
-        "no_config": True,  # a pyocd.yaml in the working folder must not change a night's run
-    }
+    options = session_options(table)
     try:
         return Session(device, auto_open=False, options=options)
     except exceptions.TargetSupportError as error:
@@ -216,5 +251,6 @@ def _refuse_if_locked(session: Any) -> None:
         locked = session.target.is_locked()
     if locked:
         raise BenchFault(
-            "The chip is locked against debugging. To mass-erase it, set unlock = true in [probe]."
+            "The chip is locked against debugging. To mass-erase it, set unlock = true in [probe]. "
+            "A recent nRF52 comes locked, and locks at every power-up unless its firmware opens it."
         )

@@ -5,9 +5,11 @@ from typing import Any
 
 from pyocd.core.exceptions import Error as PyocdError
 from pyocd.probe.aggregator import DebugProbeAggregator
+from pyocd.probe.jlink_probe import JLinkProbe
 
 from ppgrig.bench.fixture import VIRTUAL_PREFIX
 from ppgrig.bench.locks import lock_part
+from ppgrig.bench.usb import SEGGER, has_vendor
 from ppgrig.errors import BenchFault, InputError
 
 _LISTING_WAIT_S = 60.0
@@ -45,8 +47,17 @@ def find_probe(wanted_id: str | None) -> Any:
         missing = f"The fixture does not say which of {len(present)} debug probes to use."
     else:
         missing = "No debug probe is connected."
-    raise BenchFault(
-        f"{missing} Probes present: {listing}. Plug it in, or give its full ID as id in [probe]."
+    advice = hidden_j_link(present) or "Plug it in, or give its full ID as id in [probe]."
+    raise BenchFault(f"{missing} Probes present: {listing}. {advice}")
+
+
+def hidden_j_link(present: list[Any]) -> str | None:
+    """pyOCD lists no J-Link without SEGGER's library, and does not say so."""
+    if any(isinstance(probe, JLinkProbe) for probe in present) or not has_vendor(SEGGER):
+        return None
+    return (
+        "A J-Link is on USB, but pyOCD cannot use it without SEGGER's library. "
+        "Install the J-Link Software and Documentation Pack from segger.com, and replug the board."
     )
 
 

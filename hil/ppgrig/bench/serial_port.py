@@ -18,6 +18,8 @@ from ppgrig.link.stream import Clock
 _READ_TIMEOUT_S = 0.05
 _WRITE_TIMEOUT_S = 5.0
 _READ_BYTES = 4096
+_MOST_STALE_READS = 20
+_USB_PACKET_BYTES = 64  # a J-Link's COM port damages longer writes while its mass storage is on
 
 PERMISSION_HELP = "Join the group that owns it (dialout or uucp on Linux), then log in again."
 
@@ -27,10 +29,13 @@ class SerialStream:
         self._port = port
         self._url = url
         self._clock = clock
+        self._is_network = url.lower().startswith(("rfc2217://", "socket://"))
 
     def write(self, data: bytes) -> None:
+        step = max(len(data), 1) if self._is_network else _USB_PACKET_BYTES
         try:
-            self._port.write(data)
+            for start in range(0, len(data), step):
+                self._port.write(data[start : start + step])
         except OSError as error:
             raise self._lost(error) from error
 
@@ -47,8 +52,10 @@ class SerialStream:
         return data
 
     def discard_input(self) -> None:
-        """Drops what has arrived. Unlike pyserial's own reset, this needs nothing of an RFC 2217 server."""
-        self.read(0)
+        """Unlike pyserial's own reset, this also drops what a USB bridge or a network still holds."""
+        for _ in range(_MOST_STALE_READS):
+            if not self.read(_READ_TIMEOUT_S / 2):
+                break
 
     def _lost(self, error: OSError) -> BenchFault:
         if "://" in self._url:

@@ -14,7 +14,7 @@ _FAULT_EXCEPTIONS = range(2, 7)
 _STACKING_ERRORS = 1 << 4 | 1 << 12
 _FIRST_EXC_RETURN, _USED_PROCESS_STACK = 0xFFFF_FFE0, 1 << 2
 
-_NRF52_RESET_REASON = 0x4000_0400
+_NRF52_RESET_REASON, _NRF52_PIN_RESET = 0x4000_0400, 1
 _NRF52_OWN_RESETS = {
     1 << 1: "its watchdog ran out",
     1 << 3: "its core locked up",
@@ -57,7 +57,8 @@ def explain_reboot(probe: Probe) -> RigError:
     """The firmware is blamed only where the chip says that it reset itself."""
     reasons = probe.read_word(_NRF52_RESET_REASON) if probe.is_nrf52 else 0
     for bit, cause in _NRF52_OWN_RESETS.items():
-        if reasons & bit:
+        # A pin reset can set the other bits too: Nordic's anomaly 136.
+        if reasons & bit and not reasons & _NRF52_PIN_RESET:
             return FirmwareFailure(f"The firmware rebooted in mid-run: {cause}.")
     return BenchFault(
         "The board rebooted in mid-run. Check its power, its reset line, and dtr and rts in [serial]."

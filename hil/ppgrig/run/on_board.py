@@ -10,7 +10,7 @@ import numpy as np
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
-from ppgrig.device.watchdog import outlast_watchdog
+from ppgrig.device.flashing import install, lock_warnings
 from ppgrig.errors import InputError
 from ppgrig.images.intel_hex import read_program
 from ppgrig.recordings.conditioning import condition
@@ -60,6 +60,7 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
                 keep(steps.measure())
                 air.confirm(samples.duration_s)
             keep(steps.time_starts())
+            keep(Observation(notes=lock_warnings(bench.probe())))
         if meter is not None:
             keep(take_power(stage, meter, len(played.readings) / recording.duration_s))
 
@@ -78,8 +79,7 @@ class _Steps:
     def prepare(self) -> Observation:
         """Flashes the image, and cues the signal."""
         bench, recording, feed = self._stage.bench, self._stage.recording, self._stage.spec.settings.feed
-        if bench.probe().flash(self._stage.program.segments):
-            outlast_watchdog(bench.probe(), bench.clock)
+        install(bench.probe(), bench.clock, self._stage.program.segments)
         if feed == "link" or bench.play(recording, to_host=feed == "live"):
             return Observation()
         self._scored_against = Recording(recording.name, recording.rate_hz, np.zeros_like(recording.ppg[:1]))
