@@ -1,6 +1,9 @@
 #include "ppg_rtt.h"
 
-#define RING_BYTES 256
+#ifndef PPG_RTT_RING_BYTES
+#define PPG_RTT_RING_BYTES 256 /* a power of two */
+#endif
+#define RING_BYTES PPG_RTT_RING_BYTES
 
 typedef struct {
     const char *name;

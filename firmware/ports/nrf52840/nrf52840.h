@@ -48,6 +48,18 @@ static inline void dma_barrier(void) {
     __asm__ volatile("" : : : "memory");
 }
 
+#define FICR_REVISION PPG_REGISTER(0x10000134)
+#define UICR_APPROTECT PPG_REGISTER(0x10001208)
+#define APPROTECT_DISABLE PPG_REGISTER(0x40000558)
+#define FIRST_SELF_LOCKING_REVISION 5
+
+/* Later chips lock the debug port at every reset, unless the firmware passes on what UICR says. */
+static inline void pass_on_debug_access(void) {
+    if (FICR_REVISION >= FIRST_SELF_LOCKING_REVISION) {
+        APPROTECT_DISABLE = UICR_APPROTECT;
+    }
+}
+
 void clocks_init(void);
 uint32_t rtc_now(void);
 

@@ -3,11 +3,6 @@
 #include "ppg_port.h"
 #include "ppg_rtt.h"
 
-#define FICR_REVISION PPG_REGISTER(0x10000134)
-#define UICR_APPROTECT PPG_REGISTER(0x10001208)
-#define APPROTECT_DISABLE PPG_REGISTER(0x40000558)
-#define FIRST_SELF_LOCKING_REVISION 5
-
 enum { DCDCEN = 0x578, ICACHECNF = 0x540 };
 enum { OVER_UART = 1, OVER_RTT = 2 };
 
@@ -21,10 +16,7 @@ static uint32_t tick_period_counts; /* 0 while stopped */
 static uint32_t last_tick;
 
 void ppg_port_init(void) {
-    /* Later chips lock the debug port at every reset, unless the firmware passes on what UICR says. */
-    if (FICR_REVISION >= FIRST_SELF_LOCKING_REVISION) {
-        APPROTECT_DISABLE = UICR_APPROTECT;
-    }
+    pass_on_debug_access();
     NVMC(ICACHECNF) = 1;
     POWER(DCDCEN) = 1;
     ppg_rtt_init();

@@ -62,6 +62,8 @@ def build(
     from ppgrig.images.shipping import ship
 
     recipes = _choose_recipes(what or [], weights)
+    if not what and port != DEFAULT_PORT:
+        recipes = [recipe for recipe in recipes if not recipe.is_whole_program]
     if include or define:
         if recipes[0].is_shipped:
             raise InputError("-I and -D are for your own sources. Leave them out for a shipped image.")

@@ -49,11 +49,14 @@ class Build:
 
 def build_image(recipe: Recipe, output: Path, port: str = DEFAULT_PORT) -> Build:
     """Writes the ELF to `output`. The same sources give the same bytes, in any folder."""
+    if recipe.is_whole_program and port != DEFAULT_PORT:
+        raise InputError(f"{recipe.name} runs only on an nRF52840. Leave out --port.")
     prebuilt = [read_prebuilt(path) for path in dict.fromkeys(recipe.prebuilt)]
     toolchain, target = Toolchain(common_abi(prebuilt)), find_port(port)
     with tempfile.TemporaryDirectory(prefix="ppgrig-build-") as folder:
         work = Path(folder)
-        jobs = [*_platform_jobs(target), *_algorithm_jobs(recipe, toolchain)]
+        platform = [] if recipe.is_whole_program else _platform_jobs(target)
+        jobs = [*platform, *_algorithm_jobs(recipe, toolchain)]
         try:
             objects, warnings = _compile_all(toolchain, jobs, work)
             _list_other_data([] if recipe.is_shipped else objects, prebuilt, work)

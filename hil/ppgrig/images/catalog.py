@@ -9,18 +9,30 @@ from ppgrig.files.shipped import shipped_folder
 from ppgrig.images.elf import read_elf
 from ppgrig.images.image import Image, describe_elf
 from ppgrig.images.manifest import listed_image, read_entries
-from ppgrig.images.recipe import SOURCE_SUFFIXES
+from ppgrig.images.recipe import SOURCE_SUFFIXES, STAND_IN
 
 
 def shipped_images() -> list[Image]:
+    """Those that give a heart rate."""
     folder = shipped_folder("firmware_bin")
-    return [listed_image(folder, name, entry) for name, entry in read_entries(folder).items()]
+    return [
+        listed_image(folder, name, entry) for name, entry in read_entries(folder).items() if name != STAND_IN
+    ]
+
+
+def stand_in_image() -> Image:
+    folder = shipped_folder("firmware_bin")
+    return _verified(listed_image(folder, STAND_IN, read_entries(folder)[STAND_IN]))
 
 
 def find_image(name_or_path: str) -> Image:
     shipped = {image.name: image for image in shipped_images()}
     if name_or_path in shipped:
         return _verified(shipped[name_or_path])
+    if name_or_path == STAND_IN:
+        raise InputError(
+            f"{STAND_IN} gives no heart rate. The rig flashes it to the board in a fixture's [stand_in]."
+        )
     path = Path(name_or_path)
     if not (path.suffix or len(path.parts) > 1 or path.exists()):
         raise InputError(

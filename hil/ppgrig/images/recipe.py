@@ -16,6 +16,7 @@ CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
 SOURCE_SUFFIXES = (".c", ".S", *CPP_SUFFIXES)
 PREBUILT_SUFFIXES = (".o", ".obj", ".a", ".lib")
 INPUT_SUFFIXES = (*SOURCE_SUFFIXES, *PREBUILT_SUFFIXES)
+STAND_IN = "stand-in"
 _IMAGE_WITH_WEIGHTS = "tdhr-lstm"
 
 Goal = Literal["speed", "size"]
@@ -34,6 +35,7 @@ class Recipe:
     flags: tuple[str, ...] = ()  # the user's -I and -D
     prebuilt: tuple[Path, ...] = ()  # objects and archives
     is_shipped: bool = False  # freestanding C11, with warnings as errors
+    is_whole_program: bool = False  # no algorithm: it brings its own start-up and main loop
 
 
 class _ImageTable(Table):
@@ -51,12 +53,12 @@ class _ImagesFile(Document):
 
 
 def shipped_recipes() -> list[Recipe]:
-    return [recipe for path in _images_files() for recipe in _load_recipes(path)]
+    return [*(recipe for path in _images_files() for recipe in _load_recipes(path)), _stand_in()]
 
 
 def find_recipe(name: str) -> Recipe:
     """A broken images.toml is reported only if no other has the name."""
-    recipes: dict[str, Recipe] = {}
+    recipes = {STAND_IN: _stand_in()}
     problems = []
     for path in _images_files():
         try:
@@ -98,6 +100,26 @@ def with_weights(weights: Path, image_name: str = _IMAGE_WITH_WEIGHTS) -> Recipe
     if recipe.weights is None:
         raise InputError(f"{image_name} has no weights. Leave out --weights, or build {_IMAGE_WITH_WEIGHTS}.")
     return replace(recipe, name=weights.stem, weights=weights, model=None)
+
+
+def _stand_in() -> Recipe:
+    firmware = shipped_folder("firmware").resolve()
+    borrowed = (
+        "app/memory.c",
+        "link/ppg_fault.c",
+        "link/ppg_frame.c",
+        "link/ppg_rtt.c",
+        "ports/nrf52840/uarte.c",
+    )
+    return Recipe(
+        STAND_IN,
+        (*sorted(firmware.glob("stand_in/*.c")), *(firmware / name for name in borrowed)),
+        {"ppg_frame_max_body_bytes": 1024, "ppg_rtt_ring_bytes": 4096},
+        "Answers on I2C as both sensors, for firmware on another board",
+        flags=tuple(f"-I{firmware / folder}" for folder in ("app", "link", "ports/nrf52840")),
+        is_shipped=True,
+        is_whole_program=True,
+    )
 
 
 def _images_files() -> list[Path]:
