@@ -3,7 +3,6 @@
 import pytest
 from pyocd.core.target import Target
 
-from ppgrig.virtual.errors import NotModelled
 from tests.virtual.bench import BFAR, CFSR, HFSR
 
 pytestmark = pytest.mark.needs("arm-none-eabi-gcc")
@@ -175,23 +174,3 @@ def test_the_debugger_can_catch_a_hard_fault(bench):
     bench.run_to_halt()
     bench.target.set_vector_catch(Target.VectorCatch.NONE)
     assert bench.target.read_core_register("pc") == bench.program.symbols["hard_fault"] & ~1
-
-
-@pytest.mark.parametrize(
-    ("statement", "words"),
-    [
-        ("REG(0x40007500) = 1", r"write of 0x40007500 \(SAADC.ENABLE\)"),
-        ("report(REG(0x4000D508))", r"read of 0x4000D508 \(RNG.VALUE\)"),
-        ("report(UART(0xABC))", r"read of 0x40002ABC \(UART0 or UARTE0\)"),
-        ("TWIM(0x500) = 7", "any mode but TWIM: write of 0x40003500"),
-        ("report(REG(0xF0000FE0))", "ROM table: read of 0xF0000FE0"),
-    ],
-)
-def test_what_the_board_lacks_is_named_with_its_pc(bench, statement, words):
-    bench.boot(f"int main(void) {{ {statement}; }}")
-    with pytest.raises(NotModelled, match=words) as caught:
-        bench.run_to_halt()
-    pc = bench.target.read_core_register("pc")
-    assert f"PC 0x{pc:08X}" in str(caught.value)
-    assert 0 < pc - bench.program.symbols["main"] < 24
-    assert bench.reports() == []

@@ -55,7 +55,7 @@ def test_memory_reads_back_through_the_access_ports_own_registers(bench):
     assert access_port._read_memory(SCRATCH + 10, 16) == 0xA1B2
 
 
-@pytest.mark.parametrize(("address", "words"), [(0x3000_0000, "0x30000000"), (0x4000_7500, "SAADC")])
+@pytest.mark.parametrize(("address", "words"), [(0x3000_0000, "0x30000000"), (0x1200_0000, "QSPI")])
 def test_a_bad_address_is_a_transfer_fault(bench, address, words):
     with pytest.raises(TransferFaultError, match=words):
         bench.target.read32(address)

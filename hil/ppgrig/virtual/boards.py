@@ -5,17 +5,18 @@ import threading
 import serial
 
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.nrf52.tables import chip_for
 
 _boards: dict[str, VirtualBoard] = {}
 _lock = threading.Lock()
 
 
-def board(name: str = "virtual") -> VirtualBoard:
-    """A board is made, with blank flash, when it is first asked for."""
+def board(name: str = "virtual", target: str | None = None) -> VirtualBoard:
+    """A board is made, with blank flash, when it is first asked for. pyOCD's target name chooses its chip."""
     with _lock:
         if name not in _boards:
             register_url_handler()
-            _boards[name] = VirtualBoard()
+            _boards[name] = VirtualBoard(chip_for(target))
         return _boards[name]
 
 

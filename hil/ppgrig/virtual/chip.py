@@ -1,5 +1,6 @@
 """A chip put together from its table: core, memory and peripherals on one bus, with its resets."""
 
+from contextlib import suppress
 from functools import partial
 
 from ppgrig.virtual.chip_table import ChipTable
@@ -7,18 +8,25 @@ from ppgrig.virtual.cpu import debug
 from ppgrig.virtual.cpu.core import Core, State
 from ppgrig.virtual.cpu.registers import PC
 from ppgrig.virtual.cpu.system_control import SystemControl
-from ppgrig.virtual.errors import BusError, NotModelled, Unsupported
+from ppgrig.virtual.errors import BusError, Unsupported
+from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.memory import Memory, is_ram
 from ppgrig.virtual.nrf52 import clock_power, factory
+from ppgrig.virtual.nrf52.crypto import Rng
+from ppgrig.virtual.nrf52.gpio import Gpio
+from ppgrig.virtual.nrf52.host_port import HostPort
 from ppgrig.virtual.nrf52.nvmc import Nvmc
-from ppgrig.virtual.nrf52.peripheral import Wiring
+from ppgrig.virtual.nrf52.peripheral import FIRST_EVENT, Wiring
 from ppgrig.virtual.nrf52.uart import Uart
 from ppgrig.virtual.nrf52.watchdog import Watchdog
+from ppgrig.virtual.pins import Pins
+from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.serial_line import SerialLine
+from ppgrig.virtual.spare_registers import SpareRegisters
 from ppgrig.virtual.timeline import Timeline
 
-_FICR = 0x1000_0000
+_FICR, _ROM_TABLE = 0x1000_0000, 0xF000_0000
 _UICR_APPROTECT = 0x208
 
 
@@ -30,7 +38,10 @@ class Chip:
         self._meter = self.core.meter
         self.timeline = Timeline(self._meter)
         self.requested_reset: int | None = None
-        self.locked = False
+        self.locked = self.is_off = False
+        self.pins, self.gaps = Pins(), Gaps(lambda: self._meter.get(PC))
+        self.spare = SpareRegisters(table, self.gaps, self.timeline)
+        self.debugger_has_bus = False
 
         self.wiring = wiring = Wiring(
             self.timeline,
@@ -38,35 +49,50 @@ class Chip:
             self.memory,
             line,
             i2c,
-            trigger=lambda task: self.write(task, 4, 1),
+            self.pins,
+            self.gaps,
+            table.dma_count_bits,
+            trigger=self._trigger,
             request_reset=self._request_reset,
             flash_changed=self.core.engine.flash_changed,
         )
         for base, make in table.peripherals.items():
             wiring.pages[base] = make(wiring, base)
-        self._clock, self.uart = wiring.first(clock_power.ClockPower), wiring.first(Uart)
+        self._clock, self.host_port = wiring.first(clock_power.ClockPower), HostPort(wiring)
+        self._gpio = wiring.first(Gpio)
+        self._gpio.on_detect.append(self._wake)
         self.nvmc, self.watchdog = wiring.first(Nvmc), wiring.first(Watchdog)
         system_control = SystemControl(
             self.core, self.timeline, partial(self._request_reset, clock_power.SOFTWARE)
         )
         self._debug = debug.Debug(self.core, system_control)
-        self._system_pages = wiring.pages | {_FICR: factory.ficr(table), debug.SCS: system_control}
+        self._system_pages = wiring.pages | {
+            _FICR: factory.ficr(table),
+            _ROM_TABLE: factory.rom_table(table),
+            debug.SCS: system_control,
+        }
         self._pages = {base >> 12: page for base, page in (self._system_pages | self._debug.pages).items()}
         self.reset(clock_power.POWER_ON)
 
+    @property
+    def uart(self) -> Uart:
+        """The one that the host hears."""
+        return self.host_port.uart
+
     def reset(self, reason: int, *, hold: bool = False) -> None:
-        self.requested_reset = None
+        self.requested_reset, self.is_off = None, False
+        if reason == clock_power.SYSTEM_OFF:
+            self._switch_off()
+            return
         if reason == clock_power.POWER_ON:
             self.memory.lose_ram()
             self._debug.lose_power()
+            self.wiring.first(Rng).reseed()
         if reason != clock_power.SOFTWARE:
             self.locked = self.memory.uicr[_UICR_APPROTECT] not in (0xFF, 0x5A)
-        is_soft = reason == clock_power.SOFTWARE  # which the watchdog runs through
-        self.timeline.cancel_all(but=self.watchdog.time_out if is_soft else None)
-        for page in self._system_pages.values():
-            if not (is_soft and page is self.watchdog):
-                page.reset()
-        self.uart.plan()
+        self._reset_peripherals(
+            but={clock_power.SOFTWARE: self.watchdog, clock_power.WOKEN: self._gpio}.get(reason)
+        )
         self._clock.note_reset(reason)
         self._debug.was_reset = True
         self.core.reset()
@@ -77,7 +103,8 @@ class Chip:
         """Anything but the core's own reads of memory, which Unicorn does alone."""
         page = self._pages.get(address >> 12)
         if page is None:
-            return int.from_bytes(self._view(address, size, "read"), "little")
+            view = self.memory.view(address, size)
+            return self._read_spare(address, size) if view is None else int.from_bytes(view, "little")
         timeline, offset = self.timeline, address & 0xFFC
         if timeline.next_alarm <= timeline.now():
             timeline.ring_due_alarms()
@@ -86,7 +113,7 @@ class Chip:
         try:
             word = page.read(offset)
         except Unsupported as lack:
-            raise self._failure(address, "read", str(lack)) from None
+            return self._read_spare(address, size, str(lack))
         return word if size == 4 else word >> 8 * (address & 3) & (1 << 8 * size) - 1
 
     def write(self, address: int, size: int, value: int) -> None:
@@ -107,31 +134,54 @@ class Chip:
                 lanes = (1 << 8 * size) - 1 << 8 * (address & 3)
                 page.write_lanes(offset, value << 8 * (address & 3) & lanes, lanes)
         except Unsupported as lack:
-            raise self._failure(address, "write", str(lack)) from None
+            self._write_spare(address, value, str(lack))
 
     def _write_memory(self, address: int, size: int, value: int) -> None:
-        view = self._view(address, size, "write")
-        if is_ram(address):
+        view = self.memory.view(address, size)
+        if view is None:
+            self._write_spare(address, value)
+        elif is_ram(address):
             view[:] = (value & (1 << 8 * size) - 1).to_bytes(size, "little")
         else:
             self.nvmc.program(address, view, value)
 
-    def _view(self, address: int, size: int, access: str) -> memoryview:
-        view = self.memory.view(address, size)
-        if view is None:
-            raise self._failure(address, access)
-        return view
+    def _read_spare(self, address: int, size: int, feature: str = "") -> int:
+        word = self.spare.read(address, feature, by_firmware=not self.debugger_has_bus)
+        return word >> 8 * (address & 3) & (1 << 8 * size) - 1
 
-    def _failure(self, address: int, access: str, feature: str = "") -> BusError | NotModelled:
-        from ppgrig.virtual.register_names import name_of  # imports pyOCD
+    def _write_spare(self, address: int, value: int, feature: str = "") -> None:
+        self.spare.write(address, value << 8 * (address & 3), feature, by_firmware=not self.debugger_has_bus)
 
-        name = name_of(address, self.table.svd_file)
-        if name is None:
-            return BusError(address)
-        return NotModelled(
-            f"the virtual board does not model {feature or name}: {access} of 0x{address:08X} ({name}) "
-            f"at PC 0x{self._meter.get(PC):08X}. Build the firmware without it, or use a physical board."
-        )
+    def _trigger(self, task: int) -> None:
+        """For the PPI, to which an address with no task does nothing."""
+        page = self.wiring.pages.get(task & ~0xFFF)
+        if page is None or task & 0xFFF >= FIRST_EVENT:
+            return
+        if writer := page.writers.get(task & 0xFFF):
+            writer(1)
+        else:
+            with suppress(BusError):
+                self.spare.write(task, 1)
+
+    def _reset_peripherals(self, but: RegisterPage | None) -> None:
+        self.timeline.cancel_all(but=self.watchdog.time_out if but is self.watchdog else None)
+        for page in self._system_pages.values():
+            if page is not but:
+                page.reset()
+        self.spare.reset()
+        self.host_port.reset()
+
+    def _switch_off(self) -> None:
+        """Only the pins keep their settings, and only DETECT or a reset starts the chip again."""
+        self._reset_peripherals(but=self._gpio)
+        self.core.nvic.reset()
+        self.core.state, self.is_off = State.WAITING_FOR_INTERRUPT, True
+        if self._gpio.detects:
+            self._wake()
+
+    def _wake(self) -> None:
+        if self.is_off:
+            self._request_reset(clock_power.WOKEN)
 
     def _request_reset(self, reason: int) -> None:
         self.requested_reset = reason

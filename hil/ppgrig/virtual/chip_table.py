@@ -15,6 +15,7 @@ class ChipTable:
     svd_file: str  # among pyOCD's
     flash_bytes: int
     ram_bytes: int
+    dma_count_bits: int  # of MAXCNT in the serial peripherals
     identity: Mapping[int, int]  # the factory's information registers, by offset
     peripherals: Mapping[int, MakePage]  # by base address, each after those that it looks up
 

@@ -74,12 +74,15 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
             self._board.poll(duration_s)
             if self._chip.locked:
                 raise TransferFaultError("the chip is locked by APPROTECT", fault_address=address)
+            self._chip.debugger_has_bus = True
             try:
                 yield
             except BusError as error:
                 raise TransferFaultError(fault_address=error.address) from None
             except NotModelled as error:
                 raise TransferFaultError(str(error), fault_address=address) from None
+            finally:
+                self._chip.debugger_has_bus = False
 
 
 class DebugPort:

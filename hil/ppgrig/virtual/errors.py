@@ -12,7 +12,7 @@ class BusError(Exception):
 
 
 class Unsupported(Exception):
-    """A peripheral met a register or setting that it lacks. The bus turns this into NotModelled."""
+    """A peripheral met a register or setting that it lacks. The chip's spare registers take the access."""
 
 
 class NotModelled(BenchFault):

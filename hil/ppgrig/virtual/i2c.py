@@ -1,5 +1,6 @@
-"""The virtual board's I2C wires: whole transfers between one controller and the attached chips."""
+"""The virtual board's I2C wires, between one controller and the attached chips."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 
@@ -12,11 +13,29 @@ class I2cNack(Exception):
 
 
 class I2cChip(Protocol):
-    """Either method may raise I2cNack."""
+    """It takes a transfer whole, and answers at once. Either method may raise I2cNack.
+
+    If it also has `read_on(count)`, a controller that reads byte by byte calls that for all but the first.
+    """
 
     def write(self, data: bytes) -> None: ...
 
     def read(self, count: int) -> bytes: ...
+
+
+class I2cTarget(Protocol):
+    """It takes a transfer in steps. It stretches the clock by calling `answer` later, in virtual time."""
+
+    def start(self, address: int, reading: bool, answer: Callable[[bool], None]) -> None:
+        """A start or a repeated start. The answer is whether the address is acknowledged."""
+
+    def write(self, data: bytes, answer: Callable[[bool], None]) -> None:
+        """Bytes that have just crossed the wire. The answer is whether all were acknowledged."""
+
+    def read(self, count: int, answer: Callable[[bytes], None]) -> None:
+        """The bytes that are to cross next."""
+
+    def stop(self) -> None: ...
 
 
 class I2cBus:
@@ -24,19 +43,34 @@ class I2cBus:
 
     def __init__(self) -> None:
         self._chips: dict[int, I2cChip] = {}
+        self.targets: dict[int, I2cTarget] = {}
 
     def attach(self, address: int, chip: I2cChip) -> None:
         """Put a chip at a 7-bit address, in place of any that was there."""
+        self.detach(address)
         self._chips[address] = chip
+
+    def attach_target(self, address: int, target: I2cTarget) -> None:
+        self.detach(address)
+        self.targets[address] = target
 
     def detach(self, address: int) -> None:
         self._chips.pop(address, None)
+        self.targets.pop(address, None)
+
+    def has_chip(self, address: int) -> bool:
+        return address in self._chips
 
     def write(self, address: int, data: bytes) -> None:
         self._chip(address).write(data)
 
     def read(self, address: int, count: int) -> bytes:
         return self._chip(address).read(count)
+
+    def read_on(self, address: int, count: int) -> bytes:
+        chip = self._chip(address)
+        read: Callable[[int], bytes] = getattr(chip, "read_on", chip.read)
+        return read(count)
 
     def _chip(self, address: int) -> I2cChip:
         if address not in self._chips:

@@ -63,7 +63,8 @@ class VirtualProbe(DebugProbe):  # type: ignore[misc]
         from ppgrig.virtual import boards
         from ppgrig.virtual.debug_port import DebugPort
 
-        board = boards.board(self._board_name)
+        target = None if self.session is None else self.session.options.get("target_override")
+        board = boards.board(self._board_name, target)
         self._open_port = DebugPort(board)
         if self.session is not None and not board.follows_wall_clock:
             # pyOCD waits these out in wall time, in which this board stands still.
@@ -74,7 +75,7 @@ class VirtualProbe(DebugProbe):  # type: ignore[misc]
 
     def connect(self, protocol: DebugProbe.Protocol | None = None) -> None:
         if protocol not in (None, *self.supported_wire_protocols):
-            raise ProbeError("the nRF52840 has only SWD")
+            raise ProbeError("an nRF52 has only SWD")
         self._protocol = DebugProbe.Protocol.SWD
 
     def disconnect(self) -> None:

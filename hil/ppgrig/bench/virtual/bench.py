@@ -21,6 +21,7 @@ from ppgrig.virtual import boards
 from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
+from ppgrig.virtual.nrf52.tables import chip_for
 from ppgrig.virtual.sensors.host_bus import HostBus
 
 if TYPE_CHECKING:
@@ -41,7 +42,10 @@ class VirtualBench(Bench):
         on_main_thread = threading.current_thread() is threading.main_thread()
         self._name = name if on_main_thread else f"{name}-{threading.get_ident()}"
         boards.register_url_handler()
-        self._board = boards.board(self._name)
+        target = fixture.probe.target if fixture.probe else None
+        if boards.board(self._name, target).chip.table is not chip_for(target):
+            boards.discard(self._name)
+        self._board = boards.board(self._name, target)
         self.clock = self._board.clock
         self._host_has_own_sensors = fixture.sensors is not None and fixture.sensors.bus != "virtual"
         self.sensor_clock = time if self._host_has_own_sensors else self.clock

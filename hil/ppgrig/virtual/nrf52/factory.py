@@ -6,6 +6,7 @@ from ppgrig.virtual.nrf52.peripheral import Peripheral, Wiring
 from ppgrig.virtual.registers import WORD_MASK, RegisterPage
 from ppgrig.virtual.timeline import TICKS_PER_S
 
+_ROOT_KEYS = {offset: 0x9E37_79B9 * offset & WORD_MASK for offset in range(0x080, 0x0A0, 4)}
 _DATARDY, _TEMP = 0x100, 0x508
 _CALIBRATION = (*range(0x520, 0x538, 4), *range(0x540, 0x558, 4), *range(0x560, 0x574, 4))
 _ROOM_QUARTER_DEGREES = 100
@@ -26,9 +27,20 @@ def ficr(table: ChipTable) -> RegisterPage:
             0x0A8: 0xFFFF_7070,
             0x10C: table.ram_bytes // 1024,
             0x110: table.flash_bytes // 1024,
+            **_ROOT_KEYS,
             **table.identity,
         }
     )
+    return page
+
+
+def rom_table(table: ChipTable) -> RegisterPage:
+    """Nordic's own, in which older start-up code reads the part and its revision."""
+    part, revision = table.identity[0x130], table.identity[0x134]
+    page = RegisterPage({})
+    page.add_constants(dict.fromkeys(range(0, 0x1000, 4), 0))
+    page.add_constants({0xFD0: 2, 0xFE0: part, 0xFE4: 0x40, 0xFE8: revision << 4 | 0xC})
+    page.add_constants({0xFF0: 0x0D, 0xFF4: 0x10, 0xFF8: 0x05, 0xFFC: 0xB1})
     return page
 
 

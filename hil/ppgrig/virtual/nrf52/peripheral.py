@@ -6,14 +6,17 @@ from functools import partial
 from typing import TypeVar
 
 from ppgrig.virtual.cpu.nvic import Nvic
+from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.memory import Memory
+from ppgrig.virtual.pins import Pins
 from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.timeline import Action, Timeline
 
 FIRST_EVENT, SHORTS, INTEN, INTENSET, INTENCLR, ENABLE = 0x100, 0x200, 0x300, 0x304, 0x308, 0x500
 DISCONNECTED = 0xFFFF_FFFF
+_POWER = 0xFFC  # undocumented, and how Nordic's errata work-arounds reset one peripheral
 
 
 _Page = TypeVar("_Page", bound=RegisterPage)
@@ -28,6 +31,9 @@ class Wiring:
     memory: Memory
     line: SerialLine
     i2c: I2cBus
+    pins: Pins
+    gaps: Gaps
+    dma_count_bits: int
     trigger: Callable[[int], None]  # the task at this address
     request_reset: Callable[[int], None]  # for this reason
     flash_changed: Callable[[int, int], None]
@@ -46,17 +52,19 @@ def event_bit(event: int) -> int:
 
 
 class Peripheral(RegisterPage):
+    skips_unawaited_events = False  # if so, the PPI has it plan again when a route from it changes
+
     def __init__(
         self, wiring: Wiring, base: int, events: Iterable[int], reset_values: dict[int, int]
     ) -> None:
         self._event_bits = {event: event_bit(event) for event in events}
-        super().__init__({INTEN: 0} | dict.fromkeys(self._event_bits, 0) | reset_values)
+        super().__init__({INTEN: 0, _POWER: 1} | dict.fromkeys(self._event_bits, 0) | reset_values)
         self.wiring, self.timeline, self.base = wiring, wiring.timeline, base
         self._irq = base >> 12 & 0x3F
         self._raised = 0
         self._shortcuts: dict[int, list[tuple[int, Action]]] = {}
         self.add_set_and_clear(INTEN, INTENSET, INTENCLR)
-        self.writers[INTEN] = self._write_interrupt_enables
+        self.writers |= {INTEN: self._write_interrupt_enables, _POWER: self._write_power}
         self.writers |= {event: partial(self._write_event, event) for event in self._event_bits}
         self.repeatable |= {INTEN, *self._event_bits}
 
@@ -75,7 +83,7 @@ class Peripheral(RegisterPage):
         self.writers |= {offset: partial(self._write_and_replan, offset) for offset in offsets}
         self.repeatable.update(offsets)
 
-    def raise_event(self, event: int) -> None:
+    def raise_event(self, event: int, *, to_ppi: bool = True) -> None:
         self.values[event] = 1
         self._raised |= self._event_bits[event]
         if self._raised & self.values[INTEN]:
@@ -83,8 +91,9 @@ class Peripheral(RegisterPage):
         for bit, task in self._shortcuts.get(event, ()):
             if self.values[SHORTS] & bit:
                 task()
-        for task in self.wiring.ppi_routes.get(self.base + event, ()):
-            task()
+        if to_ppi:
+            for task in self.wiring.ppi_routes.get(self.base + event, ()):
+                task()
 
     def is_awaited(self, event: int) -> bool:
         """Whether raising this event again would change anything."""
@@ -113,6 +122,13 @@ class Peripheral(RegisterPage):
         self._raised = self._raised | bit if value & 1 else self._raised & ~bit
         self.wiring.nvic.set_line(self._irq, bool(self._raised & self.values[INTEN]))
         self.event_cleared(event)
+
+    def _write_power(self, value: int) -> None:
+        if not value & 1:
+            self.reset()
+            self.plan()
+            self.wiring.nvic.set_line(self._irq, False)
+        self.values[_POWER] = value & 1
 
     def _write_interrupt_enables(self, value: int) -> None:
         self._write_and_replan(INTEN, value)

@@ -79,7 +79,7 @@ class Rtc(Peripheral):
             event for event, count in self._due_counts().items() if event == _TICK or count == self._count
         ]
         for event in reached:
-            self.raise_event(event)
+            self.raise_event(event, to_ppi=bool(self.values[_EVTEN] & event_bit(event)))
         self.plan()
 
     def _run(self, started: bool) -> None:

@@ -21,7 +21,7 @@ class Timer(Peripheral):
                 0x004: stop,
                 0x008: self._count_one,
                 0x00C: self._clear,
-                0x010: stop,
+                0x010: self._shut_down,
             }
         )
         for index, (event, cc) in enumerate(self._compares.items()):
@@ -76,6 +76,10 @@ class Timer(Peripheral):
     def _clear(self) -> None:
         self._count, self._counted_to = 0, self.timeline.now()
         self.plan()
+
+    def _shut_down(self) -> None:
+        self._run(False)
+        self._clear()
 
     def _count_one(self) -> None:
         if self._started and self.values[_MODE]:

@@ -1,4 +1,4 @@
-"""UART0 and UARTE0, which are one peripheral with and without EasyDMA.
+"""A UART and its UARTE, which are one peripheral without and with EasyDMA.
 
 Bytes move in virtual time at the baud rate, but in bulk: an alarm is set only for a byte that
 the firmware or the host could notice.
@@ -7,7 +7,7 @@ the firmware or the host could notice.
 from ppgrig.virtual.nrf52.dma import DMA_REGISTERS, RXD_PTR, TXD_PTR, Dma
 from ppgrig.virtual.nrf52.peripheral import DISCONNECTED, ENABLE, SHORTS, Peripheral, Wiring
 from ppgrig.virtual.serial_line import SerialLine
-from ppgrig.virtual.timeline import TICKS_PER_S
+from ppgrig.virtual.timeline import TICKS_PER_S, Action
 
 _CTS, _NCTS, _RXDRDY, _ENDRX, _TXDRDY, _ENDTX, _ERROR = 0x100, 0x104, 0x108, 0x110, 0x11C, 0x120, 0x124
 _RXTO, _RXSTARTED, _TXSTARTED, _TXSTOPPED = 0x144, 0x14C, 0x150, 0x158
@@ -22,13 +22,17 @@ _STOP_TIMEOUT_BYTES = 5
 
 
 class Uart(Peripheral):
+    skips_unawaited_events = True
+
     def __init__(self, wiring: Wiring, base: int) -> None:
         pins = dict.fromkeys((_PSEL_RTS, _PSEL_TXD, _PSEL_CTS, _PSEL_RXD), DISCONNECTED)
         settings = {_BAUDRATE: 0x0400_0000, _CONFIG: 0} | pins
         super().__init__(
             wiring, base, _EVENTS, {SHORTS: 0, ENABLE: 0, _ERRORSRC: 0} | DMA_REGISTERS | settings
         )
-        self._receiver, self._transmitter = _Receiver(self, wiring.line), _Transmitter(self, wiring.line)
+        self.on_enable: Action = lambda: None
+        line = SerialLine()
+        self._receiver, self._transmitter = _Receiver(self, line), _Transmitter(self, line)
         receiver, transmitter = self._receiver, self._transmitter
         self.add_tasks(
             {
@@ -56,6 +60,15 @@ class Uart(Peripheral):
     def frame_bits(self) -> int:
         return 10 + bool(self.values[_CONFIG] & _PARITY) + bool(self.values[_CONFIG] & _TWO_STOP_BITS)
 
+    @property
+    def txd_pin(self) -> int:
+        return self.values[_PSEL_TXD]
+
+    def connect(self, line: SerialLine) -> None:
+        self.catch_up()
+        self._receiver.line = self._transmitter.line = line
+        self.plan()
+
     def reset(self) -> None:
         self._switch_off()
         super().reset()
@@ -82,6 +95,10 @@ class Uart(Peripheral):
         if value & 0xF != self.values[ENABLE]:
             self._switch_off()
         self.values[ENABLE] = value & 0xF
+        if value & 0xF:
+            self.on_enable()
+            if self.values[_CONFIG] & _FLOW_CONTROL and self.is_connected(_PSEL_CTS):
+                self.raise_event(_CTS)  # the host is always ready
 
     def _switch_off(self) -> None:
         self._receiver.switch_off()
@@ -90,7 +107,7 @@ class Uart(Peripheral):
 
 class _Receiver:
     def __init__(self, uart: Uart, line: SerialLine) -> None:
-        self._uart, self._line, self._timeline, self._values = uart, line, uart.timeline, uart.values
+        self._uart, self.line, self._timeline, self._values = uart, line, uart.timeline, uart.values
         self._dma = Dma(uart, RXD_PTR)
         self._fifo = bytearray()
         self._listening = self._catching_up = False
@@ -104,9 +121,9 @@ class _Receiver:
 
     def queue(self, data: bytes) -> None:
         self.catch_up()
-        if not self._line.to_board:
-            self._line.next_byte_began = self._timeline.now()
-        self._line.to_board += data
+        if not self.line.to_board:
+            self.line.next_byte_began = self._timeline.now()
+        self.line.to_board += data
         self.plan()
 
     def start(self) -> None:
@@ -132,7 +149,7 @@ class _Receiver:
 
     def begin_stopping(self) -> None:
         if self._listening:
-            byte_ticks = self._line.byte_ticks_to_board(self._uart.baud, self._uart.frame_bits)
+            byte_ticks = self.line.byte_ticks_to_board(self._uart.baud, self._uart.frame_bits)
             self._timeline.set_alarm(self._time_out, self._timeline.now() + _STOP_TIMEOUT_BYTES * byte_ticks)
 
     def flush(self) -> None:
@@ -156,7 +173,7 @@ class _Receiver:
         self.plan()
 
     def catch_up(self, *, quietly: bool = False) -> None:
-        line = self._line
+        line = self.line
         if not line.to_board or self._catching_up:
             return
         now, self._catching_up = self._timeline.now(), True
@@ -170,7 +187,7 @@ class _Receiver:
             self._catching_up = False
 
     def plan(self) -> None:
-        line = self._line
+        line = self.line
         if not line.to_board or self._holds_host_back():
             self._timeline.cancel(self._ring)
             return
@@ -195,7 +212,7 @@ class _Receiver:
         return bool(uses_rts) and not (self._listening and self._has_room())
 
     def _accept(self, arrived: int, quietly: bool) -> None:
-        line, hears = self._line, self._hears()
+        line, hears = self.line, self._hears()
         data = line.to_board[: min(arrived, self._dma.left or 1) if hears else arrived]
         del line.to_board[: len(data)]
         line.next_byte_began += len(data) * self._byte_ticks
@@ -238,7 +255,7 @@ class _Receiver:
 
 class _Transmitter:
     def __init__(self, uart: Uart, line: SerialLine) -> None:
-        self._uart, self._line, self._timeline, self._values = uart, line, uart.timeline, uart.values
+        self._uart, self.line, self._timeline, self._values = uart, line, uart.timeline, uart.values
         self._dma = Dma(uart, TXD_PTR)
         self._started = False
         self._byte: bytes | None = None
@@ -282,7 +299,7 @@ class _Transmitter:
             data, self._byte = self._byte or self._dma.take(count), None
             self._byte_began += count * self._byte_ticks
             if self._uart.is_connected(_PSEL_TXD):
-                self._line.send_to_host(data, self._uart.baud)
+                self.line.send_to_host(data, self._uart.baud)
             if not quietly:
                 self._uart.raise_event(_TXDRDY)
         if self._dma.active and not self._dma.left:

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from ppgrig.virtual.errors import Unsupported
 from ppgrig.virtual.nrf52.clock_power import WATCHDOG
 from ppgrig.virtual.nrf52.peripheral import INTEN, Peripheral, Wiring
 from ppgrig.virtual.nrf52.rtc import SLOW_CLOCK_HZ
@@ -12,6 +11,7 @@ _TIMEOUT, _RUNSTATUS, _REQSTATUS, _CRV, _RREN, _CONFIG, _RR = 0x100, 0x400, 0x40
 _RUN_IN_SLEEP, _RUN_WHILE_HALTED = 1, 8
 _RELOAD_KEY = 0x6E52_4635
 _GRACE_PERIODS = 2
+_LOOK_TICKS = TICKS_PER_S // 1000  # at most this often, at one that pauses in sleep and is nearly due
 
 
 class Watchdog(Peripheral):
@@ -19,6 +19,7 @@ class Watchdog(Peripheral):
         settings = {_CRV: 0xFFFF_FFFF, _RREN: 1, _CONFIG: _RUN_IN_SLEEP}
         super().__init__(wiring, base, (_TIMEOUT,), {_RUNSTATUS: 0, _REQSTATUS: 1} | settings)
         self._reset_chip = partial(wiring.request_reset, WATCHDOG)
+        self._due_awake = 0
         self.add_tasks({0x000: self._start})
         self.writers |= {offset: partial(self._configure, offset) for offset in settings}
         self.writers |= {_RR + 4 * index: partial(self._request_reload, 1 << index) for index in range(8)}
@@ -29,8 +30,6 @@ class Watchdog(Peripheral):
             self.values[offset] = value
 
     def _start(self) -> None:
-        if not self.values[_CONFIG] & _RUN_IN_SLEEP:
-            raise Unsupported("a watchdog that pauses in sleep")
         if not self.values[_RUNSTATUS]:
             self.values[_RUNSTATUS] = 1
             if self.values[_CONFIG] & _RUN_WHILE_HALTED:
@@ -47,10 +46,17 @@ class Watchdog(Peripheral):
 
     def _reload(self) -> None:
         self.values[_REQSTATUS] = self.values[_RREN]
-        due = self.timeline.now() + (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
-        self.timeline.set_alarm(self.time_out, due)
+        ticks = (self.values[_CRV] + 1) * TICKS_PER_S // SLOW_CLOCK_HZ
+        self._due_awake = self._awake_ticks() + ticks
+        self.timeline.set_alarm(self.time_out, self.timeline.now() + ticks)
+
+    def _awake_ticks(self) -> int:
+        return self.timeline.now() - self.timeline.idle_ticks
 
     def time_out(self) -> None:
+        if not self.values[_CONFIG] & _RUN_IN_SLEEP and (left := self._due_awake - self._awake_ticks()) > 0:
+            self.timeline.set_alarm(self.time_out, self.timeline.now() + max(left, _LOOK_TICKS))
+            return
         self.raise_event(_TIMEOUT)
         grace = _GRACE_PERIODS * TICKS_PER_S // SLOW_CLOCK_HZ if self.values[INTEN] else 0
         self.timeline.set_alarm(self._reset_chip, self.timeline.now() + grace)
