@@ -1,7 +1,7 @@
-/* A small heart-rate algorithm: band-pass the pulse, and time its upward zero crossings.
+/* A small heart-rate algorithm: band-pass the pulse, time its upward zero crossings, and take the median.
  *
  *     ppgrig firmware build beat_timer.c
- *     ppgrig run rest --firmware beat_timer.elf
+ *     ppgrig run --firmware beat_timer.elf
  */
 #include <math.h>
 #include <string.h>
@@ -9,7 +9,7 @@
 #include "ppg_algorithm.h"
 
 #define RATE_HZ 32
-#define INTERVALS 8
+#define INTERVALS 9
 #define LONGEST_BEAT_S 2.0f
 
 const ppg_algorithm_info ppg_algorithm = {
@@ -61,14 +61,23 @@ void ppg_algorithm_sample(const ppg_sample *sample) {
     }
 }
 
+/* A missed beat doubles an interval and a jolt splits one. Either would pull a mean far off. */
+static float median_interval_s(void) {
+    float sorted_s[INTERVALS];
+    for (int count = 0; count < INTERVALS; count++) {
+        int place = count;
+        for (; place > 0 && sorted_s[place - 1] > state.intervals_s[count]; place--) {
+            sorted_s[place] = sorted_s[place - 1];
+        }
+        sorted_s[place] = state.intervals_s[count];
+    }
+    return sorted_s[INTERVALS / 2];
+}
+
 ppg_reading ppg_algorithm_estimate(void) {
     ppg_reading reading = {0};
     if (state.beats > INTERVALS && state.since_beat_s < LONGEST_BEAT_S) {
-        float total_s = 0;
-        for (int index = 0; index < INTERVALS; index++) {
-            total_s += state.intervals_s[index];
-        }
-        reading.bpm = 60.0f * INTERVALS / total_s;
+        reading.bpm = 60.0f / median_interval_s();
     }
     return reading;
 }

@@ -23,7 +23,7 @@ def _section(section: Section, *names: str, higher_is_better: bool = False) -> d
 
 
 FIGURES: dict[str, Figure] = {
-    **_section("accuracy", "mae_bpm", "mae_valid_bpm", "mape_percent", "false_readings"),
+    **_section("accuracy", "mae_bpm", "mae_valid_bpm", "mape_percent", "false_readings", "wrong_readings"),
     **_section("accuracy", "coverage", "within_5_bpm_percent", "rcf", higher_is_better=True),
     **_section("resources", "flash_bytes", "ram_bytes", "stack_bytes", "memory_bytes"),
     **_section("resources", "cycles_per_s", "peak_cycles", "peak_sample_cycles", "peak_estimate_cycles"),
@@ -35,7 +35,7 @@ FIGURES: dict[str, Figure] = {
 }
 
 # Those that hold readings against the reference. Any steady number meets a limit on coverage.
-ERROR_FIGURES = ("mae_bpm", "mae_valid_bpm", "mape_percent", "within_5_bpm_percent", "rcf")
+ERROR_FIGURES = ("mae_bpm", "mae_valid_bpm", "mape_percent", "within_5_bpm_percent", "rcf", "wrong_readings")
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,7 @@ class Errors(_Record):
 
 class Accuracy(Errors):
     false_readings: int | None = None
+    wrong_readings: int | None = None
     by_activity: dict[str, Errors] = {}
 
 

@@ -31,6 +31,10 @@ def test_an_algorithm_in_c_and_one_in_cpp():
     for source in ("beat_timer.c", "spectral_peak.cpp"):
         ppgrig("firmware", "build", EXAMPLES / "own-algorithm" / source)
     assert_reads_a_steady_pulse("--firmware", "beat_timer.elf", "--firmware", "spectral_peak.elf")
+    text = ppgrig(
+        "run", "quick", "--strict", "--firmware", "beat_timer.elf", "--firmware", "spectral_peak.elf"
+    ).text
+    assert "PASS: 6 passed" in text
 
 
 @needs_arm_gcc

@@ -14,7 +14,13 @@ from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.run.terms import apply_limits
 from ppgrig.run.unheard import doubt_about, without_unheard
-from ppgrig.scoring.accuracy import activity_figures, align, count_false_readings, error_figures
+from ppgrig.scoring.accuracy import (
+    activity_figures,
+    align,
+    count_false_readings,
+    count_wrong_readings,
+    error_figures,
+)
 from ppgrig.scoring.latency import latency_figures, summarise_starts
 
 _PACKAGES = ("ppgrig", "pyocd", "pyserial", "unicorn", "numpy", "scipy")
@@ -79,6 +85,7 @@ def _score(run: RunResult, seen: Observation, recording: Recording, hold_s: floa
     run.accuracy = Accuracy(
         **error_figures(windows),
         false_readings=count_false_readings(seen.readings, recording.off_wrist),
+        wrong_readings=count_wrong_readings(windows),
         by_activity={activity: Errors(**figures) for activity, figures in by_activity.items()},
     )
     run.latency = latency_figures(seen.readings, recording)

@@ -127,7 +127,7 @@ class Fault(Table):
 
 class Override(Table):
     images: Annotated[list[_Text], Field(min_length=1)]
-    variants: Annotated[bool, Field(strict=True)] = True  # `watch` covers `watch-debug` too
+    except_images: list[_Text] = Field(default_factory=list)  # variants that need no override
     reason: _Text
     limits: LimitTable = Field(default_factory=dict)
     lift: list[Annotated[str, AfterValidator(_one_of("figure", FIGURES))]] = Field(default_factory=list)

@@ -39,7 +39,7 @@ def waived_limits(scenario: Scenario, image_name: str) -> tuple[Limit, ...]:
 def _overrides(file: ScenarioFile, image_name: str) -> Iterator[Override]:
     for name in _lineage(image_name):
         for override in file.overrides:
-            if name in override.images and (override.variants or name == image_name):
+            if name in override.images and image_name not in override.except_images:
                 yield override
 
 

@@ -10,6 +10,7 @@ from ppgrig.recordings.recording import WINDOW_S, Recording, Span, window_starts
 from ppgrig.samples import FloatArray, Reading
 
 ACCURATE_BPM = 5.0
+_WRONG_BPM = 10.0
 DEFAULT_HOLD_S = 4.0
 _ROUNDING_S = 1e-6
 
@@ -74,6 +75,13 @@ def count_false_readings(readings: Iterable[Reading], off_wrist: Sequence[Span])
         and any(span.start_s + WINDOW_S <= reading.t_s <= span.end_s for span in off_wrist)
         for reading in readings
     )
+
+
+def count_wrong_readings(windows: Windows) -> int | None:
+    """Windows whose valid reading is far off. Unlike a mean error, silence gives it a value."""
+    known = windows.scored & np.isfinite(windows.reference_bpm)
+    far_off = np.abs(windows.held_bpm - windows.reference_bpm) > _WRONG_BPM
+    return int((known & windows.valid & far_off).sum()) if known.any() else None
 
 
 def _touches(end_s: FloatArray, spans: Iterable[Span]) -> NDArray[np.bool_]:
