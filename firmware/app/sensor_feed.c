@@ -6,12 +6,17 @@
 
 enum { PPG, AMBIENT, ACCEL_X, ACCEL_Y, ACCEL_Z, GYRO_X, GYRO_Y, GYRO_Z, SIGNALS };
 
+#define LONGEST_TROUBLE_S 30
+
 static uint32_t chip_rate_hz; /* 0 while stopped */
 
 /* The output sample being averaged. Time is in units of 1 / (chip rate x algorithm rate). */
 static struct {
     uint32_t time_covered;
     int32_t sums[SIGNALS];
+    ppg_sample last_good; /* stands in while a chip is in trouble, to keep signal time true */
+    ppg_gyro_sample last_good_gyro;
+    uint32_t troubled_ticks;
 } pending;
 
 static int32_t take_mean(int signal) {
@@ -83,13 +88,19 @@ void sensor_feed_poll(void) {
     if (status.cause == PPG_SENSOR_OK && ppg_meter_takes_gyro()) {
         status = ppg_sensors_read_gyro(&gyro);
     }
-    if (status.cause != PPG_SENSOR_OK) {
+    if (status.cause == PPG_SENSOR_OK) {
+        pending.last_good = sample;
+        pending.last_good_gyro = gyro;
+        pending.troubled_ticks = 0;
+    } else if ((pending.troubled_ticks += ticks) < LONGEST_TROUBLE_S * chip_rate_hz) {
+        ppg_link_sensor_trouble(status);
+    } else {
         ppg_link_sensor_error(status);
         return;
     }
     /* The sample stands in for missed ticks too, to keep signal time true. Only up to a second's worth,
      * or an algorithm that can never catch up would shut the link out. */
     for (ticks = ticks < chip_rate_hz ? ticks : chip_rate_hz; ticks; ticks--) {
-        resample(&sample, &gyro);
+        resample(&pending.last_good, &pending.last_good_gyro);
     }
 }

@@ -15,6 +15,7 @@ typedef enum {
     PPG_SENSOR_BUS_TIMEOUT,
     PPG_SENSOR_WRONG_ID,
     PPG_SENSOR_NOT_READY,
+    PPG_SENSOR_LOST_SETTINGS,
 } ppg_sensor_cause;
 
 typedef struct {

@@ -194,6 +194,10 @@ void ppg_link_sensor_gyro(const ppg_gyro_sample *gyro) {
     }
 }
 
+void ppg_link_sensor_trouble(ppg_sensor_status status) {
+    ppg_send_sensor_trouble(status);
+}
+
 void ppg_link_sensor_error(ppg_sensor_status status) {
     stop();
     session.sensor_error = status;

@@ -55,6 +55,9 @@ void ppg_link_sensor_sample(const ppg_sample *sample);
 /* Optional, before each ppg_link_sensor_sample. Does nothing unless the algorithm takes the gyroscope. */
 void ppg_link_sensor_gyro(const ppg_gyro_sample *gyro);
 
+/* Tells of a failed read that the firmware rides out. The rig ends the run, unless the scenario caused it. */
+void ppg_link_sensor_trouble(ppg_sensor_status status);
+
 /* Ends the run with the reason. */
 void ppg_link_sensor_error(ppg_sensor_status status);
 

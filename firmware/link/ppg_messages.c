@@ -3,7 +3,7 @@
 #include "ppg_frame.h"
 #include "ppg_meter.h"
 
-enum { HELLO = 0x81, ACK, BOOT, READING, LOG, SENSOR_ERROR };
+enum { HELLO = 0x81, ACK, BOOT, READING, LOG, SENSOR_ERROR, SENSOR_TROUBLE };
 
 #define HEADER_BYTES 3
 #define FEATURE_SENSORS 1
@@ -95,13 +95,21 @@ void ppg_send_reading(uint32_t samples, ppg_reading reading) {
     send();
 }
 
-void ppg_send_sensor_error(uint16_t sequence, ppg_sensor_status status) {
-    begin(SENSOR_ERROR, sequence);
+static void send_sensor_status(uint8_t kind, uint16_t sequence, ppg_sensor_status status) {
+    begin(kind, sequence);
     put(status.cause, 1);
     put(status.address, 1);
     put(status.reg, 1);
     put(status.value, 1);
     send();
+}
+
+void ppg_send_sensor_error(uint16_t sequence, ppg_sensor_status status) {
+    send_sensor_status(SENSOR_ERROR, sequence, status);
+}
+
+void ppg_send_sensor_trouble(ppg_sensor_status status) {
+    send_sensor_status(SENSOR_TROUBLE, events_sent++, status);
 }
 
 static void send_log(const char *line) {

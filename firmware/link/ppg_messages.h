@@ -22,6 +22,7 @@ void ppg_send_sensor_error(uint16_t sequence, ppg_sensor_status status);
 
 /* Events, which are numbered by a count of their own. */
 void ppg_send_boot(void);
+void ppg_send_sensor_trouble(ppg_sensor_status status);
 void ppg_send_reading(uint32_t samples, ppg_reading reading);
 
 #endif

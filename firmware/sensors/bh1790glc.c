@@ -24,6 +24,15 @@ enum {
 #define LED_10_MA 0x0C
 #define MEAS_ST 0x01
 
+static uint8_t control1;
+
+static void configure(ppg_sensor_status *status)
+{
+    chip_set(status, MEAS_CONTROL1, control1);
+    chip_set(status, MEAS_CONTROL2, LED_10_MA);
+    chip_write(status, MEAS_START, MEAS_ST);
+}
+
 ppg_sensor_status bh1790glc_start(uint32_t rate_hz)
 {
     ppg_sensor_status status = {.address = ADDRESS};
@@ -31,9 +40,8 @@ ppg_sensor_status bh1790glc_start(uint32_t rate_hz)
     chip_expect(&status, PART_ID, BH1790GLC, PPG_SENSOR_WRONG_ID);
     chip_write(&status, RESET, SWRESET);
     ppg_port_sleep_ms(RESET_MS);
-    chip_set(&status, MEAS_CONTROL1, RDY | (rate_hz == 64 ? RCYCLE_64_HZ : RCYCLE_32_HZ));
-    chip_set(&status, MEAS_CONTROL2, LED_10_MA);
-    chip_write(&status, MEAS_START, MEAS_ST);
+    control1 = RDY | (rate_hz == 64 ? RCYCLE_64_HZ : RCYCLE_32_HZ);
+    configure(&status);
     return status;
 }
 
@@ -42,6 +50,9 @@ ppg_sensor_status bh1790glc_read(ppg_sample *sample)
     ppg_sensor_status status = {.address = ADDRESS};
     uint16_t off_then_on[2] = {0}; /* the chip and the core are both little-endian */
     chip_read(&status, DATAOUT_LEDOFF, (uint8_t *)off_then_on, sizeof off_then_on);
+    if (!(off_then_on[0] | off_then_on[1])) {
+        chip_restore(&status, MEAS_START, MEAS_ST, configure);
+    }
     sample->ambient_counts = off_then_on[0];
     sample->ppg_counts[0] = off_then_on[1];
     return status;

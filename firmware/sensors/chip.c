@@ -41,3 +41,13 @@ void chip_set(ppg_sensor_status *status, uint8_t reg, uint8_t value)
     chip_write(status, reg, value);
     chip_expect(status, reg, value, PPG_SENSOR_NOT_READY);
 }
+
+void chip_restore(ppg_sensor_status *status, uint8_t reg, uint8_t expected,
+                  void (*configure)(ppg_sensor_status *))
+{
+    chip_expect(status, reg, expected, PPG_SENSOR_LOST_SETTINGS);
+    if (status->cause == PPG_SENSOR_LOST_SETTINGS) {
+        ppg_sensor_status attempt = {.address = status->address};
+        configure(&attempt);
+    }
+}

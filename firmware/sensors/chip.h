@@ -20,4 +20,9 @@ void chip_expect(ppg_sensor_status *status, uint8_t reg, uint8_t expected, ppg_s
 /* Writes a setting and reads it back. */
 void chip_set(ppg_sensor_status *status, uint8_t reg, uint8_t value);
 
+/* For a chip that gave only zeros, as it does after a dip in its supply. If `reg` has lost its value, this
+ * configures the chip again and reports PPG_SENSOR_LOST_SETTINGS. */
+void chip_restore(ppg_sensor_status *status, uint8_t reg, uint8_t expected,
+                  void (*configure)(ppg_sensor_status *));
+
 #endif

@@ -43,6 +43,18 @@ static ppg_sensor_status identify(uint8_t candidate)
     return status;
 }
 
+static void configure(ppg_sensor_status *status)
+{
+    chip_set(status, CTRL3_C, BDU | IF_INC); /* the read-back also shows that a reset is over */
+    chip_set(status, CTRL6_C, HIGH_PERFORMANCE_OFF);
+    chip_set(status, CTRL8_XL, LPF2_AT_A_NINTH);
+    if (gyro_is_on) {
+        chip_set(status, CTRL7_G, GYRO_HIGH_PERFORMANCE_OFF);
+        chip_set(status, CTRL2_G, ODR_52_HZ | RANGE_2000_DPS);
+    }
+    chip_set(status, CTRL1_XL, ODR_104_HZ | RANGE_8_G); /* last, since it stands for all of them */
+}
+
 ppg_sensor_status lsm6dsl_start(bool has_gyro)
 {
     ppg_port_sleep_ms(BOOT_MS);
@@ -56,15 +68,8 @@ ppg_sensor_status lsm6dsl_start(bool has_gyro)
     address = status.address;
     chip_write(&status, CTRL3_C, SW_RESET | IF_INC);
     ppg_port_sleep_ms(BOOT_MS);
-    chip_set(&status, CTRL3_C, BDU | IF_INC); /* the read-back also shows that the reset is over */
-    chip_set(&status, CTRL6_C, HIGH_PERFORMANCE_OFF);
-    chip_set(&status, CTRL8_XL, LPF2_AT_A_NINTH);
-    chip_set(&status, CTRL1_XL, ODR_104_HZ | RANGE_8_G);
     gyro_is_on = has_gyro;
-    if (has_gyro) {
-        chip_set(&status, CTRL7_G, GYRO_HIGH_PERFORMANCE_OFF);
-        chip_set(&status, CTRL2_G, ODR_52_HZ | RANGE_2000_DPS);
-    }
+    configure(&status);
     ppg_port_sleep_ms(FILTER_SETTLING_MS);
     return status;
 }
@@ -74,6 +79,9 @@ ppg_sensor_status lsm6dsl_read(ppg_sample *sample)
     ppg_sensor_status status = {.address = address};
     int16_t *axes = sample->accel_mg;
     chip_read(&status, OUTX_L_XL, (uint8_t *)axes, sizeof sample->accel_mg);
+    if (!(axes[0] | axes[1] | axes[2])) {
+        chip_restore(&status, CTRL1_XL, ODR_104_HZ | RANGE_8_G, configure);
+    }
     for (int axis = 0; axis < 3; axis++) {
         axes[axis] = (int16_t)(axes[axis] * MICRO_G_PER_COUNT / 1000);
     }

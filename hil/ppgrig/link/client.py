@@ -91,6 +91,10 @@ class LinkClient:
         """The same, for firmware that reads its chips itself until stop()."""
         self._start(Feed.SENSORS, 1, wearer or Wearer())
 
+    def expect_sensor_faults(self) -> None:
+        """The scenario causes them, so they are the firmware's to survive and no fault of the bench."""
+        self._exchange.expects_sensor_faults = True
+
     def send(self, samples: Samples) -> list[Reading]:
         """Returns the new readings, once the firmware has consumed every sample."""
         known = len(self.readings)

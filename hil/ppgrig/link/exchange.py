@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
+from ppgrig.errors import FirmwareFailure
 from ppgrig.link.errors import LinkRebooted, LinkSilent, MalformedMessage, ProtocolError, SensorFault
 from ppgrig.link.framing import FrameDecoder, encode_frame
 from ppgrig.link.messages import (
@@ -16,6 +17,7 @@ from ppgrig.link.messages import (
     Message,
     SensorCause,
     SensorError,
+    SensorTrouble,
     decode_message,
     encode_message,
 )
@@ -34,6 +36,7 @@ _SENSOR_ADVICE = {
     SensorCause.BUS_TIMEOUT: "the transfer never ended. Check whether SDA or SCL is held low",
     SensorCause.WRONG_ID: "its ID reads {value:#04x}. Check which chip is fitted",
     SensorCause.NOT_READY: "it never became ready. Power-cycle the board",
+    SensorCause.LOST_SETTINGS: "it lost its settings, as in a brown-out. Check the chip's supply",
 }
 
 
@@ -42,6 +45,7 @@ class Exchange:
 
     def __init__(self, stream: ByteStream, clock: Clock, on_estimate: Callable[[Estimate], None]) -> None:
         self.retries = 0
+        self.expects_sensor_faults = False  # because the scenario causes them
         self.log: deque[str] = deque(maxlen=_KEPT_LOG_LINES)
         self.decoder = FrameDecoder()
         self._stream = stream
@@ -124,8 +128,17 @@ class Exchange:
                 self._on_estimate(message)
             case Boot():
                 raise _rebooted()
-            case SensorError() if sequence == self._sequence:
-                raise _sensor_fault(message)
+            case SensorError() if sequence == self._sequence or isinstance(message, SensorTrouble):
+                self._handle_sensor_error(message)
+
+    def _handle_sensor_error(self, error: SensorError) -> None:
+        if not self.expects_sensor_faults:
+            raise _sensor_fault(error)
+        if not isinstance(error, SensorTrouble):
+            raise FirmwareFailure(
+                f"The firmware gave up on the {_name_chip(error)}, and so did not recover from the "
+                "scenario's sensor fault. Make it try again."
+            )
 
 
 def _silent(message: Message, timeout_s: float, bad_frames: int) -> LinkSilent:
@@ -140,7 +153,10 @@ def _rebooted() -> LinkRebooted:
     )
 
 
+def _name_chip(error: SensorError) -> str:
+    return f"{_CHIPS.get(error.address, 'sensor')} at {error.address:#04x}, register {error.register:#04x}"
+
+
 def _sensor_fault(error: SensorError) -> SensorFault:
-    chip = f"{_CHIPS.get(error.address, 'sensor')} at {error.address:#04x}, register {error.register:#04x}"
     advice = _SENSOR_ADVICE[error.cause].format(value=error.value)
-    return SensorFault(f"The firmware could not use the {chip}: {advice}.")
+    return SensorFault(f"The firmware could not use the {_name_chip(error)}: {advice}.")

@@ -36,6 +36,7 @@ class SensorCause(IntEnum):
     BUS_TIMEOUT = 3
     WRONG_ID = 4
     NOT_READY = 5
+    LOST_SETTINGS = 6
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,16 @@ class SensorError(Message):
     value: int
 
 
-_KINDS = {message_type.KIND: message_type for message_type in Message.__subclasses__()}
+@dataclass(frozen=True)
+class SensorTrouble(SensorError):
+    """A failed read that the firmware rides out."""
+
+    KIND = 0x87
+
+
+_KINDS = {
+    each.KIND: each for each in (*Message.__subclasses__(), SensorTrouble) if each.__module__ == __name__
+}
 
 
 def encode_message(sequence: int, message: Message) -> bytes:
