@@ -13,7 +13,6 @@ from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.readers import find_recordings, read_recording
 from ppgrig.samples import Samples
-from ppgrig.scoring.latency import first_reading_s
 from tests.firmware.host_build import algorithm_info, image_options, run_on_host
 from tests.firmware.qemu_build import run_on_qemu
 from tests.firmware.wrist_signals import noise, on_wrist, pulse, rates, recorded, swinging_arm, synthetic
@@ -22,6 +21,15 @@ DEFAULTS = ["mohan", "lai-kim"]
 RATES = [*DEFAULTS, "lai-kim-20hz", "lai-kim-10hz"]
 IMAGES = [*RATES, "mohan-nlms", "mohan-lms", "mohan-rls-single", "mohan-nlms-single", "mohan-lms-single"]
 MODEL_TOLERANCE_BPM = 0.1
+PUBLIC_SETS = [
+    "spc2015",
+    "bami1",
+    "bami2",
+    "ppg-dalia-excerpt",
+    "e4-with-hr-strap",
+    "banglejs-hrm",
+    "user-files",
+]
 
 
 def rate_of(image):
@@ -114,11 +122,9 @@ def test_wild_input_gives_readings_in_range_or_none(image, runs):
         assert reading.bpm is None or 30 <= reading.bpm <= 235
 
 
-def test_the_first_reading_comes_within_12_s_on_every_public_recording(data_folder):
-    paths = find_recordings(data_folder)
-    assert len(paths) >= 41
-    waits_s = {}
-    for path in paths:
+def first_readings(data_folder):
+    """For each image and recording: when the first reading came, and its error if that can be known."""
+    for path in (path for name in PUBLIC_SETS for path in find_recordings(data_folder / name)):
         try:
             recording = read_recording(path)
         except InputError:  # HeartPy's data.csv has no times
@@ -128,8 +134,22 @@ def test_the_first_reading_comes_within_12_s_on_every_public_recording(data_fold
         opening = replace(recording, ppg=recording.ppg[:, :count], accel_g=accel_g)
         for image in IMAGES:
             readings = run_on_host(image, condition(opening, rate_of(image), 1))
-            waits_s[path.name, image] = first_reading_s(readings)
-    assert {key: wait_s for key, wait_s in waits_s.items() if wait_s is None or wait_s > 12} == {}
+            t_s, bpm = next(((each.t_s, each.bpm) for each in readings if each.bpm), (np.inf, np.nan))
+            window = round((np.clip(t_s, 8, 12) - 8) / 2)
+            reference_bpm = np.nan if recording.reference_bpm is None else recording.reference_bpm[window]
+            yield image, path.name, t_s, abs(bpm - reference_bpm)
+
+
+def test_the_first_reading_comes_within_12_s_on_every_public_recording(data_folder):
+    # HeartPy's data2.csv opens with no finger on the sensor, so no reading is due.
+    firsts = [each for each in first_readings(data_folder) if each[1] != "data2.csv"]
+    assert len(firsts) >= 40 * len(IMAGES)
+    # A reading that is given only because time is up would come at 11 s, so that late it must be right.
+    assert [each for each in firsts if each[2] > 12 or (each[2] >= 11 and not each[3] <= 10)] == []
+    for image in IMAGES:
+        errors_bpm = np.array([each[3] for each in firsts if each[0] == image and np.isfinite(each[3])])
+        assert errors_bpm.size >= 34
+        assert np.mean(errors_bpm <= 10) >= 0.75, image
 
 
 @pytest.mark.parametrize("image", IMAGES)

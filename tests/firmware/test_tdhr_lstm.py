@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -125,6 +127,14 @@ def test_there_is_no_reading_off_the_wrist_and_readings_return_on_it():
 
 
 def test_full_scale_input_gives_no_impossible_rate():
-    bpm = rates(run_on_host("tdhr-lstm", full_scale_noise(120)))
-    assert bpm.size == 60
-    assert not ((bpm < 30) | (bpm > 260)).any()
+    noise = full_scale_noise(90)
+    assert np.isnan(rates(run_on_host("tdhr-lstm", noise))).all()
+    # Square waves from rail to rail do give readings, on a still wrist and on one that hits the rails too.
+    for wave_bpm in (60, 240, 300):
+        counts = 0xFFFF * (np.sin(2 * np.pi * wave_bpm / 60 * np.arange(len(noise)) / 32 + 0.1) > 0)
+        for samples in (from_counts(counts), replace(from_counts(counts), accel_mg=noise.accel_mg)):
+            bpm = rates(run_on_host("tdhr-lstm", samples))
+            bpm = bpm[np.isfinite(bpm)]
+            assert bpm.size >= 10
+            assert 30 <= bpm.min() <= bpm.max() <= 260
+            assert wave_bpm != 60 or bpm == pytest.approx(60, abs=1)
