@@ -1,5 +1,6 @@
 """The Python API: a device under test, to play scenarios into."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,6 +21,8 @@ from ppgrig.scenarios.scenario import Scenario
 from ppgrig.scoring.limits import check_limits
 
 _NameOrPath = str | os.PathLike[str]
+
+_TICK_S = 1e-12
 
 _target_s = 0.0
 
@@ -120,4 +123,7 @@ def assert_passed(result: RunResult, **limits: float) -> None:
 
 def target_seconds() -> float:
     """A timer for pytest-benchmark: the algorithms' cycles in all runs so far, over the core's clock."""
+    global _target_s
+    # It must never stand still, since pytest-benchmark finds a timer's precision by reading it twice.
+    _target_s = max(_target_s + _TICK_S, math.nextafter(_target_s, math.inf))
     return _target_s

@@ -1,4 +1,4 @@
-"""The pytest plug-in: a `dut` fixture, and scenarios as parameters. It imports the rig only on use."""
+"""The pytest plug-in: a `ppg_dut` fixture, and scenarios as parameters. It imports the rig only on use."""
 
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING
 import pytest
 
 from ppgrig.errors import BenchFault, InputError
+from ppgrig.pytest_sharing import OwnDut, SharedDut, plugins_with_a_dut
 
 if TYPE_CHECKING:
     from ppgrig.dut import Dut
 
 _MARKER = "ppg_scenarios"
+_IS_ON_A_BENCH = pytest.StashKey[bool]()
+# pytest-benchmark would repeat a run until the target had worked for a second, which may take hours.
+_NO_CALIBRATION = {"max_time": 0, "min_time": 0, "calibration_precision": 1}
 _OPTIONS = {
     "firmware": ("NAME|ELF", "image to test (default: tdhr)"),
     "fixture": ("NAME|FILE", "bench to use (default: virtual)"),
@@ -37,6 +41,31 @@ def pytest_configure(config: pytest.Config) -> None:
     )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection(session: pytest.Session) -> None:
+    config = session.config
+    owners = plugins_with_a_dut(config)
+    is_asked_for = any(config.getoption(f"--ppg-{name}") for name in (*_OPTIONS, "limit", "strict"))
+    if not config.pluginmanager.has_plugin("ppgrig-dut"):
+        config.pluginmanager.register(SharedDut(owners, is_asked_for) if owners else OwnDut(), "ppgrig-dut")
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    if _is_timed_on_target(item):
+        marker = item.get_closest_marker("benchmark")
+        given = dict(marker.kwargs) if marker else {}
+        item.add_marker(pytest.mark.benchmark(**_NO_CALIBRATION | given), append=False)
+
+
+def _is_timed_on_target(item: pytest.Item) -> bool:
+    if "benchmark" not in getattr(item, "fixturenames", ()):
+        return False
+    marker = item.get_closest_marker("benchmark")
+    if marker and "timer" in marker.kwargs:
+        return getattr(marker.kwargs["timer"], "__module__", None) == "ppgrig.dut"
+    return str(item.config.getoption("benchmark_timer", "")).startswith("ppgrig.")
+
+
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     marker = metafunc.definition.get_closest_marker(_MARKER)
     if marker is None:
@@ -51,12 +80,13 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 
 @pytest.fixture
-def dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
+def ppg_dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
     """The device under test that the --ppg-* options describe."""
     from ppgrig.dut import Dut
     from ppgrig.limit_values import parse_limits
     from ppgrig.reports.junit import caveat_properties, figure_properties
 
+    request.node.stash[_IS_ON_A_BENCH] = True
     given = {name: request.config.getoption(f"--ppg-{name}") for name in _OPTIONS}
     limits = parse_limits(request.config.getoption("--ppg-limit") or ())
     given["limits"] = {limit.figure: limit.value for limit in limits}
@@ -73,6 +103,8 @@ def dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
     request.node.user_properties += figures.items()
     if benchmark is not None:
         benchmark.extra_info.update(figures)
+    if _is_timed_on_target(request.node) and any(not each.resources.load_percent for each in device.results):
+        pytest.fail("A run gave no cycles, so this benchmark's time means nothing.", pytrace=False)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -80,9 +112,8 @@ def pytest_runtest_makereport(
     item: pytest.Item, call: pytest.CallInfo[None]
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    on_a_bench = "dut" in getattr(item, "fixturenames", ())
     if (
-        on_a_bench
+        item.stash.get(_IS_ON_A_BENCH, False)
         and call.when == "call"
         and call.excinfo
         and call.excinfo.errisinstance((BenchFault, InputError))

@@ -61,19 +61,69 @@ def test_a_bench_fault_is_an_error_and_never_a_failure():
     assert [[type(result) for result in case.result] for case in cases.values()] == [[Error]] * 3
 
 
-def test_pytest_benchmark_times_the_target_and_not_the_host():
+def test_pytest_benchmark_times_the_target_however_it_is_called():
     source = """
 import pytest, ppgrig
 
 @pytest.mark.benchmark(timer=ppgrig.target_seconds)
-def test_cost(dut, benchmark):
+def test_pedantic(dut, benchmark):
     benchmark.pedantic(dut.run, ["a.toml"], rounds=2)
+
+@pytest.mark.benchmark(timer=ppgrig.target_seconds)
+def test_plain(dut, benchmark):
+    assert benchmark(dut.run, "a.toml").outcome == "pass"
+
+def test_timer_from_the_command_line(ppg_dut, benchmark):
+    benchmark(ppg_dut.run, "a.toml")
 """
-    run_pytest(source, "--benchmark-json=cost.json")
-    (cost,) = json.loads(Path("cost.json").read_text())["benchmarks"]
-    assert cost["stats"]["mean"] == pytest.approx(
-        float(cost["extra_info"]["cycles_per_s"]) * 12 / 64e6, rel=0.001
-    )
+    options = ("--benchmark-timer=ppgrig.target_seconds", "--benchmark-min-rounds=2")
+    assert all(case.is_passed for case in run_pytest(source, "--benchmark-json=cost.json", *options).values())
+    costs = json.loads(Path("cost.json").read_text())["benchmarks"]
+    assert [cost["stats"]["rounds"] for cost in costs] == [2, 2, 2]
+    for cost in costs:
+        expected_s = float(cost["extra_info"]["cycles_per_s"]) * 12 / 64e6
+        assert cost["stats"]["mean"] == pytest.approx(expected_s, rel=0.001)
+
+
+OTHER_PLUGIN = """
+import pytest
+
+@pytest.fixture(scope="session", name="dut")
+def their_device():
+    return "theirs"
+
+@pytest.fixture(scope="session")
+def shell(dut):
+    return dut.upper()
+"""
+
+MIXED_TESTS = """
+from ppgrig import Dut, assert_passed
+
+def test_theirs(dut):
+    assert dut.title() == "Theirs"
+
+def test_theirs_through_their_fixture(shell):
+    assert shell == "THEIRS"
+
+def test_both(dut, ppg_dut):
+    assert (dut, type(ppg_dut)) == ("theirs", Dut)
+
+def test_written_for_ours(dut):
+    assert_passed(dut.run("a.toml"))
+
+def test_ours_through_a_helper(dut):
+    assert isinstance(dut, Dut)
+"""
+
+
+@pytest.mark.parametrize("loads_first", [True, False])
+def test_another_plugin_keeps_its_dut_and_tests_written_for_ours_keep_ours(loads_first):
+    Path("other_rig.py").write_text(OTHER_PLUGIN)
+    Path("conftest.py").write_text("" if loads_first else 'pytest_plugins = ["other_rig"]')
+    cases = run_pytest(MIXED_TESTS, *(["-p", "other_rig"] if loads_first else []))
+    assert [case.is_passed for case in cases.values()] == [True] * 5
+    assert 'name="cycles_per_s"' in Path("junit.xml").read_text()
 
 
 def test_the_api_gives_what_the_command_stores():

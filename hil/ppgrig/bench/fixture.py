@@ -34,7 +34,7 @@ class ProbeTable(Table):
     @classmethod
     def _join_dotted_names(cls, options: dict[str, Any]) -> dict[str, Any]:
         """TOML reads jlink.device as a table within a table."""
-        joined = {}
+        joined: dict[str, Any] = {}
         for name, value in options.items():
             if isinstance(value, dict):
                 joined |= {f"{name}.{key}": each for key, each in cls._join_dotted_names(value).items()}

@@ -1,40 +1,21 @@
 """Workers on a Dask cluster. Each declares its boards as resources named "board-<fixture>"."""
 
-import tempfile
+import pickle
 import time
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from ppgrig.errors import BenchFault, InputError, RigError
-from ppgrig.figures import Limit
-from ppgrig.recordings.recording import Recording
-from ppgrig.run.execute import abandon, execute
+from ppgrig.run.dask_task import pack_run, task_function
+from ppgrig.run.execute import abandon
 from ppgrig.run.spec import Finished, RunSpec
 
 _CONNECT_TIMEOUT_S = 10
 _POLL_S, _POLLS_PER_LOOK = 0.02, 50
 _WORKER_GRACE_S = 15.0  # time for a lost worker to come back before its runs become bench faults
-
-
-@dataclass(frozen=True)
-class _CarriedScenario:
-    """A scenario with its signal inside, for a worker that shares no disk."""
-
-    name: str
-    signal: Recording
-    signal_hash: str
-    image_limits: tuple[Limit, ...]
-
-    def recording(self, rate_hz: float, channels: int) -> Recording:
-        return self.signal
-
-    def limits(self, image_name: str) -> tuple[Limit, ...]:
-        return self.image_limits
-
-    def content_hash(self) -> str:
-        return self.signal_hash
+_SILENT_AFTER_S = 45.0  # Dask itself waits five minutes for a heartbeat
 
 
 @dataclass
@@ -65,6 +46,7 @@ class Cluster:
         self._ended: list[tuple[RunSpec, Finished]] = []
         self._resubmitted: set[tuple[str, ...]] = set()
         self._workers: list[dict[str, Any]] = []
+        self._heartbeats: dict[str, tuple[float, float]] = {}  # each worker's last, and when we first saw it
         self._look_at_workers()
 
     def has_room(self, spec: RunSpec) -> bool:
@@ -74,11 +56,10 @@ class Cluster:
 
     def submit(self, spec: RunSpec) -> None:
         try:
-            carried, image_bytes = _pack(spec), spec.image.path.read_bytes()
             resources = {_resource(spec): 1} if self._needs_resource(spec) else None
-            future = self._client.submit(
-                _unpack_and_run, carried, image_bytes, resources=resources, pure=False
-            )
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                future = self._client.submit(task_function(), pack_run(spec), resources=resources, pure=False)
         except RigError as error:
             self._ended.append((spec, abandon(spec, error)))
         except Exception as error:  # noqa: BLE001 (a closed Dask client raises bare exceptions)
@@ -104,14 +85,17 @@ class Cluster:
 
     def _fetch(self, future: Any, spec: RunSpec) -> None:
         try:
-            self._ended.append((spec, future.result(timeout=_WORKER_GRACE_S)))
+            self._ended.append((spec, pickle.loads(future.result(timeout=_WORKER_GRACE_S))))
         except Exception as error:  # noqa: BLE001 (whatever killed the worker or its task)
             # A worker that dies just after finishing takes the result with it.
             if isinstance(error, TimeoutError) and spec.key not in self._resubmitted:
                 self._resubmitted.add(spec.key)
                 self.submit(spec)
                 return
-            fault = BenchFault(f"Dask lost the run: {error!r}. Check the worker's log.")
+            fix = "Check the logs of the worker and the scheduler."
+            if isinstance(error, ImportError | AttributeError):
+                fix = "Install this version of ppgrig on every worker."
+            fault = BenchFault(f"Dask lost the run: {error!r}. {fix}")
             self._ended.append((spec, abandon(spec, fault)))
 
     def _give_up_on_unstaffed(self) -> None:
@@ -130,11 +114,17 @@ class Cluster:
 
     def _look_at_workers(self) -> None:
         self._workers = []
-        with suppress(Exception):  # no scheduler, so no workers
+        with suppress(OSError, RuntimeError, AttributeError):  # no scheduler, so no workers
             identity = self._client.sync(
                 self._client.scheduler.identity, n_workers=-1, callback_timeout=_CONNECT_TIMEOUT_S
             )
-            self._workers = list(identity["workers"].values())
+            self._workers = [each for name, each in identity["workers"].items() if self._lives(name, each)]
+
+    def _lives(self, name: str, worker: dict[str, Any]) -> bool:
+        """By our own clock, which need not agree with the scheduler's."""
+        if name not in self._heartbeats or self._heartbeats[name][0] != worker["last_seen"]:
+            self._heartbeats[name] = (worker["last_seen"], time.monotonic())
+        return time.monotonic() - self._heartbeats[name][1] < _SILENT_AFTER_S
 
     def _needs_resource(self, spec: RunSpec) -> bool:
         """Any worker can make a virtual board, unless some have been set aside for it."""
@@ -148,17 +138,3 @@ class Cluster:
 
 def _resource(spec: RunSpec) -> str:
     return f"board-{spec.fixture.name}"
-
-
-def _pack(spec: RunSpec) -> RunSpec:
-    scenario = spec.scenario
-    signal = spec.load_recording()
-    limits = scenario.limits(spec.image.name)
-    return replace(spec, scenario=_CarriedScenario(scenario.name, signal, scenario.content_hash(), limits))
-
-
-def _unpack_and_run(spec: RunSpec, image_bytes: bytes) -> Finished:
-    with tempfile.TemporaryDirectory(prefix="ppgrig-") as folder:
-        path = Path(folder, spec.image.path.name)
-        path.write_bytes(image_bytes)
-        return execute(replace(spec, image=replace(spec.image, path=path)))
