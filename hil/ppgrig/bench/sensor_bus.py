@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ppgdrivers import Bus, open_blinka, open_ft232h, open_smbus
+from ppgrig.bench.pin_names import Pin
 from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.files.toml import Table
 from ppgrig.virtual.sensors.faults import SensorFault
@@ -16,6 +17,8 @@ class SensorsTable(Table):
     bus: int | str = "virtual"
     speed_hz: int = Field(default=100_000, ge=10_000, le=400_000)  # Linux sets its own at boot
     imu_address: int = 0x6A
+    int1_pin: Pin | None = None  # of the virtual board, for the LSM6DSL's interrupt lines
+    int2_pin: Pin | None = None
     ppg_rate_hz: Literal[32, 64] = 32
     led_current_ma: Literal[1, 2, 3, 6, 10, 20, 30, 60, "auto"] = 10
     accel_rate_hz: Literal[26, 52, 104, 208] = 104
@@ -45,6 +48,12 @@ class SensorsTable(Table):
     def _refuse_faults_in_real_chips(self) -> Self:
         if self.faults and self.bus != "virtual":
             raise ValueError('faults can only be injected with bus = "virtual". Remove them.')
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_joined_lines(self) -> Self:
+        if self.int1_pin is not None and self.int1_pin == self.int2_pin:
+            raise ValueError("int1_pin and int2_pin are the same pin. Give each its own, or remove one.")
         return self
 
 

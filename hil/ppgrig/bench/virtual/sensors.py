@@ -4,6 +4,11 @@ from ppgdrivers import Clock
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.recording import Recording
+from ppgrig.bench.pin_names import pin_name
+from ppgrig.errors import InputError
+from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.nrf52.gpio import Gpio
+from ppgrig.virtual.sensors.lsm6dsl_pins import InterruptPins
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.sensors.sensor_board import SensorBoard
 
@@ -11,6 +16,14 @@ from ppgrig.virtual.sensors.sensor_board import SensorBoard
 class VirtualSensors(SensorBoard):
     def __init__(self, wires: I2cBus, clock: Clock, table: SensorsTable) -> None:
         super().__init__(wires, clock, table.speed_hz, table.imu_address, table.faults)
+        self._table = table
+
+    def wire_interrupts(self, board: VirtualBoard) -> InterruptPins:
+        table, chip = self._table, board.chip.table
+        for name, pin in (("int1_pin", table.int1_pin), ("int2_pin", table.int2_pin)):
+            if pin is not None and pin >= board.chip.wiring.first(Gpio).pin_count:
+                raise InputError(f"The {chip.name} has no pin {pin_name(pin)}. Mend {name} in [sensors].")
+        return InterruptPins(board, self.imu, table.int1_pin, table.int2_pin)
 
     def play(self, recording: Recording) -> None:
         self.cue(condition(recording, max(round(recording.rate_hz), 1), channels=1))

@@ -69,6 +69,9 @@ class Bh1790glcModel:
 
     def read(self, count: int) -> bytes:
         self._finish_measurement()
+        return self.read_on(count)
+
+    def read_on(self, count: int) -> bytes:
         self._registers[_PART_ID] = self.part_id
         addresses = [(self._pointer + offset) & 0xFF for offset in range(count)]
         self._pointer = (self._pointer + count) & 0xFF

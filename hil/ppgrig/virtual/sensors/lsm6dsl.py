@@ -1,5 +1,6 @@
-"""ST LSM6DSL: outputs, self-test, timer and FIFO. Filter and interrupt settings are only stored."""
+"""ST LSM6DSL: outputs, self-test, timer and FIFO. Filter settings are only stored."""
 
+import math
 import random
 import struct
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from ppgrig.virtual.sensors.lsm6dsl_fifo import FifoModel, WordSource
 from ppgrig.virtual.sensors.wrist import Wrist
 
 _FIFO_CTRL1, _FIFO_CTRL2, _FIFO_CTRL3, _FIFO_CTRL4, _FIFO_CTRL5 = range(0x06, 0x0B)
+_FUNC_CFG_ACCESS = 0x01
 _WHO_AM_I, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL4_C, _CTRL5_C, _CTRL6_C, _CTRL7_G = range(0x0F, 0x17)
 _CTRL9_XL, _CTRL10_C = 0x18, 0x19
 _STATUS, _OUT_TEMP, _OUT_GYRO, _OUT_ACCEL = 0x1E, 0x20, 0x22, 0x28
@@ -32,7 +34,8 @@ _GYRO_NOISE_DPS = 0.05
 
 
 @dataclass
-class _Sensor:
+class Sampler:
+    asked_rate_hz: float = 0.0
     true_rate_hz: float = 0.0
     started_s: float = 0.0
     samples_seen: int = 0
@@ -57,8 +60,10 @@ class Lsm6dslModel:
         self.self_test_dps = 350.0
         self.stuck_accel_axis: int | None = None
         self.violations: set[str] = set()
+        self.on_write: Callable[[], None] | None = None  # for whatever is wired to INT1 and INT2
+        self.on_read: Callable[[], None] | None = None
         self._pointer = 0
-        self._reset_ends_s = 0.0
+        self._reset_ends_s = self._read_began_s = 0.0
         self._reset()
 
     @property
@@ -80,28 +85,48 @@ class Lsm6dslModel:
     def gyro_high_performance(self) -> bool:
         return not self._registers[_CTRL7_G] & 0x80
 
+    @property
+    def threshold_words(self) -> int:
+        return (self._registers[_FIFO_CTRL2] & 7) << 8 | self._registers[_FIFO_CTRL1]
+
+    def setting(self, register: int) -> int:
+        return self._registers[register]
+
     def write(self, data: bytes) -> None:
         if data:
             self._pointer = data[0]
         if len(data) > 1:
-            self._fifo.catch_up(self._now_s())
+            self.fifo.catch_up(self._now_s())
         for value in data[1:]:
             self._store(self._pointer, value)
             self._advance()
+        if len(data) > 1 and self.on_write:
+            self.on_write()
 
     def read(self, count: int) -> bytes:
-        now_s = self._now_s()
-        self._fifo.catch_up(now_s)
+        now_s = self._read_began_s = self._now_s()
+        self.fifo.catch_up(now_s)
         if self._pointer not in (_FIFO_DATA_LOW, _FIFO_DATA_HIGH):
             self._refresh(now_s, range(self._pointer, self._pointer + count))
-        return bytes(self._next_byte(now_s) for _ in range(count))
+        return self._send(count)
+
+    def read_on(self, count: int) -> bytes:
+        """A burst shows the samples of the moment at which it began."""
+        self._refresh(self._read_began_s, range(self._pointer, self._pointer + count), goes_on=True)
+        return self._send(count)
+
+    def _send(self, count: int) -> bytes:
+        data = bytes(self._next_byte(self._read_began_s) for _ in range(count))
+        if self.on_read:
+            self.on_read()
+        return data
 
     def _reset(self) -> None:
         self._registers = bytearray(256)
         self._registers[_CTRL3_C] = 0x04
         self._registers[_CTRL9_XL] = 0xE0
-        self._accel, self._gyro = _Sensor(), _Sensor()
-        self._fifo = FifoModel([], 0, False, 0)
+        self.accel, self.gyro = Sampler(), Sampler()
+        self.fifo = FifoModel([], 0, False, 0)
         self._timer_zero_s = 0.0
         self._noise = random.Random(0)
 
@@ -113,17 +138,17 @@ class Lsm6dslModel:
         register = self._pointer
         self._advance()
         if register == _FIFO_DATA_LOW:
-            return self._fifo.oldest() & 0xFF
+            return self.fifo.oldest() & 0xFF
         if register == _FIFO_DATA_HIGH:
-            word = self._fifo.oldest()
-            self._fifo.pop()
+            word = self.fifo.oldest()
+            self.fifo.pop()
             return word >> 8
         if _OUT_GYRO <= register < _OUT_ACCEL + 6:
-            sensor = self._gyro if register < _OUT_ACCEL else self._accel
+            sensor = self.gyro if register < _OUT_ACCEL else self.accel
             sensor.samples_seen = sensor.samples(now_s)
         return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
 
-    def _refresh(self, now_s: float, wanted: range) -> None:
+    def _refresh(self, now_s: float, wanted: range, goes_on: bool = False) -> None:
         """Work out the read-only registers that a read is about to pass over."""
         blocks: tuple[tuple[int, int, Callable[[], bytes]], ...] = (
             (_WHO_AM_I, 1, lambda: bytes([self.identity])),
@@ -131,15 +156,17 @@ class Lsm6dslModel:
             (_OUT_TEMP, 2, lambda: self._output([round((self.temperature_c - 25) * 256)])),
             (_OUT_GYRO, 6, lambda: self._output(self._gyro_counts(now_s))),
             (_OUT_ACCEL, 6, lambda: self._output(self._accel_counts(now_s))),
-            (_FIFO_STATUS, 4, lambda: self._fifo.status(self._threshold_words())),
+            (_FIFO_STATUS, 4, lambda: self.fifo.status(self.threshold_words)),
             (_TIMESTAMP0, 3, lambda: self._timer_ticks(now_s).to_bytes(3, "little")),
         )
         for first, length, content in blocks:
-            if first < wanted.stop and wanted.start < first + length:
+            if first < wanted.stop and wanted.start < first + (1 if goes_on else length):
                 self._registers[first : first + length] = content()
 
     def _store(self, register: int, value: int) -> None:
         now_s = self._now_s()
+        if self._registers[_FUNC_CFG_ACCESS] & 0x80 and register != _FUNC_CFG_ACCESS:
+            return  # the banks of the embedded functions, which are not modelled
         if register == _CTRL3_C and value & 0x01:
             self._reset()
             self._reset_ends_s = now_s + _RESET_S
@@ -151,8 +178,8 @@ class Lsm6dslModel:
         elif value != self._registers[register]:
             self._registers[register] = value & 0x7F if register == _CTRL3_C else value  # BOOT clears itself
             self._note_prohibited_codes()
-            self._accel = self._running(self._accel, self.accel_rate_hz, now_s)
-            self._gyro = self._running(self._gyro, self.gyro_rate_hz, now_s + _GYRO_TURN_ON_S)
+            self.accel = self._running(self.accel, self.accel_rate_hz, now_s, self.gyro)
+            self.gyro = self._running(self.gyro, self.gyro_rate_hz, now_s + _GYRO_TURN_ON_S, self.accel)
             if register == _FIFO_CTRL5:
                 self._start_fifo(now_s)
 
@@ -168,9 +195,16 @@ class Lsm6dslModel:
         }
         self.violations.update(f"prohibited {name} code" for name, is_set in prohibited.items() if is_set)
 
-    def _running(self, sensor: _Sensor, nominal_hz: float, from_s: float) -> _Sensor:
+    def _running(self, sensor: Sampler, nominal_hz: float, from_s: float, other: Sampler) -> Sampler:
+        """Both divide one clock, so their samples coincide. Drivers that put both on one line rely on it."""
         true_rate_hz = nominal_hz * self.clock_ratio
-        return sensor if true_rate_hz == sensor.true_rate_hz else _Sensor(true_rate_hz, from_s)
+        if true_rate_hz == sensor.asked_rate_hz:
+            return sensor
+        if not (true_rate_hz and other.true_rate_hz):
+            return Sampler(true_rate_hz, true_rate_hz, from_s)
+        rate_hz = other.true_rate_hz * 2.0 ** round(math.log2(true_rate_hz / other.true_rate_hz))
+        periods = math.floor((from_s - other.started_s) * rate_hz)
+        return Sampler(true_rate_hz, rate_hz, other.started_s + periods / rate_hz)
 
     def _start_fifo(self, now_s: float) -> None:
         """Decimation is taken now, so a driver that enables the FIFO before setting it stores nothing."""
@@ -188,13 +222,10 @@ class Lsm6dslModel:
         if runs and ((accel and rate_hz > self.accel_rate_hz) or (gyro and rate_hz > self.gyro_rate_hz)):
             self.violations.add("FIFO rate above a sensor's rate")
         true_rate_hz = rate_hz * self.clock_ratio if runs else 0
-        self._fifo = FifoModel(stored, true_rate_hz, _FIFO_OVERWRITES.get(mode, False), now_s)
-
-    def _threshold_words(self) -> int:
-        return (self._registers[_FIFO_CTRL2] & 7) << 8 | self._registers[_FIFO_CTRL1]
+        self.fifo = FifoModel(stored, true_rate_hz, _FIFO_OVERWRITES.get(mode, False), now_s)
 
     def _status(self, now_s: float) -> int:
-        accel, gyro = (sensor.samples(now_s) > sensor.samples_seen for sensor in (self._accel, self._gyro))
+        accel, gyro = (sensor.samples(now_s) > sensor.samples_seen for sensor in (self.accel, self.gyro))
         return accel | gyro << 1 | (accel or gyro) << 2
 
     def _output(self, counts: Sequence[int]) -> bytes:
@@ -202,7 +233,7 @@ class Lsm6dslModel:
         return struct.pack(f"{order}{len(counts)}h", *counts)
 
     def _accel_counts(self, now_s: float) -> list[int]:
-        sampled_s = self._accel.latest_sample_s(now_s)
+        sampled_s = self.accel.latest_sample_s(now_s)
         if sampled_s is None:
             return [0, 0, 0]
         shift_g = self.self_test_g * _ACCEL_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] & 3, 0)
@@ -213,7 +244,7 @@ class Lsm6dslModel:
         return counts
 
     def _gyro_counts(self, now_s: float) -> list[int]:
-        if not self._gyro.samples(now_s):
+        if not self.gyro.samples(now_s):
             return [0, 0, 0]
         control = self._registers[_CTRL2_G]
         shift_dps = self.self_test_dps * _GYRO_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] >> 2 & 3, 0)

@@ -7,12 +7,14 @@ from collections.abc import Callable, Sequence
 
 WordSource = Callable[[float], Sequence[int]]  # the three words of a data set at a given time
 
-_CAPACITY_WORDS = 2048
+
 _UNSETTLED_WORDS = (0x7FFF,) * 3
 
 
 class FifoModel:
     """One filling, from when the FIFO leaves bypass mode. `sets` pairs each source with its decimation."""
+
+    CAPACITY_WORDS = 2048
 
     def __init__(
         self, sets: Sequence[tuple[WordSource, int]], rate_hz: float, overwrites: bool, now_s: float
@@ -23,8 +25,9 @@ class FifoModel:
         self._started_s = now_s
         self._pattern_ticks = math.lcm(*(decimation for _, decimation in sets))
         self._pattern_words = sum(3 * self._pattern_ticks // decimation for _, decimation in sets) or 1
-        self._words: deque[int] = deque(maxlen=_CAPACITY_WORDS)
+        self._words: deque[int] = deque(maxlen=self.CAPACITY_WORDS)
         self._written_words = 0
+        self.full_words = self.CAPACITY_WORDS - 3 * len(sets)  # from which the next samples would fill it
         self._ticks = 0
         self._stopped = False
 
@@ -32,7 +35,7 @@ class FifoModel:
         due = int((now_s - self._started_s) * self._rate_hz)
         if self._overwrites:
             # Whole patterns that would only be overwritten need not be made.
-            patterns = (due - self._ticks) // self._pattern_ticks - _CAPACITY_WORDS // self._pattern_words - 1
+            patterns = (due - self._ticks) // self._pattern_ticks - self.CAPACITY_WORDS // self._pattern_words - 1
             self._ticks += max(patterns, 0) * self._pattern_ticks
         while self._ticks < due and not self._stopped:
             self._store_tick()
@@ -42,12 +45,20 @@ class FifoModel:
         unread = len(self._words)
         flags = (
             (0 < threshold_words <= unread) << 15
-            | (unread == _CAPACITY_WORDS) << 14
-            | (unread + 3 * len(self._sets) >= _CAPACITY_WORDS) << 13
+            | (unread == self.CAPACITY_WORDS) << 14
+            | (unread >= self.full_words) << 13
             | (unread == 0) << 12
         )
         position = (self._written_words - unread) % self._pattern_words
-        return struct.pack("<HH", flags | unread % _CAPACITY_WORDS, position)
+        return struct.pack("<HH", flags | unread % self.CAPACITY_WORDS, position)
+
+    def reaches(self, words: int) -> tuple[bool, float]:
+        """Whether it holds this many words, and if not, the earliest time at which it may."""
+        missing = words - len(self._words)
+        if missing <= 0 or self._stopped or not self._rate_hz:
+            return missing <= 0, math.inf
+        ticks = self._ticks + math.ceil(missing / (3 * len(self._sets)))
+        return False, self._started_s + ticks / self._rate_hz
 
     def oldest(self) -> int:
         return self._words[0] if self._words else 0
@@ -62,7 +73,7 @@ class FifoModel:
             if self._ticks % decimation == 0:
                 words = source(t_s) if self._ticks else _UNSETTLED_WORDS
                 if not self._overwrites:
-                    words = words[: _CAPACITY_WORDS - len(self._words)]
+                    words = words[: self.CAPACITY_WORDS - len(self._words)]
                 self._words.extend(word & 0xFFFF for word in words)
                 self._written_words += len(words)
-        self._stopped = not self._overwrites and len(self._words) == _CAPACITY_WORDS
+        self._stopped = not self._overwrites and len(self._words) == self.CAPACITY_WORDS

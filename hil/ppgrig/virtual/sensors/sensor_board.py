@@ -12,6 +12,8 @@ from ppgrig.virtual.sensors.host_bus import HostBus
 from ppgrig.virtual.sensors.lsm6dsl import Lsm6dslModel
 from ppgrig.virtual.sensors.wrist import Wrist
 
+_Sensor = bh1790glc.Bh1790glcModel | Lsm6dslModel
+
 _FLAKY_SHARE = 0.02
 _WIRE_PULLED_AFTER_S = 5.0
 _SUNLIGHT_COUNTS = 80_000
@@ -72,7 +74,7 @@ class SensorBoard:
 
 
 class _Connector:
-    def __init__(self, address: int, chip: I2cChip, is_open_circuit: Callable[[], bool]) -> None:
+    def __init__(self, address: int, chip: _Sensor, is_open_circuit: Callable[[], bool]) -> None:
         self._address = address
         self._chip = chip
         self._is_open_circuit = is_open_circuit
@@ -82,6 +84,9 @@ class _Connector:
 
     def read(self, count: int) -> bytes:
         return self._reach().read(count)
+
+    def read_on(self, count: int) -> bytes:
+        return self._chip.read_on(count)
 
     def _reach(self) -> I2cChip:
         if self._is_open_circuit():
