@@ -17,6 +17,7 @@ from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
 from ppgrig.recordings.recording import Recording
 from ppgrig.results import Source
+from ppgrig.virtual.gap import WINDOW, Gap, parse_window
 
 if TYPE_CHECKING:
     from ppgrig.bench.probe import Probe
@@ -106,6 +107,17 @@ class Bench:
 
     def current_model(self, sensors_are_running: bool) -> CurrentModel | None:
         return None
+
+    def gaps(self) -> list[Gap]:
+        """What the firmware has asked for that the board does not model. A served one tells its probe."""
+        if self.source != "modelled":
+            return []
+        probe = self.probe()
+        return parse_window(probe.read(WINDOW.start + 4, probe.read_word(WINDOW.start)))
+
+    def forget_gaps(self) -> None:
+        if self.source == "modelled":
+            self.probe().write_word(WINDOW.start, 0)
 
     def meter(self) -> Meter | None:
         table = self.fixture.power

@@ -1,6 +1,6 @@
 """A fixture's [virtual] table: the bad habits of a real bench, for the virtual one to act out."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -17,4 +17,5 @@ class BleHabits(Table):
 
 
 class VirtualTable(Table):
+    uart: Literal[0, 1] | None = None  # the one that the host's port is wired to
     ble: BleHabits = Field(default_factory=BleHabits)

@@ -14,6 +14,7 @@ from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.run.terms import apply_limits
 from ppgrig.run.unheard import doubt_about, without_unheard
+from ppgrig.run.unmodelled import weigh_gaps
 from ppgrig.scoring.accuracy import (
     activity_figures,
     align,
@@ -51,6 +52,7 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
     if problem is not None:
         # Half a run has no accuracy: its last reading would be held over all that never played.
         run.outcome = "fail" if problem.cause == "firmware" else "error"
+        weigh_gaps(run, seen.gaps)
         return run
     assert seen.recording is not None, "an engine that returns has played something"
     _score(run, seen, seen.recording, spec.settings.hold_s)
@@ -58,6 +60,7 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
     if doubt := doubt_about(run.checks, seen.unheard):
         run.outcome, run.problem, run.checks = "error", doubt, []
         run.waived, run.accuracy_judged = [], None
+    weigh_gaps(run, seen.gaps)
     return run
 
 

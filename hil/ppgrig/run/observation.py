@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ppgrig.recordings.recording import Recording, Span
 from ppgrig.results import Power, Resources
 from ppgrig.samples import Reading, Samples
+from ppgrig.virtual.gap import Gap
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Observation:
     power: Power = field(default_factory=Power)
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def plus(self, later: "Observation") -> "Observation":

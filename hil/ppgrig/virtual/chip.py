@@ -6,9 +6,9 @@ from functools import partial
 from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu import debug
 from ppgrig.virtual.cpu.core import Core, State
-from ppgrig.virtual.cpu.registers import PC
 from ppgrig.virtual.cpu.system_control import SystemControl
 from ppgrig.virtual.errors import BusError, Unsupported
+from ppgrig.virtual.gap import WINDOW
 from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.memory import Memory, is_ram
@@ -24,7 +24,7 @@ from ppgrig.virtual.pins import Pins
 from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.spare_registers import SpareRegisters
-from ppgrig.virtual.timeline import Timeline
+from ppgrig.virtual.timeline import Action, Timeline
 
 _FICR, _ROM_TABLE = 0x1000_0000, 0xF000_0000
 _UICR_APPROTECT = 0x208
@@ -39,9 +39,10 @@ class Chip:
         self.timeline = Timeline(self._meter)
         self.requested_reset: int | None = None
         self.locked = self.is_off = False
-        self.pins, self.gaps = Pins(), Gaps(lambda: self._meter.get(PC))
+        self.pins, self.gaps = Pins(), Gaps(self.core, self.timeline)
         self.spare = SpareRegisters(table, self.gaps, self.timeline)
         self.debugger_has_bus = False
+        self.after_reset: list[Action] = []
 
         self.wiring = wiring = Wiring(
             self.timeline,
@@ -96,6 +97,8 @@ class Chip:
         self._clock.note_reset(reason)
         self._debug.was_reset = True
         self.core.reset()
+        for action in self.after_reset:
+            action()
         if hold:
             self.core.state = State.IN_RESET
 
@@ -146,10 +149,15 @@ class Chip:
             self.nvmc.program(address, view, value)
 
     def _read_spare(self, address: int, size: int, feature: str = "") -> int:
+        if self.debugger_has_bus and address in WINDOW:
+            return self.gaps.read_window(address - WINDOW.start, size)
         word = self.spare.read(address, feature, by_firmware=not self.debugger_has_bus)
         return word >> 8 * (address & 3) & (1 << 8 * size) - 1
 
     def _write_spare(self, address: int, value: int, feature: str = "") -> None:
+        if self.debugger_has_bus and address in WINDOW:
+            self.gaps.forget()
+            return
         self.spare.write(address, value << 8 * (address & 3), feature, by_firmware=not self.debugger_has_bus)
 
     def _trigger(self, task: int) -> None:
@@ -184,5 +192,7 @@ class Chip:
             self._request_reset(clock_power.WOKEN)
 
     def _request_reset(self, reason: int) -> None:
+        if reason in (clock_power.SOFTWARE, clock_power.WATCHDOG) and not self.debugger_has_bus:
+            self.gaps.firmware_gave_up()
         self.requested_reset = reason
         self._meter.limit = 0

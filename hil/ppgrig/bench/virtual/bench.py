@@ -15,10 +15,12 @@ from ppgrig.bench.serial_port import open_serial
 from ppgrig.bench.streams import Port
 from ppgrig.bench.virtual.current import Supply, WatchCurrent
 from ppgrig.bench.virtual.sensors import VirtualSensors
+from ppgrig.bench.virtual.uart import choose_uart
 from ppgrig.errors import InputError
 from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
 from ppgrig.virtual.nrf52.tables import chip_for
@@ -51,6 +53,8 @@ class VirtualBench(Bench):
         self.sensor_clock = time if self._host_has_own_sensors else self.clock
         self._sensors_table = fixture.sensors or SensorsTable()
         self._relay: Relay | None = None
+        self._wires = stack.enter_context(ExitStack())
+        choose_uart(self._board, fixture.virtual.uart)
         self._switch_on()
 
     @contextmanager
@@ -97,6 +101,14 @@ class VirtualBench(Bench):
         real = sensors_are_running and not self._host_has_own_sensors
         return WatchCurrent(self._supply, None if real else self._sensors_table)
 
+    def gaps(self) -> list[Gap]:
+        with self._board.lock:
+            return self._board.chip.gaps.found()
+
+    def forget_gaps(self) -> None:
+        with self._board.lock:
+            self._board.chip.gaps.forget()
+
     def power_cycle(self) -> bool:
         super().power_cycle()
         self._switch_on()
@@ -105,6 +117,8 @@ class VirtualBench(Bench):
     def _switch_on(self) -> None:
         self._board.power_cycle()
         self._sensors = VirtualSensors(self._board.i2c, self.clock, self._sensors_table)
+        self._wires.close()
+        self._wires.callback(self._sensors.wire_interrupts(self._board).unplug)
         self._supply = Supply(self._board, self._sensors, self.fixture.power.model)
 
     def _probe_id(self) -> str:

@@ -1,15 +1,16 @@
 """The virtual sensor board, as a fixture describes it."""
 
 from ppgdrivers import Clock
+from ppgrig.bench.pin_names import pin_name
 from ppgrig.bench.sensor_bus import SensorsTable
+from ppgrig.errors import InputError
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.recording import Recording
-from ppgrig.bench.pin_names import pin_name
-from ppgrig.errors import InputError
+from ppgrig.samples import Samples
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.nrf52.gpio import Gpio
 from ppgrig.virtual.sensors.lsm6dsl_pins import InterruptPins
-from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.sensors.sensor_board import SensorBoard
 
 
@@ -26,4 +27,8 @@ class VirtualSensors(SensorBoard):
         return InterruptPins(board, self.imu, table.int1_pin, table.int2_pin)
 
     def play(self, recording: Recording) -> None:
-        self.cue(condition(recording, max(round(recording.rate_hz), 1), channels=1))
+        self.cue(as_sensed(recording))
+
+
+def as_sensed(recording: Recording) -> Samples:
+    return condition(recording, max(round(recording.rate_hz), 1), channels=1)

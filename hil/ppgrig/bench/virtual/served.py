@@ -5,10 +5,11 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, Literal, Protocol
 
@@ -17,11 +18,16 @@ import serial.rfc2217
 from pyocd.core.session import Session
 from pyocd.probe.tcp_probe_server import DebugProbeServer
 
+from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture, load_fixture
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.bench.virtual.sensors import VirtualSensors
-from ppgrig.errors import BenchFault
+from ppgrig.bench.virtual.sensors import VirtualSensors, as_sensed
+from ppgrig.bench.virtual.uart import choose_uart
+from ppgrig.errors import BenchFault, InputError
+from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.errors import NotModelled
+from ppgrig.virtual.gap import Gap, Reliance
 from ppgrig.virtual.probe import VirtualProbe
 
 PortKind = Literal["rfc2217", "socket", "pty"]
@@ -43,7 +49,8 @@ class ServedBoard:
     def fixture_text(self) -> str:
         return (
             'version = 1\nsummary = "A served virtual board"\n\n'
-            f'[probe]\nid = "{self.probe_id}"\ntarget = "nrf52840"\n\n[serial]\nurl = "{self.serial_url}"\n'
+            f'[probe]\nid = "{self.probe_id}"\ntarget = "{self.board.chip.table.target}"\n\n'
+            f'[serial]\nurl = "{self.serial_url}"\n'
         )
 
 
@@ -57,11 +64,18 @@ class _FarEnd(Protocol):
 
 
 @contextmanager
-def serve_board(name: str, port_kind: PortKind) -> Iterator[ServedBoard]:
-    board = boards.board(name)
-    VirtualSensors(board.i2c, board.clock, SensorsTable())
+def serve_board(
+    name: str,
+    port_kind: PortKind,
+    fixture: Fixture | None = None,
+    recording: Recording | None = None,
+    on_gap: Callable[[Gap], None] = lambda gap: None,
+) -> Iterator[ServedBoard]:
+    """The fixture gives the chip and the sensors' wiring. The recording starts again at each reset."""
+    fixture = fixture or load_fixture("virtual")
     with ExitStack() as stack:
         stack.callback(boards.discard, name)
+        board = _build_board(name, fixture, recording)
         far_end = stack.enter_context(closing(_Pty() if port_kind == "pty" else _Tcp(name, port_kind)))
         probe_server = DebugProbeServer(
             Session(None, no_config=True), VirtualProbe(name), 0, serve_local_only=True
@@ -69,7 +83,9 @@ def serve_board(name: str, port_kind: PortKind) -> Iterator[ServedBoard]:
         probe_server.start()
         stack.callback(probe_server.stop)
         stopping = threading.Event()
-        pump = stack.enter_context(ThreadPoolExecutor(1)).submit(_run_in_real_time, board, far_end, stopping)
+        pump = stack.enter_context(ThreadPoolExecutor(1)).submit(
+            _run_in_real_time, board, far_end, stopping, on_gap
+        )
         stack.callback(stopping.set)
         deadline_s = time.monotonic() + _TIMEOUT_S
         while not probe_server.port:  # its thread learns the port just after it says that it has started
@@ -79,18 +95,41 @@ def serve_board(name: str, port_kind: PortKind) -> Iterator[ServedBoard]:
         yield ServedBoard(board, f"remote:{_HOST}:{probe_server.port}", far_end.url, pump)
 
 
-def _run_in_real_time(board: VirtualBoard, far_end: _FarEnd, stopping: threading.Event) -> None:
+def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> VirtualBoard:
+    if fixture.probe is None or not (fixture.probe.id or "").startswith(VIRTUAL_PREFIX):
+        raise InputError(
+            f"The fixture '{fixture.name}' is not a virtual board. Try virtual or virtual-nrf52832."
+        )
+    board = boards.board(name, fixture.probe.target)
+    choose_uart(board, fixture.virtual.uart)
+    sensors = VirtualSensors(board.i2c, board.clock, fixture.sensors or SensorsTable())
+    sensors.wire_interrupts(board)
+    if recording is not None:
+        board.chip.after_reset.append(partial(sensors.cue, as_sensed(recording)))
+    board.power_cycle()
+    return board
+
+
+def _run_in_real_time(
+    board: VirtualBoard, far_end: _FarEnd, stopping: threading.Event, on_gap: Callable[[Gap], None]
+) -> None:
+    told: set[str] = set()
     to_host, then_s = b"", time.monotonic()
     while not stopping.is_set():
         to_board = far_end.exchange(to_host)
         now_s = time.monotonic()
         with board.lock:
-            board.run(min(now_s - then_s, _LONGEST_TURN_S))
+            with suppress(NotModelled):  # the core has halted, and the list of gaps says why
+                board.run(min(now_s - then_s, _LONGEST_TURN_S))
+            gaps = [gap for gap in board.chip.gaps.found() if gap.reliance >= Reliance.USED]
             if to_board:
                 board.chip.uart.receive_from_host(to_board)
             to_host = bytes(board.line.to_host)
             board.line.to_host.clear()
-        then_s = now_s
+        for gap in gaps:
+            if gap.what not in told:
+                on_gap(gap)
+        told, then_s = {gap.what for gap in gaps}, now_s
 
 
 class _Tcp:

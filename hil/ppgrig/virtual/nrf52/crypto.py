@@ -123,10 +123,10 @@ def cryptocell_engines(wiring: Wiring, base: int) -> RegisterPage:
     """Nordic's libraries look here at start-up. On reading zero they take the CryptoCell for absent."""
 
     def absent() -> int:
-        wiring.gaps.note("the CryptoCell", Reliance.POSSIBLE)
+        wiring.gaps.note("the CryptoCell", Reliance.PROBED)
         return 0
 
-    def used(value: int = 0) -> int:
+    def used() -> int:
         wiring.gaps.note("the CryptoCell")
         return 0
 

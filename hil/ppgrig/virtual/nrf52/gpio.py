@@ -27,6 +27,7 @@ class Gpio(RegisterPage):
         self._pins = wiring.pins
         self._pins.on_change = self._levels_changed
         self._present = sum((1 << count) - 1 << 32 * port for port, count in enumerate(pin_counts))
+        self.pin_count = sum(pin_counts)
         self.on_edges: Callable[[int], None] = lambda changed: None
         self.on_detect: list[Action] = []
         for index, port in enumerate(self._ports):

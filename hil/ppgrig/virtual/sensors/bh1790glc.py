@@ -96,6 +96,8 @@ class Bh1790glcModel:
             self._registers[register] = value
             if register == _START and value & 1 and not self.measuring:
                 self._begin_measurement()
+            elif register == _START and value & 1:  # a driver that starts again without resetting the chip
+                self._wrist.begin(self._now_s())
         else:
             self.violations.add(f"write to read-only register 0x{register:02X}")
 

@@ -35,7 +35,9 @@ class FifoModel:
         due = int((now_s - self._started_s) * self._rate_hz)
         if self._overwrites:
             # Whole patterns that would only be overwritten need not be made.
-            patterns = (due - self._ticks) // self._pattern_ticks - self.CAPACITY_WORDS // self._pattern_words - 1
+            patterns = (
+                (due - self._ticks) // self._pattern_ticks - self.CAPACITY_WORDS // self._pattern_words - 1
+            )
             self._ticks += max(patterns, 0) * self._pattern_ticks
         while self._ticks < due and not self._stopped:
             self._store_tick()

@@ -46,7 +46,7 @@ class SensorBoard:
 
     def cue(self, samples: Samples) -> None:
         """Signal time 0 is when the BH1790GLC next starts measuring. The wrist rests until then."""
-        self._wrist.cue(samples)
+        self._wrist.cue(samples, self._clock.monotonic())
 
     def _damage(self, fault: SensorFault) -> None:
         match fault:

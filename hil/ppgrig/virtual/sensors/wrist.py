@@ -15,6 +15,7 @@ _RESTING_AMBIENT_COUNTS = 150
 _RESTING_GRAVITY_G = (0.10, -0.20, 0.9747)
 _LIGHT_NOISE_COUNTS = 2.0
 _ACCEL_NOISE_G = 0.001
+_LONGEST_WAIT_S = 2.0  # for the optical sensor, which some firmware never starts
 
 
 class _Track:
@@ -40,10 +41,11 @@ class Wrist:
     def __init__(self) -> None:
         self._track = _resting_track()
         self._cued: _Track | None = None
-        self._started_s = 0.0
+        self._started_s = self._cued_s = 0.0
 
-    def cue(self, samples: Samples) -> None:
-        """Rest until the next begin()."""
+    def cue(self, samples: Samples, now_s: float) -> None:
+        """Rest until the next begin(). If that is long in coming, the motion plays as from now."""
+        self._cued_s = now_s
         ambient = samples.ambient_counts.astype(np.float64)
         rows = np.vstack([samples.ppg_counts[0] - ambient, ambient, samples.accel_mg / 1000])
         self._track = _resting_track()
@@ -59,6 +61,8 @@ class Wrist:
         return self._track.at(now_s - self._started_s, slice(0, 2))
 
     def accel_g(self, now_s: float) -> list[float]:
+        if self._cued and now_s - self._cued_s > _LONGEST_WAIT_S:
+            return self._cued.at(now_s - self._cued_s, slice(2, 5))
         return self._track.at(now_s - self._started_s, slice(2, 5))
 
 
