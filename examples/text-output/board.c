@@ -43,7 +43,42 @@ void UART0_IRQHandler(void) {
     }
 }
 
+#ifdef LEGACY_TWI
+/* The controller without EasyDMA, which is handed each byte. It shares TWIM's addresses. */
+enum { RESUME = 0x020, RXDREADY = 0x108, TXDSENT = 0x11C, RXD = 0x518, TXD = 0x51C };
+enum { SUSPEND_AFTER_BYTE = 1, STOP_AFTER_BYTE = 2 };
+enum { I2C_MODE = 5, I2C_BYTE_INTERRUPTS = 1u << 2 | 1u << 7 }; /* RXDREADY, TXDSENT */
+
+static uint8_t *volatile next_out, *volatile next_in;
+static volatile size_t out_left, in_left;
+
+static void move_byte(void) {
+    if (take_event(&TWIM(TXDSENT)) && !TWIM(ERRORSRC)) {
+        if (--out_left) {
+            TWIM(TXD) = *++next_out;
+        } else if (in_left) {
+            TWIM(SHORTS) = in_left == 1 ? STOP_AFTER_BYTE : SUSPEND_AFTER_BYTE;
+            TWIM(START) = 1;
+        } else {
+            TWIM(STOP) = 1;
+        }
+    }
+    if (take_event(&TWIM(RXDREADY))) {
+        *next_in++ = (uint8_t)TWIM(RXD);
+        if (--in_left) {
+            TWIM(SHORTS) = in_left == 1 ? STOP_AFTER_BYTE : SUSPEND_AFTER_BYTE;
+            TWIM(RESUME) = 1;
+        }
+    }
+}
+#else
+enum { I2C_MODE = 6, I2C_BYTE_INTERRUPTS = 0 };
+#endif
+
 void TWIM0_IRQHandler(void) {
+#ifdef LEGACY_TWI
+    move_byte();
+#endif
     if (take_event(&TWIM(ERROR))) {
         TWIM(STOP) = 1;
     }
@@ -66,9 +101,9 @@ void board_init(void) {
     PIN_CNF(26) = PIN_CNF(27) = 6u << 8 | 3u << 2; /* open drain, pulled up */
     TWIM(PSEL_SCL) = 27;
     TWIM(PSEL_SDA) = 26;
-    TWIM(FREQUENCY) = 0x01980000;       /* 100 kHz */
-    TWIM(INTENSET) = 1u << 1 | 1u << 9; /* STOPPED, ERROR */
-    TWIM(ENABLE) = 6;
+    TWIM(FREQUENCY) = 0x01980000;                             /* 100 kHz */
+    TWIM(INTENSET) = I2C_BYTE_INTERRUPTS | 1u << 1 | 1u << 9; /* and STOPPED, ERROR */
+    TWIM(ENABLE) = I2C_MODE;
     enable_irq(TWIM0_IRQ);
 }
 
@@ -100,11 +135,20 @@ void wait_for_sample_timer(void) {
 
 bool i2c_transfer(uint8_t address, uint8_t *out, size_t out_count, uint8_t *in, size_t in_count) {
     TWIM(ADDRESS) = address;
+#ifdef LEGACY_TWI
+    next_out = out;
+    out_left = out_count;
+    next_in = in;
+    in_left = in_count;
+    TWIM(SHORTS) = 0;
+    TWIM(TXD) = *out;
+#else
     TWIM(TXD_PTR) = (uintptr_t)out;
     TWIM(TXD_MAXCNT) = out_count;
     TWIM(RXD_PTR) = (uintptr_t)in;
     TWIM(RXD_MAXCNT) = in_count;
     TWIM(SHORTS) = in_count ? 1u << 7 | 1u << 12 : 1u << 9; /* read and then stop, or just stop */
+#endif
     i2c_is_busy = true;
     TWIM(STARTTX) = 1;
     SLEEP_UNTIL(!i2c_is_busy);

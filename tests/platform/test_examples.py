@@ -48,6 +48,13 @@ def test_firmware_that_only_prints_text(text_output_elf):
 
 
 @needs_arm_gcc
+def test_the_same_firmware_over_legacy_twi(tmp_path, text_output_elf):
+    image = make_example("text-output", tmp_path, "I2C=twi")
+    assert image.stat().st_size > text_output_elf.stat().st_size
+    assert_reads_a_steady_pulse("--firmware", image, "--feed", "sensors")
+
+
+@needs_arm_gcc
 def test_that_firmware_prints_the_right_rate_without_the_rig(text_output_elf):
     with flashed(text_output_elf, baud=115_200) as target:
         VirtualSensors(target.board.i2c, target.clock, SensorsTable())
