@@ -8,12 +8,9 @@ from pydantic import Field, field_validator
 
 from ppgrig.files.toml import Document, Table, load_toml
 
-# "HR: 72", "heart rate = 72.5", "bpm 72" or "72 bpm".
-_USUAL_PATTERN = r"(?i)\b(?:hr|heart.?rate|bpm)\W{0,3}?(-?\d+(?:\.\d+)?)|(-?\d+(?:\.\d+)?)\s*bpm\b"
-
 
 class TextTable(Table):
-    pattern: str = _USUAL_PATTERN
+    pattern: str | None = None  # None finds the usual forms, such as "HR: 72" and "72 bpm"
     functions: tuple[str, ...] = ()  # whose cycles, with those of all that they call, are the algorithm's
     baud: Annotated[int, Field(gt=0)] = 115_200
     core_hz: Annotated[int, Field(gt=0)] = 64_000_000
@@ -21,7 +18,9 @@ class TextTable(Table):
 
     @field_validator("pattern")
     @classmethod
-    def _require_a_group(cls, pattern: str) -> str:
+    def _require_a_group(cls, pattern: str | None) -> str | None:
+        if pattern is None:
+            return None
         try:
             groups = re.compile(pattern).groups
         except re.error as error:
@@ -35,7 +34,7 @@ class _SideFile(Document):
     text: TextTable
 
 
-def load_side_file(image_path: Path) -> TextTable | None:
-    """The table in `watch.toml` beside `watch.elf`, if there is such a file."""
-    path = image_path.with_suffix(".toml")
-    return load_toml(path, _SideFile).text if path.exists() else None
+def load_side_file(*image_paths: Path | None) -> TextTable | None:
+    """The table in `watch.toml` beside `watch.elf`, for the first of the files that has one."""
+    paths = (path.with_suffix(".toml") for path in image_paths if path)
+    return next((load_toml(path, _SideFile).text for path in paths if path.exists()), None)

@@ -5,6 +5,7 @@ from typing import Any
 from ppgrig.bench.probe import Probe
 from ppgrig.errors import InputError
 from ppgrig.images.elf import Elf
+from ppgrig.images.spans import joined
 
 
 def require_fit(program: Elf, probe: Probe) -> None:
@@ -13,26 +14,32 @@ def require_fit(program: Elf, probe: Probe) -> None:
     flash = _spans([region for region in regions if region.is_flash])
     if not flash:
         raise InputError(f"pyOCD cannot program the target '{chip}'. Name your chip as target in [probe].")
+    ram = _spans([region for region in regions if region.is_ram])
+    _refuse_contents_in_ram(program, ram)
     for segment in program.segments:
         _require_inside(program, chip, "flash", flash, segment.address, len(segment.data))
-    ram = _spans([region for region in regions if region.is_ram])
     if ram and probe.table.ram_bytes:
         first = min(region.start for region in regions if region.is_ram and region.is_default)
         ram.append(range(first, first + probe.table.ram_bytes))
     for section in program.sections:
-        # A linker's default script leaves a few writable bytes of padding in flash.
-        is_padding = section.size < 4 and any(section.address in span for span in flash)
-        if section.is_in_ram and not is_padding:
+        # A section may only set flash aside, such as a page of settings.
+        if section.is_in_ram and not any(section.address in span for span in flash):
             _require_inside(program, chip, "RAM", ram, section.address, section.size)
 
 
 def _spans(regions: list[Any]) -> list[range]:
-    """The regions' addresses, with neighbours joined."""
-    spans: list[range] = []
-    for region in sorted(regions, key=lambda region: region.start):
-        start = spans.pop().start if spans and spans[-1].stop == region.start else region.start
-        spans.append(range(start, region.end + 1))
-    return spans
+    return joined(range(region.start, region.end + 1) for region in regions)
+
+
+def _refuse_contents_in_ram(program: Elf, ram: list[range]) -> None:
+    for section in program.sections:
+        address = section.load_address
+        if section.name and address is not None and any(address in span for span in ram):
+            raise InputError(
+                f"{program.path}: the section {section.name} has contents that are loaded into RAM at "
+                f"{address:#010x}, where flashing cannot put them. In the linker script, "
+                "mark it (NOLOAD), or place it 'AT > FLASH' and copy it at start-up."
+            )
 
 
 def _require_inside(program: Elf, chip: str, kind: str, spans: list[range], address: int, size: int) -> None:

@@ -39,7 +39,8 @@ class UnmodifiedDevice:
         if lacks_link_symbols(self._program):
             raise InputError(
                 f"{self._program.path} holds the link library, whose meter is found by its symbols. "
-                "Give the unstripped ELF, or put it beside the hex file under the same name."
+                "Give the unstripped ELF, or put it beside the hex file under the same name. "
+                f"{self._program.symbols_remark}".strip()
             )
         probe.write(self._free_ram.start, STACK_PAINT * len(self._free_ram))
         port.discard_input()
@@ -153,22 +154,15 @@ def _find_copies(program: Elf, name: str) -> list[Symbol]:
     copies = [symbol for symbol in functions if name in (symbol.name, symbol.name.partition(".")[0])]
     if not copies:
         names = [symbol.name for symbol in functions]
-        hint = suggest(name, names) if names else "Give the ELF, with its symbols."
+        hint = suggest(name, names) if names else program.symbols_remark or "Give the ELF, with its symbols."
         raise InputError(f"{program.path} has no function '{name}' to time; it may have been inlined. {hint}")
     return copies
 
 
 def _below_stack_top(program: Elf, stack_top: int) -> range:
     """The RAM that only the stack and the heap can grow into."""
-    for section in program.sections:
-        if section.is_stack and section.address < stack_top <= section.address + section.size:
-            return range(section.address, stack_top)
     bank = (stack_top - 1) & 0xFF00_0000
-    ends = [
-        section.address + section.size
-        for section in program.sections
-        if section.is_in_ram and bank <= section.address < stack_top
-    ]
+    ends = [span.stop for span in program.static_ram if bank <= span.start < stack_top]
     if not program.symbols:
         return range(0)  # without them, where the static data ends is not known
     start = max(ends, default=bank)

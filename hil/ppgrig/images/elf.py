@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,15 @@ from elftools.elf.elffile import ELFFile
 
 from ppgrig.errors import InputError
 from ppgrig.files.text import read_bytes
+from ppgrig.images.spans import size_bytes, without
 
 _LIMIT_BYTES = 500_000_000
 _SYMBOL_ENTRY = struct.Struct("<IIIBBH")
 _SYMBOL_TYPE_FUNCTION = 2
 _SYMBOL_TYPES_KEPT = (0, 1, _SYMBOL_TYPE_FUNCTION)  # labels, objects and functions
 _SRAM_REGION = range(0x2000_0000, 0x4000_0000)
+_BANK_BYTES = 0x80_0000  # no Cortex-M4 has flash and RAM within one of these
+_VECTORS_ALIGNMENT, _LONGEST_HEADER_BYTES = 128, 0x1000
 
 # pyelftools lets these out when it meets damage.
 PARSING_ERRORS = (ELFError, ValueError, LookupError, OverflowError, AssertionError, TypeError, struct.error)
@@ -31,6 +35,10 @@ class Segment:
     address: int
     data: bytes
 
+    @property
+    def span(self) -> range:
+        return range(self.address, self.address + len(self.data))
+
 
 @dataclass(frozen=True)
 class Section:
@@ -42,8 +50,8 @@ class Section:
     is_in_ram: bool
 
     @property
-    def is_stack(self) -> bool:
-        return "stack" in self.name.lower() and "heap" not in self.name.lower()
+    def span(self) -> range:
+        return range(self.address, self.address + self.size)
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,19 @@ class Symbol:
     size: int
     is_function: bool
 
+    @property
+    def span(self) -> range:
+        return range(self.address, self.address + self.size)
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """The application's vector table."""
+
+    address: int
+    stack_top: int
+    reset: int
+
 
 @dataclass(frozen=True, repr=False)
 class Elf:
@@ -60,36 +81,44 @@ class Elf:
     data: bytes
     sections: tuple[Section, ...]
     symbols: tuple[Symbol, ...]  # local ones first
+    merged: tuple[Segment, ...] = ()  # all of a hex file that also holds a SoftDevice or a bootloader
+    merged_bytes: int = 0  # of those others
+    symbols_remark: str = ""  # for a hex file: whose symbols these are, or why there are none
 
     @property
     def segments(self) -> list[Segment]:
-        """In address order. Made from sections, since a program header may also cover the ELF's header."""
-        merged: list[Segment] = []
-        loaded = [(s.load_address, s) for s in self.sections if s.load_address is not None]
-        for address, section in sorted(loaded, key=lambda pair: pair[0]):
-            data = self.data[section.file_offset : section.file_offset + section.size]
-            if merged and merged[-1].address + len(merged[-1].data) == address:
-                merged[-1] = Segment(merged[-1].address, merged[-1].data + data)
-            else:
-                merged.append(Segment(address, data))
-        return merged
+        """All that is to be flashed, in address order."""
+        return list(self.merged or self._own_segments)
 
     @property
     def flash_bytes(self) -> int:
-        return sum(section.size for section in self.sections if section.load_address is not None)
+        return sum(len(segment.data) for segment in self._own_segments) + self.merged_bytes
 
     @property
     def static_ram_bytes(self) -> int:
-        """Data and heap. The room set aside for the stack is left out, since its use is measured."""
-        total = sum(section.size for section in self.sections if section.is_in_ram and not section.is_stack)
-        # ST's linker scripts put both in one section.
-        stack = self.symbol("_Min_Stack_Size")
-        if stack and any(section.name == "._user_heap_stack" for section in self.sections):
-            total -= stack.address
-        return total
+        return size_bytes(self.static_ram)
+
+    @cached_property
+    def static_ram(self) -> list[range]:
+        """Every section in RAM, less the room for the main stack, whose use is measured."""
+        in_ram = [section for section in self.sections if section.is_in_ram]
+        return without((section.span for section in in_ram), map(self._stack_room, in_ram))
+
+    @cached_property
+    def vectors(self) -> Vectors | None:
+        """It may follow the room for a bootloader's header."""
+        for segment in self._own_segments:
+            for offset in range(0, min(len(segment.data) - 7, _LONGEST_HEADER_BYTES + 1), _VECTORS_ALIGNMENT):
+                stack_top, reset = struct.unpack_from("<II", segment.data, offset)
+                if stack_top and reset & 1 and any(reset in other.span for other in self._own_segments):
+                    return Vectors(segment.address + offset, stack_top, reset & ~1)
+        return None
 
     def symbol(self, name: str) -> Symbol | None:
-        return next((symbol for symbol in reversed(self.symbols) if symbol.name == name), None)
+        return self._by_name.get(name)
+
+    def object_at(self, address: int) -> Symbol | None:
+        return next((s for s in self.symbols if not s.is_function and address in s.span), None)
 
     def function_at(self, address: int) -> Symbol | None:
         address &= ~1
@@ -111,6 +140,38 @@ class Elf:
             return None
         return self.data[offset : offset + symbol.size]
 
+    @cached_property
+    def _by_name(self) -> dict[str, Symbol]:
+        return {symbol.name: symbol for symbol in self.symbols}
+
+    @cached_property
+    def _own_segments(self) -> list[Segment]:
+        """Made from sections, since a program header may also cover the ELF's header."""
+        joined: list[Segment] = []
+        loaded = [(s.load_address, s) for s in self.sections if s.load_address is not None]
+        for address, section in sorted(loaded, key=lambda pair: pair[0]):
+            data = self.data[section.file_offset : section.file_offset + section.size]
+            if joined and joined[-1].span.stop == address:
+                joined[-1] = Segment(joined[-1].address, joined[-1].data + data)
+            else:
+                joined.append(Segment(address, data))
+        return joined
+
+    def _stack_room(self, section: Section) -> range:
+        # ST's and CMSIS's linker scripts check the room with a section that lies elsewhere than the stack.
+        if section.name == "._user_heap_stack" and (size := self.symbol("_Min_Stack_Size")):
+            return section.span[max(section.size - size.address, 0) :]
+        top = self.vectors.stack_top if self.vectors else 0
+        inside = [s for s in self.symbols if s.size and s.address in section.span]
+        if section.name == ".stack_dummy" and all(s.name.startswith("__Stack") for s in inside):
+            return section.span
+        if top - 1 not in section.span:
+            return range(0)
+        if (limit := self.symbol("__StackLimit")) and limit.address in section.span:
+            return range(limit.address, top)
+        holds_only_stack = all(top - 1 in s.span for s in inside) if self.symbols else "stack" in section.name
+        return range(section.address, top) if holds_only_stack and "heap" not in section.name else range(0)
+
 
 def read_elf(path: Path) -> Elf:
     return parse_elf(read_bytes(path, _LIMIT_BYTES), path)
@@ -122,7 +183,7 @@ def parse_elf(data: bytes, path: Path) -> Elf:
     try:
         file = ELFFile(io.BytesIO(data))
         _check_is_firmware(file, path)
-        elf = Elf(path, data, tuple(_sections(file, len(data))), tuple(_symbols(file)))
+        elf = Elf(path, data, tuple(_sections(file, data)), tuple(_symbols(file)))
     except InputError:
         raise
     except PARSING_ERRORS as error:
@@ -140,17 +201,27 @@ def _check_is_firmware(file: ELFFile, path: Path) -> None:
         raise InputError(f"{path} is an object file or a library. Link it into an executable first.")
 
 
-def _sections(file: ELFFile, file_bytes: int) -> Iterator[Section]:
+def _sections(file: ELFFile, data: bytes) -> Iterator[Section]:
+    """Where a section lies is judged by the load segments, whatever its name and flags."""
     programs = [segment.header for segment in file.iter_segments("PT_LOAD")]
+    in_place = (
+        program.p_paddr for program in programs if program.p_filesz and program.p_paddr == program.p_vaddr
+    )
+    flash_banks = {address // _BANK_BYTES for address in in_place if address not in _SRAM_REGION}
     for section in file.iter_sections():
         address, size, offset = section["sh_addr"], section["sh_size"], section["sh_offset"]
-        has_content = section["sh_type"] != "SHT_NOBITS"
-        if has_content and offset + size > file_bytes:
+        has_content, flags = section["sh_type"] != "SHT_NOBITS", section["sh_flags"]
+        if has_content and offset + size > len(data):
             raise ValueError("a section ends beyond the file")
-        if size and section["sh_flags"] & SH_FLAGS.SHF_ALLOC:
-            load_address = _load_address(offset, programs) if has_content else None
-            is_in_ram = load_address != address or address in _SRAM_REGION
-            yield Section(section.name, address, size, load_address, offset, is_in_ram)
+        # Thread-local zeros take no room where they are linked: each thread has its copy on its stack.
+        if not (size and flags & SH_FLAGS.SHF_ALLOC) or (flags & SH_FLAGS.SHF_TLS and not has_content):
+            continue
+        load_address = _load_address(offset, programs) if has_content else None
+        if (load_address or 0) in _SRAM_REGION and not data[offset : offset + size].strip(b"\0"):
+            load_address = None  # a buffer whose section lacks NOLOAD
+        is_copied = load_address not in (None, address)
+        is_in_ram = is_copied or address // _BANK_BYTES not in flash_banks
+        yield Section(section.name, address, size, load_address, offset, is_in_ram)
 
 
 def _load_address(file_offset: int, programs: list[Any]) -> int | None:

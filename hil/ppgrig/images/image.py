@@ -6,12 +6,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ppgrig.errors import InputError
-from ppgrig.images.elf import Elf
+from ppgrig.images.elf import Elf, Segment
 from ppgrig.samples import MAX_PPG_CHANNELS
 
 IDENTITY = struct.Struct("<40s8s")  # ppg_image_identity in firmware/link/ppg_link.h
 RTT_ONLY_SYMBOL = "ppg_port_is_rtt_only"
 _ALGORITHM_INFO = struct.Struct("<HHB")
+# Zephyr's ELF has a symbol for each option that is set. The names in lower case are the nRF5 SDK's.
+_RTT_WRITERS = (
+    "CONFIG_LOG_BACKEND_RTT",
+    "CONFIG_SHELL_BACKEND_RTT",
+    "CONFIG_RTT_CONSOLE",
+    "nrf_log_backend_rtt_api",
+)
+_UART_WRITERS = (
+    "CONFIG_LOG_BACKEND_UART",
+    "CONFIG_SHELL_BACKEND_SERIAL",
+    "CONFIG_UART_CONSOLE",
+    "nrf_log_backend_uart_api",
+    "app_uart_put",
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +43,12 @@ class Image:
     samples_per_reading: int | None = None
     build_hash: str | None = None  # what its handshake gives; None without the link library
     is_rtt_only: bool = False  # its port has no UART
+    logs_only_to_rtt: bool = False
+    hex_path: Path | None = None  # the file that was given, if `path` is the ELF that was found for it
+    # These three are as in Elf.
+    merged: tuple[Segment, ...] = field(default=(), repr=False)
+    merged_bytes: int = 0
+    symbols_remark: str = ""
 
 
 def describe_elf(elf: Elf) -> Image:
@@ -46,7 +66,12 @@ def describe_elf(elf: Elf) -> Image:
         if identity and len(identity) == IDENTITY.size
         else None,
         is_rtt_only=elf.symbol(RTT_ONLY_SYMBOL) is not None,
+        logs_only_to_rtt=_logs_only_to_rtt(elf),
     )
+
+
+def _logs_only_to_rtt(elf: Elf) -> bool:
+    return any(map(elf.symbol, _RTT_WRITERS)) and not any(map(elf.symbol, _UART_WRITERS))
 
 
 def _algorithm_info(elf: Elf) -> tuple[int, int, int] | None:

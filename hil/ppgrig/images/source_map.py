@@ -14,6 +14,7 @@ from elftools.dwarf.dwarf_expr import DWARFExprParser
 from elftools.elf.elffile import ELFFile
 
 from ppgrig.images.elf import PARSING_ERRORS, Elf, Symbol
+from ppgrig.images.spans import size_bytes, within
 
 UNKNOWN_FILE = "(no debug information)"
 
@@ -68,9 +69,11 @@ class SourceMap:
         totals: dict[str, list[int]] = defaultdict(lambda: [0, 0])
         for name, symbol in named:
             section = self._elf.section_at(symbol.address)
-            if section and not section.is_stack:
+            if section:
                 totals[name][0] += symbol.size if section.load_address is not None else 0
-                totals[name][1] += symbol.size if section.is_in_ram else 0
+                totals[name][1] += (
+                    size_bytes(within([symbol.span], self._elf.static_ram)) if section.is_in_ram else 0
+                )
         uses = [MemoryUse(name, *sizes) for name, sizes in totals.items()]
         return sorted(uses, key=lambda use: (-use.flash_bytes - use.ram_bytes, use.name))
 

@@ -12,7 +12,7 @@ from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
 from ppgrig.device.flashing import install, lock_warnings
 from ppgrig.errors import InputError
-from ppgrig.images.intel_hex import read_program
+from ppgrig.images.intel_hex import program_of
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.recording import Recording
 from ppgrig.run.observation import Keep, Observation
@@ -29,9 +29,9 @@ _PROGRESS_STEPS = 200
 
 def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -> None:
     """With `recover`, the last attempt met a bench fault, so the board is power-cycled if it can be."""
-    program = read_program(spec.image.path)
+    program = program_of(spec.image)
     recording = spec.load_recording()
-    keep(Observation(recording=recording))
+    keep(Observation(recording=recording, notes=[program.symbols_remark] if program.symbols_remark else []))
     samples = condition(recording, *spec.signal_format)
     keep(Observation(samples=samples))
     if not len(samples):

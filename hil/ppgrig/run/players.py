@@ -154,12 +154,11 @@ class _UnmodifiedPlayer:
         return None
 
     def heard(self) -> Observation:
-        text, notes = self._device.text, []
-        if self._reads_text and text.log and not text.readings:
-            notes.append(f"Warning: no line matched pattern in [text]. The last was: {text.log[-1]}")
+        text = self._device.text
+        notes = text.notes() if self._reads_text else []
         if not self._table.functions:
             notes.append("Name the algorithm's functions in [text] to get its cycles.")
-        return Observation(readings=list(text.readings), log=list(text.log), notes=notes)
+        return Observation(readings=text.readings, log=list(text.log), notes=notes)
 
     def blaming(self) -> AbstractContextManager[None]:
         return nullcontext()

@@ -52,11 +52,12 @@ def choose_settings(request: Request, image: Image, fixture: Fixture) -> Setting
         )
     if request.starts and feed != "link":
         raise InputError("--starts replays the signal from many points, which needs --feed link.")
-    readback = request.readback or ("serial" if fixture.serial and not image.is_rtt_only else "rtt")
+    uses_rtt = image.is_rtt_only or (image.logs_only_to_rtt and not has_link)
+    readback = request.readback or ("serial" if fixture.serial and not uses_rtt else "rtt")
     if image.is_rtt_only and readback != "rtt":
         raise InputError(f"{image.path} was built with a port that has only RTT. Use --readback rtt.")
     _check_fixture(fixture, feed, readback)
-    text = None if has_link else load_side_file(image.path) or fixture.text or TextTable()
+    text = None if has_link else load_side_file(image.hex_path, image.path) or fixture.text or TextTable()
     return Settings(feed, readback, "board", request.hold_s, request.starts, text)
 
 
