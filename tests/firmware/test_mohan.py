@@ -149,8 +149,13 @@ def test_rls_survives_half_an_hour_without_motion():
     assert read(on_wrist(pulse(90, 1840) + 95 * accel_g[0], accel_g))[-20:] == pytest.approx(90, abs=2)
 
 
-def test_loud_noise_on_a_still_wrist_gives_few_readings():
-    assert np.isfinite(read(on_wrist(40 * noise(30_000)))).mean() < 0.1
+@pytest.mark.parametrize("seed", range(20))
+def test_loud_noise_on_a_still_wrist_gives_no_reading(seed):
+    assert np.isnan(read(on_wrist(40 * noise(6000, seed=seed)))).all()
+
+
+def test_the_model_gives_no_reading_on_noise_either():
+    assert np.isnan(rates(mohan.estimate(on_wrist(40 * noise(2000))))).all()
 
 
 def test_the_model_refuses_another_rate():
@@ -181,3 +186,8 @@ def test_the_error_on_recordings_stays_where_it_is(folder, mae_bpm, data_folder)
 def test_every_cascade_beats_the_best_single_stage(cascade, data_folder):
     folder = data_folder / "spc2015/Training_data"
     assert mean_figure(cascade, folder, "mae_bpm") < 2.5 < mean_figure("mohan-rls-single", folder, "mae_bpm")
+
+
+def test_a_recording_that_opens_with_no_pulse_gets_no_reading_there(data_folder):
+    recording = read_recording(data_folder / "user-files/heartpy/data2.csv")
+    assert np.isnan(read(condition(recording, 100, 1)[:1300])).all()

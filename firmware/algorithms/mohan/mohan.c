@@ -20,9 +20,9 @@
 #define MIN_RELIABILITY 0.9f
 #define MIN_SPECTRUM_QUALITY 0.6f
 #define MIN_RESTING_TRACK_QUALITY 0.35f
+#define MIN_FIRST_TRACK_QUALITY 0.45f
 #define MIN_MOVING_TRACK_QUALITY 0.05f
 #define FIRST_READING_S 5
-#define FIRST_READING_DUE_S 11
 
 #define TRACKING_STEP (RATE_HZ / TRACKING_RATE_HZ)
 #define SPECTRUM_STEP (RATE_HZ / SPECTRUM_RATE_HZ)
@@ -131,6 +131,19 @@ static candidate resting_estimate(void)
     return (candidate){0};
 }
 
+/* On a still wrist nothing explains a poor signal, so it is probably no pulse. Noise can pass for one
+ * briefly, most of all while the filters ring in, so a first reading needs more. */
+static float needed_track_quality(void)
+{
+    if (motion_index_g() >= REST_MOTION_G) {
+        return MIN_MOVING_TRACK_QUALITY;
+    }
+    if (state.has_read) {
+        return MIN_RESTING_TRACK_QUALITY;
+    }
+    return state.seconds < WINDOW_S ? MIN_SPECTRUM_QUALITY : MIN_FIRST_TRACK_QUALITY;
+}
+
 static candidate select_estimate(void)
 {
     candidate resting = resting_estimate();
@@ -140,10 +153,7 @@ static candidate select_estimate(void)
     }
     tracker_verify(spectrum_estimate(&cleaned));
     candidate tracked = tracker_estimate();
-    /* On a still wrist nothing explains a poor signal, so it is probably no pulse. */
-    float needed = motion_index_g() < REST_MOTION_G ? MIN_RESTING_TRACK_QUALITY : MIN_MOVING_TRACK_QUALITY;
-    bool overdue = !state.has_read && state.seconds >= FIRST_READING_DUE_S;
-    return tracked.quality >= needed || overdue ? tracked : (candidate){0};
+    return tracked.quality >= needed_track_quality() ? tracked : (candidate){0};
 }
 
 ppg_reading ppg_algorithm_estimate(void)

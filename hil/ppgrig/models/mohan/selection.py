@@ -22,9 +22,9 @@ _SLIGHT_MOTION_G = 0.1
 _MIN_RELIABILITY = 0.9
 _MIN_SPECTRUM_QUALITY = 0.6
 _MIN_RESTING_TRACK_QUALITY = 0.35
+_MIN_FIRST_TRACK_QUALITY = 0.45
 _MIN_MOVING_TRACK_QUALITY = 0.05
 _FIRST_READING_S = 5
-_FIRST_READING_DUE_S = 11
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,12 @@ def _estimate_spell(
             tracker.step(cleaned, motion_g)
         chosen = None
         if seconds >= _FIRST_READING_S and not is_faint:
-            overdue = not has_read and seconds >= _FIRST_READING_DUE_S
-            chosen = _select(signals, seconds, tracker, overdue)
+            chosen = _select(signals, seconds, tracker, has_read)
         has_read |= chosen is not None
         yield chosen or (None, None)
 
 
-def _select(signals: Signals, seconds: int, tracker: Tracker, overdue: bool) -> Candidate | None:
+def _select(signals: Signals, seconds: int, tracker: Tracker, has_read: bool) -> Candidate | None:
     motion_g = signals.motion_g[seconds * TRACKING_RATE_HZ - 1]
     if resting := _resting_estimate(signals, seconds, motion_g):
         tracker.verify(resting)
@@ -86,9 +85,16 @@ def _select(signals: Signals, seconds: int, tracker: Tracker, overdue: bool) -> 
     cleaned = _decimate(signals.cleaned, TRACKING_RATE_HZ // SPECTRUM_RATE_HZ)
     tracker.verify(estimate_from_spectrum(_window(cleaned, seconds, SPECTRUM_RATE_HZ)))
     tracked = tracker.estimate()
-    # On a still wrist nothing explains a poor signal, so it is probably no pulse.
-    needed = _MIN_RESTING_TRACK_QUALITY if motion_g < _REST_MOTION_G else _MIN_MOVING_TRACK_QUALITY
-    return tracked if tracked.quality >= needed or overdue else None
+    return tracked if tracked.quality >= _needed_track_quality(motion_g, seconds, has_read) else None
+
+
+def _needed_track_quality(motion_g: float, seconds: int, has_read: bool) -> float:
+    """On a still wrist a poor signal is probably no pulse, above all before the first reading."""
+    if motion_g >= _REST_MOTION_G:
+        return _MIN_MOVING_TRACK_QUALITY
+    if has_read:
+        return _MIN_RESTING_TRACK_QUALITY
+    return _MIN_SPECTRUM_QUALITY if seconds < WINDOW_S else _MIN_FIRST_TRACK_QUALITY
 
 
 def _resting_estimate(signals: Signals, seconds: int, motion_g: float) -> Candidate | None:
