@@ -1,7 +1,7 @@
 """Makes the tables of docs/algorithms/soft-decision.md. PPGRIG_DATA names the folder of public recordings.
 
 `published` runs the image on the virtual board, and exits with 1 if it misses the paper's means.
-`variations` runs the model with each of our additions taken out in turn, and on altered input.
+`variations` runs the model with each of our departures from the paper undone in turn, and on altered input.
 
     python -m benchmarks.soft_decision [published] [variations]
 """
@@ -10,17 +10,21 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from unittest import mock
 
 from benchmarks.harness import data_folder, print_headings, print_row, run
-from ppgrig.models.soft_decision import estimate, parameters
+from ppgrig.models.soft_decision import estimate, grades, parameters
+from ppgrig.models.soft_decision.spectrum import Spectrum
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.readers import find_recordings, read_recording
-from ppgrig.samples import Samples
+from ppgrig.samples import Reading, Samples
 from ppgrig.scoring.accuracy import align, error_figures
+from tests.firmware.wrist_signals import started_late
 
 # Table 2 of Sharlin, Maimon and Srugo (2015), and the means that their text gives.
 PAPER_MAE_BPM = (2.22, 1.26, 0.91, 1.69, 2.64, 3.00, 1.10, 4.31, 6.29, 6.02, 2.27, 2.50, 5.43)
@@ -33,12 +37,27 @@ REMOVALS: dict[str, dict[str, float]] = {
     "Weak candidates may win": {"MIN_INTENSITY": 0},
     "Weak harmonics count": {"MIN_HARMONIC_SHARE": 0},
 }
+
+
+def uncapped_distance_bpm(motion_bpm: Sequence[float], bpm: float) -> float:
+    return min((abs(bpm - peak_bpm) for peak_bpm in motion_bpm), default=1.0)
+
+
+def spread_as_energy(spectrum: Spectrum, bpm: float, spread_at: Callable = Spectrum.spread_at) -> float:
+    return spread_at(spectrum, bpm) * spectrum.lobe_height_at(bpm) ** 2
+
+
+# Each puts back a rule that the paper states.
+PAPER_RULES: dict[str, Callable] = {
+    "Eq. 3 with no cap": partial(mock.patch.object, grades, "motion_distance_bpm", uncapped_distance_bpm),
+    "Table 1 rules a rate out": partial(mock.patch.object, parameters, "OUT_OF_RANGE_WEIGHT", 0),
+    "Spread as plain energy": partial(mock.patch.object, Spectrum, "spread_at", spread_as_energy),
+}
 INPUTS: dict[str, Callable[[Samples], Samples]] = {
     "First channel only": lambda samples: replace(samples, ppg_counts=samples.ppg_counts[:1]),
     "Second channel only": lambda samples: replace(samples, ppg_counts=samples.ppg_counts[1:]),
-    "Started 0.4 s later": lambda samples: samples[10:],
-    "Started 1 s later": lambda samples: samples[25:],
 }
+LATE_STARTS = {"Started 0.4 s later": 10, "Started 1 s later": 25}  # in samples
 
 
 def spc_paths() -> list[Path]:
@@ -70,21 +89,30 @@ def variations() -> bool:
     recordings = [read_recording(path) for path in spc_paths()]
     signals = [condition(recording, parameters.RATE_HZ, parameters.CHANNELS) for recording in recordings]
 
-    def score(label: str, alter: Callable[[Samples], Samples] = lambda samples: samples) -> None:
+    def score(label: str, play: Callable[[Samples], list[Reading]] = estimate) -> None:
         errors_bpm = [
-            error_figures(align(estimate(alter(samples)), recording))["mae_bpm"]
+            error_figures(align(play(samples), recording))["mae_bpm"]
             for samples, recording in zip(signals, recordings, strict=True)
         ]
         print_row(label, *means(errors_bpm), max(errors_bpm))
 
     print_headings("Variation", "Mean of 1-12", "Mean of 1-13", "Worst recording")
     score("As shipped")
-    all_removed = {name: value for changes in REMOVALS.values() for name, value in changes.items()}
-    for label, changes in (REMOVALS | {"All five of these": all_removed}).items():
-        with mock.patch.multiple(parameters, **changes):
+    additions = [partial(mock.patch.multiple, parameters, **changes) for changes in REMOVALS.values()]
+    cases = {label: [patch] for label, patch in PAPER_RULES.items()}
+    cases["All three of the paper's rules"] = list(PAPER_RULES.values())
+    cases |= {label: [patch] for label, patch in zip(REMOVALS, additions, strict=True)}
+    cases["None of our five additions"] = additions
+    cases["The paper's rules throughout"] = [*PAPER_RULES.values(), *additions]
+    for label, patches in cases.items():
+        with ExitStack() as stack:
+            for patch in patches:
+                stack.enter_context(patch())
             score(label)
     for label, alter in INPUTS.items():
-        score(label, alter)
+        score(label, lambda samples, alter=alter: estimate(alter(samples)))
+    for label, skipped in LATE_STARTS.items():
+        score(label, partial(started_late, estimate, skipped_samples=skipped))
     return True
 
 

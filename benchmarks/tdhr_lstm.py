@@ -68,6 +68,11 @@ def compare(data_set: str) -> list[str]:
     ]
 
 
+def compare_valid(data_set: str) -> list[str]:
+    images = (score(data_set, image) for image in ("tdhr", "tdhr-lstm"))
+    return [data_set, *(mean(each["mae_valid_bpm"] for each in scores) for scores in images)]
+
+
 def measure(cells: int, folder: Path) -> Size:
     files = [folder / f"cells-{cells}-seed-{seed}.json" for seed in SEEDS]
     for seed, file in zip(SEEDS, files, strict=True):
@@ -120,6 +125,7 @@ def compare_sizes(figure_path: Path) -> bool:
 
 def main() -> int:
     print_table(("MAE (coverage)", "tdhr", "No network", "tdhr-lstm"), map(compare, DATA_SETS))
+    print_table(("MAE of valid readings", "tdhr", "tdhr-lstm"), map(compare_valid, DATA_SETS))
     share = mae_bpm(E4) / mae_bpm(E4, "tdhr")
     met = share <= TARGET_SHARE
     print(f"\nShare of tdhr's error on {E4}: {share:.2f}, target {TARGET_SHARE}: {'ok' if met else 'MISS'}")

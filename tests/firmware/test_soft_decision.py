@@ -27,7 +27,7 @@ from ppgrig.scoring.latency import first_reading_s
 from tests.command import ppgrig
 from tests.firmware import wrist_signals
 from tests.firmware.host_build import FIRMWARE, run_on_host
-from tests.firmware.wrist_signals import noise
+from tests.firmware.wrist_signals import noise, started_late
 
 RATE_HZ = 25
 MODEL_TOLERANCE_BPM = 0.01
@@ -81,9 +81,10 @@ def spc(data_folder):
     return [(recording, condition(recording, RATE_HZ, 2)) for recording in recordings]
 
 
-def spc_errors_bpm(spc, alter=lambda samples: samples):
+def spc_errors_bpm(spc, alter=lambda samples: samples, skipped_samples=0):
     return [
-        error_figures(align(firmware(alter(samples)), recording))["mae_bpm"] for recording, samples in spc
+        error_figures(align(started_late(firmware, alter(samples), skipped_samples), recording))["mae_bpm"]
+        for recording, samples in spc
     ]
 
 
@@ -315,9 +316,14 @@ def test_the_model_agrees_with_the_firmware_on_real_signals(spc, number):
 
 @pytest.mark.parametrize("skipped_samples", [0, 10, 25])
 def test_the_published_accuracy_is_reached_wherever_the_windows_fall(spc, skipped_samples):
-    errors_bpm = spc_errors_bpm(spc, lambda samples: samples[skipped_samples:])
+    errors_bpm = spc_errors_bpm(spc, skipped_samples=skipped_samples)
     assert np.mean(errors_bpm[:12]) <= 2.85
     assert np.mean(errors_bpm) <= 3.04
+
+
+def test_a_late_start_dates_each_reading_by_the_last_sample_that_it_saw():
+    samples = in_counts(pulse(80, 20))
+    assert [reading.t_s for reading in started_late(firmware, samples, 10)[:2]] == [2.4, 4.4]
 
 
 def test_the_first_channel_alone_reaches_the_published_accuracy(spc):

@@ -1,5 +1,6 @@
 """Signals with a known answer at any image's rate."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -60,3 +61,9 @@ def mean_figure(image, folder, figure):
     return np.mean(
         [error_figures(align(run_on_host(image, samples), recording))[figure] for recording, samples in found]
     )
+
+
+def started_late(estimate, samples, skipped_samples):
+    """Readings on the whole signal's clock. On their own they would be scored early, and so look ahead."""
+    late_s = skipped_samples / samples.rate_hz
+    return [replace(reading, t_s=reading.t_s + late_s) for reading in estimate(samples[skipped_samples:])]

@@ -22,6 +22,7 @@ _TAPER_RISE_S, _TAPER_DECAY_S, _TAPER_FALL_SHARE = 1.5, 4.0, 0.1
 _MIN_BPM, _MAX_BPM = 38, 224
 _MAX_Q = 2.0
 _PPG_PEAKS, _MOTION_PEAKS = 5, 3
+_ENERGY_POWER = 1  # amplitude; the paper has energy
 _MIN_MOTION_MG = 30.0
 _MOTION_EPSILON, _MOTION_REACH = 0.008, 0.06
 _HISTORY = 5
@@ -123,7 +124,7 @@ def raw_estimate(ppg: Sequence[Peak], motion: Sequence[Peak], history: Sequence[
     known = history or [_TYPICAL_MOVING_BPM if motion else _TYPICAL_STILL_BPM]
 
     def score(peak: Peak) -> float:
-        energy_score = peak.amplitude / ppg[0].amplitude
+        energy_score = (peak.amplitude / ppg[0].amplitude) ** _ENERGY_POWER
         return energy_score * motion_score(peak.bpm, motion) * history_score(peak.bpm, known)
 
     return max(ppg, key=score).bpm if ppg else None

@@ -31,16 +31,23 @@ class Spectrum:
 
     def spread_at(self, bpm: float) -> float:
         """The energy of a parabola fitted to the lobe that holds `bpm`, over its height squared."""
-        amplitude, top = self._amplitude, _nearest_bin(bpm)
-        while top > 0 and amplitude[top - 1] > amplitude[top]:
-            top -= 1
-        while top < p.BINS - 1 and amplitude[top + 1] > amplitude[top]:
-            top += 1
+        amplitude, top = self._amplitude, self._top_of_lobe(bpm)
         reach = min(_bins_to_minimum(amplitude[top:]), _bins_to_minimum(amplitude[top::-1]))
         lobe = amplitude[top - reach : top + reach + 1] / amplitude[top]
         powers = np.vander(np.arange(-reach, reach + 1), 3)
         parabola = powers @ np.linalg.lstsq(powers, lobe, rcond=None)[0]
         return float(parabola @ parabola)
+
+    def lobe_height_at(self, bpm: float) -> float:
+        return float(self._amplitude[self._top_of_lobe(bpm)])
+
+    def _top_of_lobe(self, bpm: float) -> int:
+        amplitude, top = self._amplitude, _nearest_bin(bpm)
+        while top > 0 and amplitude[top - 1] > amplitude[top]:
+            top -= 1
+        while top < p.BINS - 1 and amplitude[top + 1] > amplitude[top]:
+            top += 1
+        return top
 
 
 def _nearest_bin(bpm: float) -> int:
