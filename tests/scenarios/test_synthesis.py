@@ -184,12 +184,36 @@ def test_a_seed_repeats_and_another_seed_differs():
     assert np.std(first.ppg - other.ppg) > 10
 
 
-def test_a_change_to_the_signal_comes_with_a_new_revision():
-    segments = [segment(name, 10, bpm=80) for name in sorted(ACTIVITIES)]
+HARD_ACTIVITIES = {"standing", "arm-raised", "strolling", "skipping", "burpees", "push-ups"}
+
+
+@pytest.mark.parametrize(
+    ("activities", "by_revision"),
+    [
+        (ACTIVITIES.keys() - HARD_ACTIVITIES, {1: [8.905771, 0.05382548]}),
+        (HARD_ACTIVITIES, {1: [13.654681, 0.09901088]}),
+    ],
+)
+def test_a_change_to_the_signal_comes_with_a_new_revision(activities, by_revision):
+    segments = [segment(name, 10, bpm=80) for name in sorted(activities)]
     recording = render(*segments, rate_hz=32, channels=3, pulse={"ectopic_per_min": 2})
     fingerprint = [np.abs(np.diff(rows)).mean() for rows in (recording.ppg, recording.accel_g)]
-    expected = {1: [8.905771, 0.05382548]}[REVISION]
+    expected = by_revision[REVISION]
     assert fingerprint == pytest.approx(expected, rel=1e-5), "raise REVISION and record its fingerprint"
+
+
+def test_a_skipping_rope_gives_one_sharp_landing_a_step():
+    accel_g = render(segment("skipping", 60, bpm=120, cadence_per_min=120)).accel_g
+    sharp = signal.sosfiltfilt(signal.butter(4, 4.5, "highpass", fs=RATE_HZ, output="sos"), accel_g)
+    landings, _ = signal.find_peaks(np.linalg.norm(sharp, axis=0), height=0.4, distance=0.35 * RATE_HZ)
+    assert landings.size == pytest.approx(120, abs=8)
+
+
+def test_raising_the_arm_turns_gravity_over_and_drains_the_hand():
+    recording = render(segment("standing", 20, bpm=70), segment("arm-raised", 20))
+    down, up = slice(0, 18 * RATE_HZ), slice(22 * RATE_HZ, None)
+    assert recording.accel_g[0, down].mean() > 0.9 > -0.9 > recording.accel_g[0, up].mean()
+    assert recording.ppg[0, up].mean() - recording.ppg[0, down].mean() > 80
 
 
 @pytest.mark.parametrize(("rate_hz", "channels"), [(0, 1), (1e9, 1), (32, 0), (32, 4)])

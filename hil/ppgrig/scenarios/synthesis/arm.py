@@ -5,13 +5,16 @@ lifts on one side of a swing only, and tendons move under it without moving the 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppgrig.samples import MAX_PPG_CHANNELS, FloatArray
 from ppgrig.scenarios.synthesis.activities import Activity, Rhythm
 from ppgrig.scenarios.synthesis.chance import Chance
+from ppgrig.scenarios.synthesis.impacts import Impacts
 from ppgrig.scenarios.synthesis.timeline import Stretch, Timeline, cycles
 
 _HARMONICS = 6
@@ -70,14 +73,25 @@ class Arm:
 
     def _posture_rad(self, activity: Activity, t_s: FloatArray) -> FloatArray:
         usual_rad = np.array([[activity.pitch_rad], [self._roll_rad]])
+        if activity.rhythm and activity.rhythm.tilt_rad:
+            tilt_rad = activity.rhythm.tilt_rad * np.tanh(2 * self._turn(t_s).imag)
+            usual_rad = usual_rad + np.outer([1, 0], tilt_rad)
         if not activity.turn_rad:
             return usual_rad
         # Squashing a slow curve leaves postures that are held, with quick turns between them.
         turns: FloatArray = np.tanh(4 * self._chance.curves("turns", t_s, 0.04, 2))
         return np.asarray(usual_rad + activity.turn_rad * turns)
 
+    def _turn(self, t_s: FloatArray) -> NDArray[np.complex128]:
+        """Goes round the unit circle once a stride."""
+        return np.asarray(np.exp(2j * np.pi * np.interp(t_s, self._timeline.grid_s, self._strides)))
+
+    @cached_property
+    def _impacts(self) -> Impacts:
+        return Impacts(self._timeline.grid_s, 2 * self._strides, self._chance)
+
     def _rhythm(self, rhythm: Rhythm, t_s: FloatArray) -> Movement:
-        turn = np.exp(2j * np.pi * np.interp(t_s, self._timeline.grid_s, self._strides))
+        turn = self._turn(t_s)
         harmonic = np.sqrt(2) * np.exp(0.12 * self._chance.curve("vigour", t_s, 0.15)) + 0j
         accel_g = np.zeros((3, t_s.size))
         artefact_counts = np.zeros((_CHANNELS, t_s.size))
@@ -88,6 +102,10 @@ class Arm:
                 wave = rhythm.artefact_counts[index] * self._transfer[:, index, np.newaxis] * harmonic
                 gain, skew = _COUPLING_DRIFT * self._chance.curves(f"coupling {index}", t_s, 0.06, 2)
                 artefact_counts += (1 + gain) * wave.real + skew * wave.imag
+        if rhythm.impact_g:
+            jolts, knocks = self._impacts.responses(t_s)
+            accel_g += rhythm.impact_g * jolts
+            artefact_counts += rhythm.impact_counts * knocks
         return Movement(accel_g, artefact_counts)
 
     def _gestures(self, activity: Activity, t_s: FloatArray) -> Movement:
