@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from ppgrig.recordings.options import stored_per_g
 from ppgrig.samples import FloatArray
 
-_PER_G = {"g": 1.0, "mg": 1000.0, "m/s²": 9.80665}
+PER_G = {"g": 1.0, "mg": 1000.0, "m/s²": 9.80665}
 _JUDGED_SAMPLES = 250
 _MOST_SUSTAINED_G = 5.0
 # Rounding at a half would split the ties in "0.0125" one way and in its m/s² twin the other.
@@ -16,7 +17,7 @@ _ROUND_UP_FROM = 41 / 90
 
 def named_unit(name: str) -> str | None:
     name = name.casefold()
-    if re.search(r"m[/_ ·*]?s[\^*_ ⁻-]*[2²]|mps2|mss|m/s/s|m_per_s", name):
+    if re.search(r"m[/_ ·*]?\(?s[\^*_ ⁻-]*[2²]|mps2|mss|m/s/s|m_per_s", name):
         return "m/s²"
     if re.search(r"(?<![a-z])(mg|milli-?g)(?![a-z])", name):
         return "mg"
@@ -30,18 +31,36 @@ def _gravity(rows: FloatArray) -> float:
 
 def unit_by_gravity(rows: FloatArray) -> str | None:
     gravity = _gravity(rows)
-    return next((unit for unit, per_g in _PER_G.items() if 0.5 <= gravity / per_g <= 2.5), None)
+    return next((unit for unit, per_g in PER_G.items() if 0.5 <= gravity / per_g <= 2.5), None)
 
 
-def to_g(rows: FloatArray, stated_unit: str | None) -> tuple[FloatArray, str, tuple[str, ...]]:
+def usual_scale(rows: FloatArray) -> str | None:
+    """The counts in a g, if gravity comes to a power of two, as it does for most chips."""
+    gravity = _gravity(rows)
+    counts = 2 ** round(np.log2(max(gravity, 1)))
+    return (
+        str(counts)
+        if not unit_by_gravity(rows) and counts >= 32 and abs(gravity / counts - 1) < 0.1
+        else None
+    )
+
+
+def to_g(
+    rows: FloatArray, stated_unit: str | None, told_unit: str | None = None
+) -> tuple[FloatArray, str, tuple[str, ...]]:
     """Values in g to the whole mg that firmware receives, the stored unit, and what was assumed."""
     gravity = _gravity(rows)
     notes: tuple[str, ...] = ()
-    if stated_unit and gravity / _PER_G[stated_unit] < _MOST_SUSTAINED_G:
-        unit, per_g = stated_unit, _PER_G[stated_unit]
+    if told_unit:
+        per_g = stored_per_g(told_unit)
+        unit = next((name for name, size in PER_G.items() if size == per_g), f"1/{per_g:g} g")
+        if not 0.5 <= gravity / per_g <= 2.5:
+            notes = (f"In {unit}, gravity comes to {gravity / per_g:.3g} g. Check --accel-unit.",)
+    elif stated_unit and gravity / PER_G[stated_unit] < _MOST_SUSTAINED_G:
+        unit, per_g = stated_unit, PER_G[stated_unit]
     else:
         unit = unit_by_gravity(rows) or ("g" if gravity < _MOST_SUSTAINED_G else f"1/{gravity:.4g} g")
-        per_g = _PER_G.get(unit, gravity)
+        per_g = PER_G.get(unit, gravity)
         stated = f"cannot be in {stated_unit}" if stated_unit else "has no unit"
         notes = (f"The acceleration {stated}; from its size, {gravity:.4g}, it is taken to be in {unit}.",)
     scaled = rows * (1000 / per_g)  # then in place: fresh memory is most of the cost of a long recording

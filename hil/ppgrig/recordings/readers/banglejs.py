@@ -6,7 +6,7 @@ import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import limits
+from ppgrig.recordings.readers import clocks, limits
 from ppgrig.recordings.readers.gaps import fill_ppg
 from ppgrig.recordings.readers.source import Format, Source, pick_column, read_text, recording_name, top_lines
 from ppgrig.recordings.readers.streams import add_acceleration, window_means
@@ -52,6 +52,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
     if not sampled.any():
         raise InputError("this Bangle.js log has no stamped PPG rows. Record again with raw logging on.")
     limits.check_enough_rows(int(sampled.sum()))
+    clock = clocks.starting_at(times_s[sampled][0], "utc")
     times_s -= times_s[sampled][0]
     timebase = uneven_timebase(times_s[sampled], _sensor_rate_hz(times_s[sampled]))
     filled = fill_ppg(ppg[:, sampled], timebase)
@@ -64,7 +65,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
         data_set="Bangle.js",
         notes=notes,
     )
-    source = Source(recording, "Bangle.js", (ppg_name,), "ADC counts")
+    source = Source(recording, "Bangle.js", (ppg_name,), "ADC counts", clock=clock)
     source = add_acceleration(source, times_s, rows("acc_x", "acc_y", "acc_z"))
     bpm = window_means(times_s, rows("bthrm")[0], recording.duration_s)
     return source.with_reference(bpm, "Bluetooth strap, BTHRM in the file")

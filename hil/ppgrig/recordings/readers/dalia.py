@@ -117,4 +117,4 @@ def _wearer(content: object) -> Wearer:
     )
 
 
-DALIA = Format(is_pickle, _read)
+DALIA = Format(is_pickle, _read, seeks_reference=False)

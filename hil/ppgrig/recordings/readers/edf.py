@@ -2,11 +2,15 @@
 
 import re
 import warnings
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
+from ppgrig.recordings.readers import clocks
 from ppgrig.recordings.readers.channels import Channel, read_channels
 from ppgrig.recordings.readers.source import Format, Source, read_head
 
@@ -34,6 +38,9 @@ def _read(path: Path, options: ReadOptions) -> Source:
             for signal in edf.signals
         ]
         source = read_channels(channels, path, options, "EDF")
+        with suppress(ValueError):  # the date is left out of an anonymous file, which then has a made-up time
+            start = datetime.combine(edf.startdate, edf.starttime, UTC)
+            source = replace(source, clock=clocks.starting_at(start.timestamp(), "local"))
     return source.with_notes(*(str(r.message) for r in remarks if r.category is UserWarning))
 
 

@@ -8,9 +8,17 @@ from pathlib import Path, PurePosixPath
 from ppgrig.errors import InputError
 from ppgrig.files.text import decode
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import archives, limits, nrf_connect
+from ppgrig.recordings.readers import archives, clocks, limits, nrf_connect
 from ppgrig.recordings.readers.gaps import fill_ppg
-from ppgrig.recordings.readers.source import Format, Source, file_beside, read_head, read_text, recording_name
+from ppgrig.recordings.readers.source import (
+    HEAD_BYTES,
+    Format,
+    Source,
+    file_beside,
+    read_head,
+    read_text,
+    recording_name,
+)
 from ppgrig.recordings.readers.streams import add_acceleration
 from ppgrig.recordings.readers.table.cells import parse_table
 from ppgrig.recordings.readers.timebase import even_timebase
@@ -18,6 +26,10 @@ from ppgrig.recordings.recording import Recording
 from ppgrig.samples import FloatArray
 
 _COUNTS_PER_G = 64
+_FILE_NAME = re.compile(r"(?<![a-z])(bvp|acc|eda|hr|temp|ibi)(?![a-z])", re.IGNORECASE)
+_RATES_HZ = (1, 4, 32, 64)
+_LONGEST_CELL_BYTES = 26  # a double in full, and its line's end
+_LARGEST_LOG_BYTES = 100_000_000
 _HEADER = re.compile(
     r'(?:(?![ "]*[-+\d]).*\n){0,8}'  # a title
     r'[ "]*(?:1\d{9}(?:[.,]\d+)?|1[.,]\d+[eE]\+?0?9)"?(?P<others>[,;\t].*)?\n'
@@ -53,6 +65,7 @@ def _assemble(path: Path, bvp_text: str, acc_text: str | None) -> tuple[Source, 
         recording_name(path), bvp.rate_hz, filled.rows, gaps=filled.gaps, notes=filled.notes
     )
     source = Source(replace(recording, data_set="Empatica E4"), "Empatica E4", ("BVP",), accel_unit="1/64 g")
+    source = replace(source, clock=clocks.starting_at(bvp.start_s, "utc"))
     if acc_text is not None:
         acc = _parse(acc_text, "ACC.csv", 3)
         times_s = acc.start_s - bvp.start_s + even_timebase(acc.rows.shape[1], acc.rate_hz).times_s
@@ -67,8 +80,22 @@ def bvp_in(folder: Path) -> Path | None:
 
 
 def _recognises(path: Path, head: bytes) -> bool:
-    text = decode(head[:512])
-    return bool(_HEADER.match(text) or re.match(r"[\d.]+, ?IBI\n", text))
+    """Other files start with a Unix time too, so the second line must be shown to be a rate."""
+    text = decode(head[:4096])
+    header = _HEADER.match(text)
+    if not header:
+        return bool(re.match(r"[\d.]+, ?IBI\n", text))
+    is_written_so = re.search(r"[.,]0{6}$", header["rate"]) and not re.match(
+        r"\d+[.,]0{6}", text[header.end() :]
+    )
+    is_e4_rate = float(header["rate"].replace(",", ".")) in _RATES_HZ
+    swings_about_zero = "-" in text[header.end() :]
+    is_named = _FILE_NAME.search(path.stem) is not None
+    return bool(
+        is_written_so
+        or (is_e4_rate and (is_named or swings_about_zero or "." in header["rate"]))
+        or path.stem.lower() == "bvp"
+    )
 
 
 def _is_bvp(path: Path) -> bool:
@@ -99,8 +126,30 @@ def _bvp_members(names: list[str]) -> list[str]:
     return [name for name in names if PurePosixPath(name).name.lower() == "bvp.csv"]
 
 
+def _signal_text(archive: zipfile.ZipFile, name: str, width: int) -> str:
+    """Its start and its length are checked before it is unpacked into memory."""
+    shown = PurePosixPath(name).name
+    head = decode(archives.member_head(archive, name, HEAD_BYTES))
+    size_bytes = archive.getinfo(name).file_size
+    rate_hz = _parse(head if size_bytes <= HEAD_BYTES else head[: head.rfind("\n") + 1], shown, width).rate_hz
+    most_rows = min(limits.MAX_DURATION_S * rate_hz, limits.MAX_SAMPLES) + 10
+    if size_bytes > most_rows * width * _LONGEST_CELL_BYTES:
+        raise InputError(
+            f"{shown} unpacks to {size_bytes:,} bytes, more than 48 hours take. Split the recording."
+        )
+    with archive.open(name) as member:
+        limits.check_line_count(member, most_rows)
+    return decode(archives.read_member(archive, name))
+
+
+def _is_log(archive: zipfile.ZipFile, name: str) -> bool:
+    if not name.lower().endswith(".txt") or archive.getinfo(name).file_size > _LARGEST_LOG_BYTES:
+        return False
+    return any(nrf_connect.notifications(decode(archives.member_head(archive, name, HEAD_BYTES))))
+
+
 def _read_zip(path: Path, options: ReadOptions) -> Source:
-    with zipfile.ZipFile(path) as archive:
+    with archives.open_zip(path) as archive:
         archives.check_members(archive)
         found = _bvp_members(archive.namelist())
         if len(found) != 1:
@@ -110,17 +159,15 @@ def _read_zip(path: Path, options: ReadOptions) -> Source:
             )
         home = PurePosixPath(found[0]).parent
         beside = {PurePosixPath(n).name: n for n in archive.namelist() if PurePosixPath(n).parent == home}
-        wanted = (name for name in beside if name.lower() == "acc.csv" or name.lower().endswith(".txt"))
-        texts = {name: decode(archives.read_member(archive, beside[name])) for name in wanted}
-        acc = next((text for name, text in texts.items() if name.lower() == "acc.csv"), None)
-        source, start_s = _assemble(path, decode(archives.read_member(archive, found[0])), acc)
-    for name, text in texts.items():
-        if (
-            name.lower() != "acc.csv"
-            and not source.reference
-            and (log := list(nrf_connect.notifications(text)))
-        ):
-            source = nrf_connect.add_log(source, name, log, start_s)
+        bvp = _signal_text(archive, found[0], 1)
+        acc = next(
+            (_signal_text(archive, beside[name], 3) for name in beside if name.lower() == "acc.csv"), None
+        )
+        source, start_s = _assemble(path, bvp, acc)
+        for name, member in beside.items():
+            if not source.reference and _is_log(archive, member):
+                log = list(nrf_connect.notifications(decode(archives.read_member(archive, member))))
+                source = nrf_connect.add_log(source, name, log, start_s)
     return nrf_connect.add_reference(source, nrf_connect.logs_for(path), start_s)
 
 

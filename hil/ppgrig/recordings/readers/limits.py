@@ -1,5 +1,7 @@
 """How much the readers take. Each limit is checked before the memory behind it is asked for."""
 
+from typing import IO
+
 from ppgrig.errors import InputError
 
 MAX_FILE_BYTES = 2_500_000_000  # the largest PPG-DaLiA pickle is 1.7 GB
@@ -73,3 +75,12 @@ def check_rate(rate_hz: float) -> None:
             "A series of heart rates in bpm cannot be played: give the sensor's waveform, "
             "and check the unit of its time column or --rate."
         )
+
+
+def check_line_count(file: IO[bytes], most_lines: float) -> None:
+    """Counts in passing, so that a file with too many is refused before it is held in memory."""
+    lines = 0
+    while piece := file.read(1 << 20):
+        lines += piece.count(b"\n")
+        if lines > most_lines:
+            raise InputError(f"it has more lines than the limit of {most_lines:,.0f}. Split the recording.")

@@ -12,7 +12,8 @@ from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.readers import limits
 from ppgrig.recordings.readers.source import Format, Source, file_beside, pick_channels, recording_name
 from ppgrig.recordings.readers.streams import per_window, window_means
-from ppgrig.recordings.readers.table.recording import holds_ppg, read_table
+from ppgrig.recordings.readers.table.contents import holds_ppg
+from ppgrig.recordings.readers.table.recording import read_table
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import FloatArray
 
@@ -27,6 +28,8 @@ _BAMI2_SPURIOUS_STEP_BPM = 15
 _SIGNALS = {"sig", "sigPPG", "rawPPG"}
 _WANTED = {*_SIGNALS, "BPM0", "sigAcc", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
 _HEAD_ROWS = 400
+_MOST_SCALARS = 50
+_RATE_NAMES = {"sr", "freq", "frequency"}  # beside those that say so in any file
 _CELL_BYTES = 20  # a double as text
 _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+")
 
@@ -89,11 +92,18 @@ def _as_table(path: Path, most_rows: int | None = None) -> str:
     limits.check_unpacked_size(_CELL_BYTES * len(longest) * lengths[longest[0]])
     columns = (vector.ravel()[:most_rows] for vector in _load(path, longest).values())
     rows = ("\t".join(map(str, row)) for row in zip(*columns, strict=True))
-    return "\n".join(["\t".join(longest), *rows, ""])
+    scalars = _load(
+        path, [name for name, shape in _shapes(path).items() if math.prod(shape) == 1][:_MOST_SCALARS]
+    )
+    stated = (
+        f"# {name} = {value.item():.10g}{' Hz' * (name.lower() in _RATE_NAMES)}"
+        for name, value in scalars.items()
+    )
+    return "\n".join([*stated, "\t".join(longest), *rows, ""])
 
 
 def _is_recording(path: Path) -> bool:
-    return not _SIGNALS.isdisjoint(_shapes(path)) or holds_ppg(_as_table(path, _HEAD_ROWS))
+    return not _SIGNALS.isdisjoint(_shapes(path)) or holds_ppg(_as_table(path, _HEAD_ROWS), path)
 
 
 def _spc_references(path: Path) -> list[Path]:

@@ -1,14 +1,35 @@
 """What the name of a column or channel says it holds."""
 
+import os
 import re
 from collections.abc import Sequence
 from typing import Literal
 
-Role = Literal["time", "ppg", "light", "ambient", "x", "y", "z", "bpm", "other", "unknown"]
+Role = Literal[
+    "time", "ppg", "light", "ambient", "x", "y", "z", "gx", "gy", "gz",
+    "bpm", "interval", "ecg", "other", "unknown",
+]  # fmt: skip
+
+AXES: tuple[Role, ...] = ("x", "y", "z")
+GYRO_AXES: tuple[Role, ...] = ("gx", "gy", "gz")
+
+ACCELERATION = {"acc", "accl", "accel", "acceleration", "accelerometer", "acce"}
+GYROSCOPE = {"gyro", "gyr", "gyroscope"}
+PPG = {"ppg", "ppgraw", "rawppg", "bvp", "pleth", "plethysmogram", "photoplethysmogram"}
+RATE = {"hr", "bpm", "hrbpm", "heartrate", "heart"}
+INTERVAL = {"rr", "rri", "ibi", "ppi", "rrs", "rrinterval", "rrintervals"}
+ECG = {"ecg", "ekg"}
+OTHER_SENSORS = {"mag", "magn", "magnetometer", "eda", "gsr", "temp", "temperature", "battery", "resp", "spo"}
+# These mark a heart rate as taken by something else than the PPG.
+STRAP = {"ref", "reference", "strap", "chest", "truth", "true", "gt", "label", "polar", "garmin", "hrm", *ECG}
 
 _TIME = {"time", "timestamp", "timestamps", "timer", "date", "datetime", "elapsed", "epoch", "unix", "zeit"}
-_ACCELERATION = {"a", "acc", "accl", "accel", "acceleration", "accelerometer"}
-_AXIS = re.compile(rf"(?:{'|'.join(_ACCELERATION)}|gf)?([xyz])(?:m?g|acc|accel)?")
+_VERDICTS = {"status", "confidence", "conf", "quality", "valid", "tag", "flag", "flags", "accuracy"}
+_DERIVED = {"ppgto", "algo", "algorithm", "est", "estimate", "estimated", "predicted", "pred", "optical"}
+_WEARABLE = {"watch", "wrist", "device", "firmware", "fw", *PPG}
+_AXIS = re.compile(rf"({'|'.join(ACCELERATION)}|a|gf)?([xyz])(m?g|acc|accel)?")
+_GYRO_AXIS = re.compile(rf"(?:{'|'.join(GYROSCOPE)}|g)([xyz])|([xyz])gyro?")
+_UNIT_WORDS = {"g", "mg", "m", "s", "ms", "mps", "mss", "dps", "deg", "rad", "axis", "raw", "counts", "lsb"}
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
@@ -19,43 +40,104 @@ _PER_SECOND = {
 # The first that matches decides, so "ppg_time" is a time and "ppg_quality" is no PPG.
 _WORDS: tuple[tuple[Role, set[str]], ...] = (
     ("time", _TIME),
-    ("bpm", {"hr", "bpm", "hrbpm", "heartrate", "heart"}),
+    ("other", _VERDICTS | {"hrv"}),
+    ("bpm", RATE),
+    ("interval", INTERVAL),
     ("ambient", {"ambient", "dark", "off"}),
-    ("other", {"quality", "confidence", "index", "idx", "counter", "id", "label", "activity", "unnamed"}),
-    ("ppg", {"ppg", "ppgraw", "rawppg", "bvp", "pleth", "plethysmogram", "photoplethysmogram"}),
-    (
-        "other",
-        {"gyro", "gyr", "gx", "gy", "gz", "dps", "mag", "ecg", "eda", "temp", "temperature", "rr", "ibi"},
-    ),
-    ("light", {"green", "red", "ir", "infrared", "led"}),
+    ("other", {"index", "idx", "counter", "id", "label", "activity", "unnamed", "nseq", "peaks", "gain"}),
+    ("ppg", PPG),
+    ("ecg", ECG),
+    ("other", {"dps", *GYROSCOPE, *OTHER_SENSORS}),
+    ("light", {"green", "grn", "red", "ir", "infrared", "led", "ledc"}),
 )
+# The same for names that have lost the capitals between their words.
+_RUN_TOGETHER = re.compile(r"(?<=\w)(timestamp|status|confidence)|(?<=^tag)(led)|(?<=ppgto)(hr)")
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold())
+def words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
+    return re.findall(r"[^\W\d_]+", _RUN_TOGETHER.sub(r" \g<0>", spaced).replace("²", " "))
 
 
 def role(name: str) -> Role:
-    words = _words(name)
-    for found, vocabulary in _WORDS:
-        if vocabulary.intersection(words):
-            return found
-    if words and (words[0] in ("t", "ts") or (len(words) == 1 and words[0] in _PER_SECOND)):
-        return "time"
-    axes: dict[str, Role] = {"x": "x", "y": "y", "z": "z"}
-    return next((axes[axis[1]] for word in words if (axis := _AXIS.fullmatch(word))), "unknown")
+    found = words(name)
+    named: Role = next((role for role, vocabulary in _WORDS if vocabulary.intersection(found)), "unknown")
+    if named == "time":
+        return named
+    if axis := _gyro_axis(found) or (
+        _axis(found) if named == "unknown" or _says_acceleration(found) else None
+    ):
+        return axis
+    is_time = found and (found[0] in ("t", "ts") or (len(found) == 1 and found[0] in _PER_SECOND))
+    return "time" if named == "unknown" and is_time else named
+
+
+def _axis(found: list[str]) -> Role | None:
+    return next((AXES["xyz".index(axis[2])] for word in found if (axis := _AXIS.fullmatch(word))), None)
+
+
+def _gyro_axis(found: list[str]) -> Role | None:
+    letter = next((axis[1] or axis[2] for word in found if (axis := _GYRO_AXIS.fullmatch(word))), None)
+    if letter is None and not {"dps", "rad", *GYROSCOPE}.isdisjoint(found):
+        letter = next((word for word in found if word in AXES), None)
+    return GYRO_AXES["xyz".index(letter)] if letter else None
+
+
+def _says_acceleration(found: list[str]) -> bool:
+    glued = any((axis := _AXIS.fullmatch(word)) and (axis[1] or axis[3]) for word in found)
+    return glued or not ACCELERATION.isdisjoint(found) or found[:1] == ["a"]
+
+
+def says_acceleration(name: str) -> bool:
+    """Whether an axis is named as an accelerometer's, by a word or by its unit."""
+    found = words(name)
+    return (
+        _says_acceleration(found) or not {"g", "mg", "mps", "mss"}.isdisjoint(found) or "m/s" in name.lower()
+    )
+
+
+def is_bare_axis(name: str) -> bool:
+    return set(words(name)) - _UNIT_WORDS in ({"x"}, {"y"}, {"z"})
 
 
 def roles(names: Sequence[str]) -> list[Role]:
+    names = _without_device(names)
     found = [role(name) for name in names]
-    if {"x", "y", "z"} <= set(found):
+    if set(AXES) <= set(found):
         return found
-    # Without all three, a bare "x" or "y" is a plot's axis.
+    # Without all three, "y" is a plot's axis, and "co2_y" is anything.
     return [
-        "unknown" if _words(name) in (["x"], ["y"], ["z"]) else r
+        "unknown" if r in AXES and not says_acceleration(name) else r
         for name, r in zip(names, found, strict=True)
     ]
 
 
+def _without_device(names: Sequence[str]) -> Sequence[str]:
+    """Shimmer's Consensys starts every name with the device's, which users call "PPG" or "ECG"."""
+    if len(names) < 2 or not all(re.search(r"_(UN)?CAL\b", name, re.IGNORECASE) for name in names):
+        return names
+    shared = os.path.commonprefix(list(names)).rfind("_") + 1  # noqa: RUF071 - these are no paths
+    return [name[shared:] for name in names]
+
+
+def is_named_reference(name: str) -> bool:
+    return name.casefold() == "hr_bpm" or not STRAP.isdisjoint(words(name))
+
+
+def is_derived(name: str, fellows: Sequence[str]) -> bool:
+    """Whether a heart rate is the device's own result: by its name, or by the results beside it."""
+    if is_named_reference(name):
+        return False
+    beside = [set(words(fellow)) for fellow in fellows]
+    results = any("spo" in found or (found & _VERDICTS and found & (RATE | INTERVAL)) for found in beside)
+    return results or not (_DERIVED | _WEARABLE).isdisjoint(words(name))
+
+
 def units_per_second(name: str) -> float | None:
-    return next((_PER_SECOND[word] for word in reversed(_words(name)) if word in _PER_SECOND), None)
+    found = words(name)
+    found = found[1:] if len(found) > 1 and found[0] == "s" else found  # a device or subject, as in S1_time
+    return next((_PER_SECOND[word] for word in reversed(found) if word in _PER_SECOND), None)
+
+
+def without_unit(name: str) -> str:
+    return re.sub(r"\s*(\[.*\]|\(.*\))$", "", name)

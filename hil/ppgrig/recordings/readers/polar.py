@@ -1,13 +1,14 @@
 """Polar Sensor Logger: one text file per stream, all stamped by the sensor's clock in ns."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import limits, nrf_connect
+from ppgrig.recordings.readers import clocks, gyroscope, limits, nrf_connect
 from ppgrig.recordings.readers.gaps import fill_by_holding, fill_ppg
 from ppgrig.recordings.readers.source import (
     Format,
@@ -37,15 +38,11 @@ def _is_ppg(path: Path) -> bool:
     return "channel 0" in _header(read_head(path))
 
 
-def _is_acceleration(path: Path) -> bool:
-    return "x [mg]" in _header(read_head(path))
-
-
-def _acceleration_beside(path: Path) -> list[Path]:
-    """The file named like this one, or else the folder's only acceleration log if this is its only PPG."""
+def _logs_beside(path: Path, stream: str, unit: str) -> list[Path]:
+    """The file named like this one, or else the folder's only log of that stream if this is its only PPG."""
     fellows = [p for p in sorted(path.absolute().parent.iterdir()) if p.suffix == path.suffix and p.is_file()]
-    logs = list(filter(_is_acceleration, fellows))
-    twin = re.sub(r"ppg(?!.*ppg)", "acc", path.name.lower())
+    logs = [fellow for fellow in fellows if f"x [{unit}]" in _header(read_head(fellow))]
+    twin = re.sub(r"ppg(?!.*ppg)", stream, path.name.lower())
     named = [log for log in logs if log.name.lower() == twin]
     return named or (logs if len(logs) == 1 == sum(map(_is_ppg, fellows)) else [])
 
@@ -84,15 +81,25 @@ def _read(path: Path, options: ReadOptions) -> Source:
     )
     names = tuple(table.names[index] for index in channels)
     source = Source(recording, "Polar Sensor Logger", names, "ADC counts", "mg")
-    for log in _acceleration_beside(path):
+
+    def placed(log: Path, unit: str) -> tuple[FloatArray, FloatArray]:
         try:
             motion = parse_table(read_text(log))
             times_s = timebase.place(_sensor_time_s(motion), np.maximum.accumulate(stamps_s))
-            rows_mg = motion.columns(_columns(motion, r"[xyz] \[mg"))
+            return times_s, motion.columns(_columns(motion, rf"[xyz] \[{unit}"))
         except InputError as error:
             raise InputError(f"{log.name}: {error}") from error
+
+    for log in _logs_beside(path, "acc", "mg"):
+        times_s, rows_mg = placed(log, "mg")
         source = add_acceleration(source, times_s, rows_mg / _MG_PER_G)
+    for log in _logs_beside(path, "gyro", "dps"):
+        source = gyroscope.add_gyroscope(source, *placed(log, "dps"), "dps")
     start_s = table.cells[min(_columns(table, "phone timestamp"), default=0), 0]
+    source = replace(
+        source,
+        clock=clocks.starting_at(start_s, clocks.kind_of(start_s, is_written_as_time=True, zoned=False)),
+    )
     return nrf_connect.add_reference(source, nrf_connect.logs_in(path.parent), start_s, is_local=True)
 
 
@@ -106,5 +113,9 @@ POLAR = Format(
     recognises=_recognises,
     read=_read,
     is_recording=_is_ppg,
-    companions=lambda path: [*_acceleration_beside(path), *nrf_connect.logs_in(path.parent)],
+    companions=lambda path: [
+        *_logs_beside(path, "acc", "mg"),
+        *_logs_beside(path, "gyro", "dps"),
+        *nrf_connect.logs_in(path.parent),
+    ],
 )

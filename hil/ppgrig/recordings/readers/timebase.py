@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppgrig.errors import InputError
-from ppgrig.recordings.readers import limits
+from ppgrig.recordings.readers import bursts, limits
 from ppgrig.samples import FloatArray
 
 _LEAD_IN_S = 30.0
@@ -71,6 +71,38 @@ def typical_step(times: FloatArray) -> float:
 
 
 def fit_timebase(times_s: FloatArray) -> Timebase:
+    ends = bursts.burst_ends(times_s)
+    if ends is None:
+        return _fit_rows(times_s)
+    by_bursts = fit_bursts(ends, times_s[ends])
+    try:
+        by_rows = _fit_rows(times_s)
+    except InputError:
+        return by_bursts
+    # Packets of one size, and stamps that are merely coarse, say more than when a burst had arrived.
+    is_whole = np.array_equal(by_rows.slots, np.rint(by_rows.slots))
+    agree = (
+        abs(by_rows.rate_hz / by_bursts.rate_hz - 1) < _PACE_TOLERANCE
+        and abs(by_rows.count - by_bursts.count) <= 2
+    )
+    return by_rows if is_whole and agree else by_bursts
+
+
+def fit_bursts(ends: _Indices, arrivals_s: FloatArray) -> Timebase:
+    """From the last row of each burst and its stamp."""
+    arrivals_s = arrivals_s - arrivals_s[0]
+    gaps, _ = bursts.losses(ends, arrivals_s, bursts.rough_period_s(ends, arrivals_s))
+    rate_hz, _ = _fit_rate(ends, arrivals_s, gaps)
+    limits.check_rate(rate_hz)
+    gaps, lengths_s = bursts.losses(ends, arrivals_s, 1 / rate_hz)
+    steps = np.ones(ends[-1] + 1)
+    steps[ends[gaps] + 1] += np.rint(lengths_s * rate_hz)
+    limits.check_length(steps.sum(), rate_hz)
+    note = "The stamps were given to whole bursts of samples, so they only set the rate and show losses."
+    return Timebase(rate_hz, np.cumsum(steps) - 1, (note,))
+
+
+def _fit_rows(times_s: FloatArray) -> Timebase:
     rows = _stamped_rows(times_s)
     if rows.size < 2:
         raise InputError("its time stamps hardly advance, so they give no rate. Give it with --rate HZ.")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ppgrig.errors import InputError
+from ppgrig.recordings.readers import limits
 from ppgrig.samples import FloatArray
 
 _BPM_RANGE = (30, 230)
@@ -29,11 +30,15 @@ def bpm_series_error(name: str) -> InputError:
 
 def refuse_bpm_series(name: str, values: FloatArray, rate_hz: float) -> None:
     """An 8-bit PPG has the same range, so only values with no pulse in them are refused."""
-    if within_bpm_range(values) and not _has_pulse(values, rate_hz):
+    if within_bpm_range(values) and pulse_share(values, rate_hz) < 0.25:
         raise bpm_series_error(name)
 
 
-def _has_pulse(values: FloatArray, rate_hz: float) -> bool:
+def pulse_share(values: FloatArray, rate_hz: float) -> float:
+    """The share of the signal in which a pulse stands out."""
+    values = values[np.isfinite(values)]
+    if not limits.MIN_RATE_HZ * 0.9 <= rate_hz <= values.size / 2:
+        return 0.0
     # Differences make the spectrum of a wandering rate flat, and leave a pulse as a peak.
     slopes = np.diff(values)
     size = min(round(_BLOCK_S * rate_hz), slopes.size)
@@ -45,4 +50,4 @@ def _has_pulse(values: FloatArray, rate_hz: float) -> bool:
     drift = power[:, hz < _PULSE_BAND_HZ[0]].max(axis=1)
     noise = np.median(power[:, hz <= 2 * _PULSE_BAND_HZ[1]], axis=1)
     lively = np.count_nonzero(blocks, axis=1) > _FEWEST_CHANGES_PER_S * size / rate_hz
-    return bool(np.mean(lively & (peak > _PEAK_OVER_NOISE * noise) & (peak > drift / 2)) >= 0.25)
+    return float(np.mean(lively & (peak > _PEAK_OVER_NOISE * noise) & (peak > drift / 2)))

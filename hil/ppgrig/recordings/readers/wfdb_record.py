@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import replace
+from datetime import UTC
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +13,7 @@ import numpy as np
 from ppgrig.errors import InputError
 from ppgrig.files.text import decode
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import limits
+from ppgrig.recordings.readers import clocks, limits
 from ppgrig.recordings.readers.channels import Channel, read_channels
 from ppgrig.recordings.readers.source import Format, Source, read_head
 from ppgrig.recordings.readers.streams import window_means
@@ -85,8 +86,12 @@ def _read_record(wfdb: ModuleType, path: Path, options: ReadOptions) -> Source:
         )
         for name, unit, per_frame, values in described
     ]
-    source = read_channels(channels, path, options, "WFDB")
-    for beats in _beat_files(path):
+    source = read_channels(channels, path, options, "WFDB", has_beats=bool(_beat_files(path)))
+    if header.base_datetime:
+        source = replace(
+            source, clock=clocks.starting_at(header.base_datetime.replace(tzinfo=UTC).timestamp(), "local")
+        )
+    for beats in _beat_files(path) if options.reference is None else ():
         marks = wfdb.rdann(record, beats.suffix[1:])
         times_s = marks.sample[np.isin(marks.symbol, _BEAT_SYMBOLS)] / (marks.fs or header.fs)
         source = _with_beats(source, np.unique(times_s), beats.name)

@@ -1,134 +1,142 @@
-"""Which column is which: by name where there is one, and otherwise by what it holds."""
+"""Which columns are played: those that the user names, and otherwise those that their roles point to."""
 
+import re
 from dataclasses import dataclass
-
-import numpy as np
+from pathlib import Path
 
 from ppgrig.errors import InputError
-from ppgrig.recordings.readers import acceleration, names, waveform
-from ppgrig.recordings.readers.source import pick_column
+from ppgrig.recordings.options import ReadOptions, is_none
+from ppgrig.recordings.readers import file_names, names, waveform
+from ppgrig.recordings.readers.names import AXES, GYRO_AXES, Role
+from ppgrig.recordings.readers.source import QuestionError, pick_column
+from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
-from ppgrig.samples import MAX_PPG_CHANNELS, FloatArray
+from ppgrig.recordings.readers.table.clock import rough_rate_hz
+from ppgrig.recordings.readers.table.roles import axes_of, column_roles, has_values, having
+from ppgrig.samples import MAX_PPG_CHANNELS
 
-_JUDGED_ROWS = 2000
-_AXES: tuple[names.Role, ...] = ("x", "y", "z")
+_CLEAR_PULSE, _NO_PULSE = 0.6, 0.1  # shares of the signal
+_LIST_IN_A_CELL = re.compile(r"[\[({]?\s*-?[\d.]+(?:[\s,;|]+-?[\d.]+){2,}")
+_ONE_SAMPLE_A_ROW = "Each of its rows holds a buffer of samples. Save it with one sample in each row."
 
 
 @dataclass(frozen=True)
 class Columns:
+    roles: list[Role]  # with the user's answers, and "other" for what is left of a role that they settled
     ppg: list[int]
-    time: int | None
-    axes: list[int | None]
-    ambient: int | None
-    bpm: int | None
     notes: tuple[str, ...]
 
 
-def column_roles(table: Table) -> list[names.Role]:
-    roles = names.roles(table.layout.names)
-    for index, found in enumerate(roles):
-        if index in table.layout.clocks:
-            roles[index] = "time"
-        elif found != "ppg" and not _holds_numbers(table, index, found):
-            roles[index] = "other"
-        elif found == "unknown" and index < 2 and len(roles) > 1 and _rises(table.cells[index]):
-            roles[index] = "time"
-    if not any(table.layout.names):
-        _guess_roles(table, roles)
-    return roles
-
-
-def ppg_candidates(table: Table, roles: list[names.Role]) -> list[int]:
-    for wanted in ("ppg", "light", "unknown"):
-        if wanted in roles:
-            return [index for index, found in enumerate(roles) if found == wanted]
-    # Some tools head the raw signal "hr".
-    return [
-        i for i, found in enumerate(roles) if found == "bpm" and not waveform.within_bpm_range(table.cells[i])
+def ppg_candidates(table: Table, roles: list[Role], path: Path) -> list[int]:
+    if named := having(roles, "ppg"):
+        return named
+    axes = axes_of(roles, AXES)
+    is_motion_file = bool(axes or axes_of(roles, GYRO_AXES)) and file_names.sensor(path) in ("accel", "gyro")
+    unknown = [
+        index
+        for index in having(roles, "unknown")
+        if not (axes and evidence.follows_motion(table.cells[index], table.cells[axes]))
+        and (not is_motion_file or not table.layout.names[index])
     ]
+    for found in (having(roles, "light"), unknown):
+        if signals := [index for index in found if evidence.is_signal(table.cells[index])]:
+            return signals
+    # Some tools head the raw signal "hr".
+    raw = [index for index in having(roles, "bpm") if not waveform.within_bpm_range(table.cells[index])]
+    flat = having(roles, "light") or ([] if having(roles, *AXES, "bpm", "interval", "ecg") else unknown)
+    return [index for index in raw if evidence.is_signal(table.cells[index])] or flat
 
 
-def find_columns(table: Table, wanted_ppg: str | None) -> Columns:
-    roles = column_roles(table)
+def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
+    roles = column_roles(table, path)
+    _answer(table, roles, options.time, ("time",), "--time")
+    _answer(table, roles, options.accel, AXES, "--accel")
+    _answer(table, roles, options.gyro, GYRO_AXES, "--gyro")
     notes = []
-    if wanted_ppg is not None:
-        ppg = [pick_column(wanted_ppg, table.names)]
+    if options.ppg_column is not None:
+        ppg = [pick_column(options.ppg_column, table.names)]
+        _refuse_buffers(table, roles, ppg[0])
     else:
-        ppg = _choose_ppg(table, roles)
+        ppg = _choose_ppg(table, roles, path, options)
         if roles[ppg[0]] != "ppg" and len(roles) > 1:
             notes.append(f"The PPG is taken from '{table.names[ppg[0]]}'; --ppg picks another column.")
     if roles[ppg[0]] == "bpm" and waveform.within_bpm_range(table.cells[ppg[0]]):
         raise waveform.bpm_series_error(table.names[ppg[0]])
-    if roles[ppg[0]] == "time" and _rises(table.cells[ppg[0]]):
-        raise InputError(f"--ppg {wanted_ppg} is its time column. Columns are counted from 1.")
-
-    def having(role: names.Role) -> list[int]:
-        return [index for index, found in enumerate(roles) if found == role and index not in ppg]
-
-    axes = [next(iter(having(axis)), None) for axis in _AXES]
-    if axes[0] is not None and not table.layout.names[axes[0]]:
+    if roles[ppg[0]] == "time" and evidence.rises(table.cells[ppg[0]]):
+        raise InputError(f"--ppg {options.ppg_column} is its time column. Columns are counted from 1.")
+    if roles[ppg[0]] in AXES and not names.says_acceleration(table.names[ppg[0]]):
+        roles = ["unknown" if role in AXES else role for role in roles]  # they were a wrong guess
+    roles = ["ppg" if i in ppg else "other" if role == "ppg" else role for i, role in enumerate(roles)]
+    axes = axes_of(roles, AXES)
+    if axes and options.accel is None and not table.layout.names[axes[0]]:
         notes.append(f"Columns {axes[0] + 1} to {axes[0] + 3} are taken to be the acceleration.")
-    time = min(having("time"), key=lambda index: _time_rank(table, index), default=None)
-    bpm = min(having("bpm"), key=lambda index: table.names[index].lower() != "hr_bpm", default=None)
-    unused = [table.layout.names[index] for index in having("unknown") if table.layout.names[index]]
-    if unused and (None in axes or bpm is None):
-        notes.append(
-            f"Not used: {', '.join(unused)}. Acceleration is headed ax_g, ay_g, az_g, and a reference hr_bpm."
-        )
-    return Columns(ppg, time, axes, next(iter(having("ambient")), None), bpm, tuple(notes))
+    unused = [table.layout.names[index] for index in having(roles, "unknown") if table.layout.names[index]]
+    if unused and (not axes or "bpm" not in roles):
+        notes.append(f"Not used: {', '.join(unused)}. --accel and --reference name further columns.")
+    return Columns(roles, ppg, tuple(notes))
 
 
-def _choose_ppg(table: Table, roles: list[names.Role]) -> list[int]:
-    candidates = ppg_candidates(table, roles)
+def _answer(table: Table, roles: list[Role], answer: str | None, given: tuple[Role, ...], flag: str) -> None:
+    if answer is None:
+        return
+    for index in having(roles, *given):
+        roles[index] = "other"
+    if not is_none(answer):
+        for wanted, role in zip(answer.split(",") if len(given) > 1 else [answer], given, strict=True):
+            roles[pick_column(wanted, table.names, flag)] = role
+
+
+def _choose_ppg(table: Table, roles: list[Role], path: Path, options: ReadOptions) -> list[int]:
+    candidates = ppg_candidates(table, roles, path)
+    for index in candidates[:1] or table.unreadable:
+        _refuse_buffers(table, roles, index)
     if candidates and roles[candidates[0]] == "ppg":
-        filled = [index for index in candidates if _has_values(table, index)]
+        filled = [index for index in candidates if has_values(table, index)]
         return filled[:MAX_PPG_CHANNELS] or candidates[:1]
-    if len(candidates) == 1:
-        return candidates
-    if not candidates and "bpm" in roles:
-        raise waveform.bpm_series_error(table.names[roles.index("bpm")])
-    cause = "more than one column could be the PPG" if candidates else "no column looks like a PPG"
-    raise InputError(
+    if not candidates:
+        raise _no_ppg_error(table, roles)
+    green = [index for index in candidates if {"green", "grn"} & set(names.words(table.names[index]))]
+    is_sure = roles[candidates[0]] != "unknown" or not having(roles, *AXES, *GYRO_AXES)
+    if green or (len(candidates) == 1 and is_sure):
+        return (green or candidates)[:1]
+    rate_hz = rough_rate_hz(table, roles, candidates[0]) or options.rate_hz
+    if rate_hz is None and len(candidates) == 1:
+        return candidates  # the rate is asked for first
+    shares = {index: waveform.pulse_share(table.cells[index], rate_hz or 0) for index in candidates}
+    *others, best = sorted(candidates, key=lambda index: (shares[index], -index))
+    if shares[best] >= (_CLEAR_PULSE if others else _NO_PULSE) and all(shares[i] < _NO_PULSE for i in others):
+        return [best]
+    cause = "more than one column could be the PPG" if others else f"'{table.names[best]}' shows no pulse"
+    raise _which_ppg(table, cause, best)
+
+
+def _which_ppg(table: Table, cause: str, likeliest: int | None) -> InputError:
+    message = (
         f"{cause}. Name it with --ppg, by heading or by number from 1. Its columns: {', '.join(table.names)}."
     )
+    if likeliest is None:
+        return InputError(message)
+    return QuestionError(message, ReadOptions(ppg_column=table.layout.names[likeliest] or str(likeliest + 1)))
 
 
-def _holds_numbers(table: Table, index: int, role: names.Role) -> bool:
-    """An axis or a reference whose numbers cannot be read is refused later, and not quietly left out."""
-    _, text = table.unreadable.get(index, (0, ""))
-    is_garbled = role in (*_AXES, "bpm") and any(map(str.isdigit, text))
-    return index in table.layout.numeric or _has_values(table, index) or is_garbled
+def _no_ppg_error(table: Table, roles: list[Role]) -> InputError:
+    if "bpm" in roles:
+        return waveform.bpm_series_error(table.names[roles.index("bpm")])
+    if having(roles, *AXES, *GYRO_AXES):
+        return _which_ppg(
+            table, "it is an accelerometer's or gyroscope's file: no column looks like a PPG", None
+        )
+    return _which_ppg(table, "no column looks like a PPG", None)
 
 
-def _has_values(table: Table, index: int) -> bool:
-    return bool(np.isfinite(table.cells[index]).any())
-
-
-def _rises(values: FloatArray) -> bool:
-    """Whether the values go only up, as time does, but for jitter."""
-    known = values[np.isfinite(values)][:_JUDGED_ROWS]
-    stride = max(known.size // 10, 1)
-    return bool(
-        known.size > 2 and np.all(known[stride:] > known[:-stride]) and np.mean(np.diff(known) < 0) < 0.1
-    )
-
-
-def _time_rank(table: Table, index: int) -> tuple[bool, bool, bool]:
-    """Best first: no mere row number, then a known unit, then one that never repeats."""
-    steps = np.diff(table.cells[index, :_JUDGED_ROWS])
-    has_unit = index in table.layout.clocks or names.units_per_second(table.names[index]) is not None
-    return bool(np.all(steps == 1) or not steps.any()), not has_unit, not steps.all()
-
-
-def _guess_roles(table: Table, roles: list[names.Role]) -> None:
-    """With no header, a last column of rates is the reference, and three that add up to 1 g are the axes."""
-    free = [index for index, found in enumerate(roles) if found == "unknown"]
-    if len(free) not in (0, 1, 4) and waveform.within_bpm_range(last := table.cells[free[-1]]):
-        steps = np.abs(np.diff(last[np.isfinite(last)]))
-        if steps.size and np.median(steps) < 0.1:
-            roles[free.pop()] = "bpm"
-    for start in range(len(free) - 3, -1, -1) if len(free) > 3 else ():
-        if acceleration.unit_by_gravity(table.cells[free[start : start + 3]]):
-            for index, axis in zip(free[start : start + 3], _AXES, strict=True):
-                roles[index] = axis
-            return
+def _refuse_buffers(table: Table, roles: list[Role], index: int) -> None:
+    line, cell = table.unreadable.get(index, (0, ""))
+    if _LIST_IN_A_CELL.match(cell) and index not in table.layout.numeric:
+        raise InputError(f"line {line}, column '{table.names[index]}' holds a list. {_ONE_SAMPLE_A_ROW}")
+    stems = [re.sub(r"\d+", "", name).strip() for name in table.layout.names]
+    alike = [i for i, stem in enumerate(stems) if stem == stems[index] and roles[i] == roles[index]]
+    unnamed = having(roles, "unknown") if not stems[index] else []
+    for group in (alike, [i for i in unnamed if evidence.is_signal(table.cells[i])]):
+        if index in group and evidence.is_buffer(table.cells[group]):
+            first, last = table.names[group[0]], table.names[group[-1]]
+            raise InputError(f"'{first}' to '{last}' follow each other in time. {_ONE_SAMPLE_A_ROW}")

@@ -2,71 +2,108 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ppgrig.errors import InputError
-from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import acceleration, limits, nrf_connect, waveform
+from ppgrig.recordings.options import ReadOptions, is_none
+from ppgrig.recordings.readers import bursts, clocks, limits, nrf_connect, waveform
 from ppgrig.recordings.readers.gaps import fill_by_holding, fill_ppg
-from ppgrig.recordings.readers.source import Source, recording_name
-from ppgrig.recordings.readers.streams import window_means
-from ppgrig.recordings.readers.table.cells import Table, parse_table
-from ppgrig.recordings.readers.table.clock import RATE_AGREEMENT, Stamps, missing_stamps, read_stamps
-from ppgrig.recordings.readers.table.columns import Columns, column_roles, find_columns, ppg_candidates
+from ppgrig.recordings.readers.source import RATE_AGREEMENT, Source, check_rate_agrees, recording_name
+from ppgrig.recordings.readers.table import extras
+from ppgrig.recordings.readers.table.cells import Table
+from ppgrig.recordings.readers.table.clock import Stamps, best_time, missing_stamps, read_stamps, wall_clock
+from ppgrig.recordings.readers.table.columns import Columns, find_columns
+from ppgrig.recordings.readers.table.interleaved import ppg_rows
+from ppgrig.recordings.readers.table.loading import load_table
+from ppgrig.recordings.readers.table.stated import stated_rate_hz
 from ppgrig.recordings.readers.timebase import Timebase, even_timebase, fit_timebase, typical_step
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import FloatArray
 
 _SETTING = re.compile(r'"?#\s*([^=]+?)\s*=\s*(.*?)[",;\s]*')
 _VERSION_KEY = "ppgrig recording version"
-_FEWEST_UNNAMED_ROWS = 200
-_UNIX_TIMES_S = (1e9, 4e9)
-
-
-def holds_ppg(head: str) -> bool:
-    """Whether a table met in a folder is a recording, and not a reference, a log or a list of subjects."""
-    try:
-        table = parse_table(head)
-    except InputError:
-        return re.match(r"[\w,;]*\bppg\b[\w,;]*$", head.partition("\n")[0], re.IGNORECASE) is not None
-    roles = column_roles(table)
-    if "ppg" in roles:
-        return True
-    candidates = ppg_candidates(table, roles)
-    waveforms = [index for index in candidates if not waveform.within_bpm_range(table.cells[index])]
-    return bool(waveforms) and table.lines.size >= _FEWEST_UNNAMED_ROWS
+_WATCH_CRYSTAL_HZ = 32_768
 
 
 def read_table(text: str, path: Path, options: ReadOptions, format_name: str) -> Source:
     settings = _settings(text)
     if _VERSION_KEY in settings:
         format_name, text = "ppgrig recording", _without_cut_row(text)
-    table = parse_table(text)
-    columns = find_columns(table, options.ppg_column)
-    table, stamps, timebase = _place_rows(table, columns, options)
-    ppg = table.columns(columns.ppg)
+    table = load_table(text, path)
+    source = table_source(table, path, options, "log" if table.is_log else format_name)
+    if settings.get("ppg_unit") == "counts":
+        source = replace(source, recording=replace(source.recording, ppg_in_counts=True), ppg_unit="counts")
+    return source.with_notes(*_settings_notes(settings))
+
+
+def table_source(whole: Table, path: Path, options: ReadOptions, format_name: str) -> Source:
+    columns = find_columns(whole, path, options)
+    roles = columns.roles
+    own_rows = ppg_rows(whole, roles, columns.ppg[0])
+    table = whole if own_rows is None else whole.take(own_rows)
+    channels = [i for i in columns.ppg if i == columns.ppg[0] or np.isfinite(table.cells[i]).any()]
+    time = best_time(table, roles)
+    table, stamps, timebase = _place_rows(table, time, columns, options)
+    ppg = table.columns(channels)
     filled = fill_ppg(ppg, timebase)
-    accel_g, accel_unit, accel_notes = _acceleration(table, columns, timebase)
-    ambient = None
-    if columns.ambient is not None:
-        ambient = fill_by_holding(table.columns([columns.ambient]), timebase)
-    in_counts = settings.get("ppg_unit") == "counts"
+    ambient = (
+        fill_by_holding(table.columns([roles.index("ambient")]), timebase) if "ambient" in roles else None
+    )
     notes = (*table.notes, *columns.notes, *stamps.notes, *timebase.notes, *filled.notes)
     recording = Recording(
         recording_name(path),
         timebase.rate_hz,
         filled.rows,
-        accel_g,
-        None if ambient is None else ambient[0],
-        in_counts,
+        ambient=None if ambient is None else ambient[0],
         gaps=filled.gaps,
-        notes=(*notes, *_missing_notes(table, columns, ppg), *accel_notes, *_settings_notes(settings)),
+        notes=(*notes, *_missing_notes(table, columns, ppg)),
     )
-    ppg_names = tuple(table.names[index] for index in columns.ppg)
-    source = Source(recording, format_name, ppg_names, "counts" if in_counts else "arbitrary", accel_unit)
-    return _with_reference(source, path, table, columns, stamps, timebase)
+    clock = clocks.NO_CLOCK if table.start_s is None else clocks.starting_at(table.start_s, "utc")
+    if stamps.seconds is not None:
+        clock = wall_clock(table, roles, time, stamps.seconds, timebase)
+    source = Source(
+        recording,
+        format_name,
+        tuple(table.names[index] for index in channels),
+        clock=clock,
+        takes_answers=True,
+    )
+    if own_rows is None:
+        rows = extras.Rows(table, timebase, roles, table, lambda _: timebase.times_s)
+    else:
+        times_of = partial(
+            _times_of, whole, table, None if stamps.seconds is None else time, stamps, timebase
+        )
+        rows = extras.Rows(table, timebase, roles, whole, times_of)
+    source = extras.add_reference(extras.add_motion(source, rows, options), rows, channels[0], options)
+    if source.reference or options.reference or not clocks.is_wall(clock.kind):
+        return source
+    logs = nrf_connect.logs_for(path)
+    return nrf_connect.add_reference(source, logs, clock.stamps_s[0], is_local=clock.kind != "utc")
+
+
+def _times_of(
+    whole: Table, table: Table, time: int | None, stamps: Stamps, timebase: Timebase, column: int
+) -> FloatArray:
+    """Signal time of the rows where another sensor's column has a value, and NaN for the rest."""
+    rows = np.flatnonzero(np.isfinite(whole.cells[column]))
+    times_s = np.full(whole.lines.size, np.nan)
+    if time is not None and stamps.seconds is not None and np.isfinite(whole.cells[time, rows]).all():
+        own = table.cells[time]
+        is_plain = np.all(np.diff(own) >= 0)  # and not wrapped
+        if is_plain and rows.size > 1:
+            seconds = stamps.seconds[0] + (whole.cells[time, rows] - own[0]) * np.ptp(
+                stamps.seconds
+            ) / np.ptp(own)
+            times_s[rows] = timebase.place(bursts.spread(seconds), bursts.spread(stamps.seconds))
+            return times_s
+    # A row goes with the PPG's row before it. Rows that come in a block lead up to that row.
+    before = (np.searchsorted(table.lines, whole.lines[rows], side="right") - 1).clip(0)
+    times_s[rows] = bursts.spread(timebase.times_s[before])
+    return times_s
 
 
 def _without_cut_row(text: str) -> str:
@@ -93,33 +130,53 @@ def _settings_notes(settings: dict[str, str]) -> tuple[str, ...]:
     return (f"Recorded with {', '.join(shown)}.",) if shown and _VERSION_KEY in settings else ()
 
 
-def _place_rows(table: Table, columns: Columns, options: ReadOptions) -> tuple[Table, Stamps, Timebase]:
-    rate_hz = options.rate_hz
-    could_be_bpm = waveform.within_bpm_range(table.cells[columns.ppg[0]])
+def _place_rows(
+    table: Table, time: int | None, columns: Columns, options: ReadOptions
+) -> tuple[Table, Stamps, Timebase]:
+    ppg = table.cells[columns.ppg[0]]
+    could_be_bpm = waveform.within_bpm_range(ppg)
     limits.check_enough_rows(table.lines.size)
-    stamps = missing_stamps(table) if columns.time is None else read_stamps(table, columns.time, rate_hz)
+    stated_hz = None if is_none(options.time) else stated_rate_hz(table)
+    rate_hz = stated_hz or options.rate_hz
+    stamps = missing_stamps(table) if time is None else read_stamps(table, time, options.rate_hz or stated_hz)
     if stamps.seconds is None:
         if rate_hz is None:
             hint = " If its values are heart rates in bpm, it cannot be played." if could_be_bpm else ""
             cause = stamps.notes[0] if stamps.notes else "it has no time column."
             raise InputError(f"{cause} Give the sample rate with --rate HZ; none is ever assumed.{hint}")
+        if stated_hz:
+            check_rate_agrees(stated_hz, options, "it states")
+            stamps = replace(stamps, notes=(*stamps.notes, f"The file states its rate, {stated_hz:g} Hz."))
         return table, stamps, even_timebase(table.lines.size, rate_hz)
     if could_be_bpm and abs(typical_step(stamps.seconds)) > 1.01 / limits.MIN_RATE_HZ:
         raise waveform.bpm_series_error(table.names[columns.ppg[0]])
     table, seconds = _tidy_rows(table, stamps.seconds, columns)
     timebase = fit_timebase(seconds)
-    if rate_hz and not options.is_for_many and abs(rate_hz / timebase.rate_hz - 1) > RATE_AGREEMENT:
-        raise InputError(
-            f"its time stamps give {timebase.rate_hz:g} Hz, but --rate is {rate_hz:g}. "
-            "Leave out --rate, or remove the time column if it is wrong."
+    if stamps.inferred_unit == "microseconds":
+        _refuse_ticks(table.names[time or 0], ppg, timebase.rate_hz)
+    check_rate_agrees(timebase.rate_hz, options, "its time stamps give")
+    notes = stamps.notes
+    if stated_hz and abs(stated_hz / timebase.rate_hz - 1) > RATE_AGREEMENT:
+        notes += (
+            f"The file states {stated_hz:g} Hz, but its stamps give {timebase.rate_hz:g} Hz and are used.",
         )
-    return table, replace(stamps, seconds=seconds), timebase
+    return table, Stamps(seconds, notes), timebase
+
+
+def _refuse_ticks(name: str, ppg: FloatArray, rate_hz: float) -> None:
+    """A real-time counter's ticks pass for microseconds, and the pulse then shows only at the slower rate."""
+    slower_hz = rate_hz * _WATCH_CRYSTAL_HZ / 1e6
+    if waveform.pulse_share(ppg, slower_hz) > 0.5 > 0.1 > waveform.pulse_share(ppg, rate_hz):
+        raise InputError(
+            f"'{name}' has no unit, and seems to count ticks and not microseconds. "
+            f"If they are of a {_WATCH_CRYSTAL_HZ:,} Hz clock, add --time none --rate {slower_hz:.4g}."
+        )
 
 
 def _tidy_rows(table: Table, seconds: FloatArray, columns: Columns) -> tuple[Table, FloatArray]:
     """Puts the oldest row first, and drops rows that were written twice."""
     if seconds[-1] < seconds[0]:
-        table, seconds = replace(table, cells=table.cells[:, ::-1], lines=table.lines[::-1]), seconds[::-1]
+        table, seconds = table.take(np.arange(seconds.size)[::-1]), seconds[::-1]
     steps = np.diff(seconds)
     repeats = np.flatnonzero(steps[:-1] == 0)
     if not 0 < repeats.size < 0.02 * steps.size:
@@ -129,42 +186,11 @@ def _tidy_rows(table: Table, seconds: FloatArray, columns: Columns) -> tuple[Tab
     in_step = steps[repeats + 1] + steps[repeats - 1] < 2.5 * np.median(steps)
     twice = repeats[(ppg[repeats] == ppg[repeats + 1]) & in_step]
     notes = (f"Dropped {twice.size} rows that were written twice.",) if twice.size else ()
-    cells, lines = np.delete(table.cells, twice, axis=1), np.delete(table.lines, twice)
-    return replace(table, cells=cells, lines=lines, notes=table.notes + notes), np.delete(seconds, twice)
+    kept = np.delete(np.arange(seconds.size), twice)
+    return replace(table.take(kept), notes=table.notes + notes), seconds[kept]
 
 
 def _missing_notes(table: Table, columns: Columns, ppg: FloatArray) -> tuple[str, ...]:
     lines = table.lines[np.isnan(ppg[0])]
     name = table.names[columns.ppg[0]]
     return (f"Missing values in '{name}': {lines.size}, the first on line {lines[0]}.",) if lines.size else ()
-
-
-def _acceleration(
-    table: Table, columns: Columns, timebase: Timebase
-) -> tuple[FloatArray | None, str, tuple[str, ...]]:
-    given = [index for index in columns.axes if index is not None]
-    if not given:
-        return None, "g", ()
-    rows = np.zeros((3, table.lines.size))
-    rows[[index is not None for index in columns.axes]] = table.columns(given)
-    rows, unit, notes = acceleration.to_g(rows, acceleration.named_unit(table.names[given[0]]))
-    if len(given) < 3:
-        notes += (f"Only {len(given)} of the 3 acceleration axes were found; the rest are played as 0.",)
-    if missing := np.isnan(rows).any(axis=0).sum():
-        notes += (f"The acceleration is missing from {missing} rows, where its last value is held.",)
-    return fill_by_holding(rows, timebase), unit, notes
-
-
-def _with_reference(
-    source: Source, path: Path, table: Table, columns: Columns, stamps: Stamps, timebase: Timebase
-) -> Source:
-    if columns.bpm is not None:
-        bpm = window_means(timebase.times_s, table.columns([columns.bpm])[0], source.recording.duration_s)
-        return source.with_reference(bpm, f"'{table.names[columns.bpm]}', in the file")
-    if stamps.seconds is None:
-        return source
-    is_clock = columns.time in table.layout.clocks
-    if not is_clock and not _UNIX_TIMES_S[0] < stamps.seconds[0] < _UNIX_TIMES_S[1]:
-        return source
-    is_local = is_clock and not table.layout.zoned
-    return nrf_connect.add_reference(source, nrf_connect.logs_for(path), stamps.seconds[0], is_local=is_local)

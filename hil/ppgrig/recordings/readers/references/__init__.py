@@ -1,0 +1,1 @@
+"""The true heart rate, from a strap's file or an ECG."""

@@ -1,0 +1,126 @@
+"""Any text of samples as a table with one sample in each row: a log, a long row, or a table already."""
+
+import re
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from ppgrig.errors import InputError
+from ppgrig.recordings.readers import clocks, limits
+from ppgrig.recordings.readers.table import log
+from ppgrig.recordings.readers.table.cells import Table, parse_table
+from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, is_comment
+from ppgrig.samples import FloatArray
+
+_HEAD_CHARACTERS = 20_000
+_MOST_LONG_ROWS = 12
+_MOST_LINES_AROUND = 40
+_NEIGHBOURS = 200
+_STRICT_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".mat",
+}  # no terminal wrote these, so text in a cell is a mistake
+_QUOTED_TIME = re.compile(r"'\[?(\d[\d:.]*)(?: [\d/]+)?\]?'")
+
+
+def load_table(text: str, path: Path) -> Table:
+    limits.check_sample_count(text.count("\n"))
+    if re.search(r"[,;\t]{200}", text[:_HEAD_CHARACTERS]):  # a spreadsheet's empty columns
+        text = "\n".join(line.rstrip(",;\t") for line in text.split("\n"))
+    if re.search(rf"^{_QUOTED_TIME.pattern}", text[:_HEAD_CHARACTERS], re.MULTILINE):
+        text = _QUOTED_TIME.sub(r"\1", text)
+    text = _upright(text)
+    table = _without_false_first_row(_parse(text, path))
+    return table if text.endswith("\n") else _without_cut_last_value(table)
+
+
+def _parse(text: str, path: Path) -> Table:
+    if log.is_log(text[: 5 * _HEAD_CHARACTERS]):
+        return log.parse_log(text)
+    if path.suffix.lower() in _STRICT_SUFFIXES:
+        return parse_table(text)
+    try:
+        table = parse_table(text)
+    except InputError as error:
+        try:
+            return log.parse_log(text)
+        except InputError:
+            raise error from None
+    is_damaged = not table.layout.numeric.isdisjoint(table.unreadable)
+    is_capture = path.suffix.lower() == ".log" or not any(table.layout.names)
+    return log.parse_log(text) if is_damaged and is_capture and table.layout.decimal == "." else table
+
+
+def _upright(text: str) -> str:
+    """One long row, or one for each channel, as columns."""
+    if text.count("\n") > _MOST_LINES_AROUND:
+        return text
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    rows = {line: _cells(line) for line in lines if not is_comment(line)}
+    long = [
+        line
+        for line in lines
+        if sum(cell[-1:].isdigit() for cell in rows.get(line, ())[: 2 * MAX_COLUMNS]) > MAX_COLUMNS
+    ]
+    if not 0 < len(long) <= _MOST_LONG_ROWS:
+        return text
+    columns = [rows[line] for line in long]
+    if len(columns) > 1 and not any(column[0][:1].isalpha() for column in columns):
+        columns = [[f"row {number}", *column] for number, column in enumerate(columns, 1)]
+    above = [f"# {line}" for line in lines if line not in long]
+    return "\n".join([*above, *map(";".join, zip_longest(*columns, fillvalue="")), ""])
+
+
+def _cells(line: str) -> list[str]:
+    line = line.strip('[]{}()",; ')
+    for separator in ("\t", ";", "|", '","', ", "):
+        if line.count(separator) > MAX_COLUMNS // 2:
+            return [cell.strip(' "') for cell in line.split(separator)]
+    return line.split() if line.count(" ") > MAX_COLUMNS // 2 else line.split(",")
+
+
+def _stands_apart(value: float, neighbours: FloatArray) -> bool:
+    known = neighbours[np.isfinite(neighbours)]
+    return known.size > 8 and bool(max(known.min() - value, value - known.max()) > 3 * np.ptp(known))
+
+
+def _has_lost_digits(value: float, neighbours: FloatArray) -> bool:
+    return _stands_apart(value, neighbours) and bool(abs(value) < np.nanmin(np.abs(neighbours)) / 5)
+
+
+def _without_false_first_row(table: Table) -> Table:
+    """With no header, the first row may be a start time, the columns' numbers, or the end of a cut line."""
+    given = [i for i in sorted(table.layout.numeric) if i not in table.layout.prefixes]
+    if not given or any(table.layout.names[index] for index in given):
+        return table
+    first, later = table.cells[given, 0], table.cells[given, 1 : _NEIGHBOURS + 1]
+    apart = [_stands_apart(value, row) for value, row in zip(first, later, strict=True)]
+    known = first[np.isfinite(first)]
+    rest = table.take(np.arange(1, table.lines.size))
+    if len(given) == 1 and apart[0]:
+        for per_second in (1, 1e3, 1e6):
+            if clocks.UNIX_TIMES_S[0] < first[0] / per_second < clocks.UNIX_TIMES_S[1]:
+                note = f"Line {table.lines[0]} is taken to be the Unix time of the start."
+                return replace(rest, start_s=float(first[0] / per_second), notes=(*table.notes, note))
+    is_numbering = known.size > 1 and known[0] in (0, 1) and np.all(np.diff(known) == 1) and any(apart)
+    is_header = is_numbering or (len(given) > 1 and all(apart) and np.all(first == np.rint(first)))
+    is_cut = _has_lost_digits(first[0], later[0]) or (np.isnan(first[-1]) and any(apart))
+    if not is_header and not is_cut:
+        return table
+    return replace(
+        rest, notes=(*table.notes, f"Line {table.lines[0]} is a header or was cut, and is left out.")
+    )
+
+
+def _without_cut_last_value(table: Table) -> Table:
+    given = [i for i in table.layout.numeric - table.layout.prefixes if np.isfinite(table.cells[i, -1])]
+    if not given or not _has_lost_digits(
+        table.cells[max(given), -1], table.cells[max(given), -_NEIGHBOURS:-1]
+    ):
+        return table
+    note = f"Line {table.lines[-1]}, the last, was cut short and is left out."
+    return replace(table.take(np.arange(table.lines.size - 1)), notes=(*table.notes, note))

@@ -1,0 +1,231 @@
+"""A terminal's log as a table: a row for each line of values, and a column for each key."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ppgrig.errors import InputError
+from ppgrig.recordings.readers import names
+from ppgrig.recordings.readers.table import evidence, values
+from ppgrig.recordings.readers.table.cells import Table, chunks
+from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, Layout, is_comment
+from ppgrig.recordings.readers.table.log_lines import Shape, shape_of, split_prefixes
+from ppgrig.samples import FloatArray
+
+_JUDGED_LINES = 60
+_FEWEST_LINES = 3  # of one shape, for it to be data and no banner
+_MOST_SHAPES = 24
+_BANNER_LINES = 200
+_COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]|\x00")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_PUTTY = "=~=~=~=~"
+
+
+@dataclass
+class _Lines:
+    """The lines of one shape."""
+
+    shape: Shape
+    numbers: list[NDArray[np.int64]] = field(default_factory=list)
+    blocks: list[FloatArray] = field(default_factory=list)
+    count: int = 0
+
+
+def _sample(lines: Sequence[str]) -> Sequence[str]:
+    """Neighbours in threes, so that lines which take turns are all seen."""
+    stride = max(3 * len(lines) // _JUDGED_LINES, 3)
+    return [line for start in range(0, len(lines), stride) for line in lines[start : start + 3]]
+
+
+def is_log(head: str) -> bool:
+    lines = [line for line in _COLOURS.sub("", head).split("\n") if not is_comment(line)]
+    shapes = [shape for line in _sample(lines) if (shape := shape_of(line))]
+    if len(shapes) < _FEWEST_LINES:
+        return False
+    # Rows such as "PPG,5" and "ACC,1,2,3" that take turns.
+    tags = [{word for name in shape.names for word in names.words(name)} for shape in shapes]
+    of_ppg = sum(bool(tag & names.PPG and not tag & names.ACCELERATION) for tag in tags)
+    of_motion = sum(bool(tag & names.ACCELERATION and not tag & names.PPG) for tag in tags)
+    is_marked = 2 * sum(shape.is_marked for shape in shapes) > len(shapes)
+    return is_marked or min(of_ppg, of_motion) >= _FEWEST_LINES or _PUTTY in head[:200]
+
+
+def parse_log(text: str) -> Table:
+    text = _COLOURS.sub("", text) if "\x1b" in text or "\x00" in text else text
+    has_decimal_commas = _has_decimal_commas(text)
+    kinds: dict[str, _Lines] = {}
+    others: list[tuple[int, str]] = []
+    first = 1
+    for chunk in chunks(text, 0, len(text)):
+        lines = (_DECIMAL_COMMA.sub(".", chunk) if has_decimal_commas else chunk).split("\n")
+        left = _sort_lines(list(enumerate(lines, first)), kinds)
+        others += [(number, line[:_BANNER_LINES]) for number, line in left if line.strip(' \t,;"')]
+        first += len(lines)
+    if not kinds:
+        raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
+    return _as_table(sorted(kinds.values(), key=lambda kind: -kind.count), others)
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Firmware prints none, so "301,9014" is two values unless something else stands between the values."""
+    middle = len(text) // 2
+    rests = [split_prefixes(line)[3].strip() for line in text[middle : middle + 2000].split("\n")[1:-1]]
+    cells = [re.split(r"[;\t]", rest.rstrip(";")) for rest in rests if "," in rest and "." not in rest]
+    return 2 * sum(len(row) > 1 and all(cell.count(",") < 2 for cell in row) for row in cells) > len(rests)
+
+
+def _sort_lines(left: list[tuple[int, str]], kinds: dict[str, _Lines]) -> list[tuple[int, str]]:
+    """Gives each line to its shape, and returns those that have none."""
+    for kind in sorted(kinds.values(), key=lambda kind: -kind.count):
+        left = _take(left, kind)
+    for _ in range(_FEWEST_LINES):
+        shapes = [shape for line in _sample([line for _, line in left]) if (shape := shape_of(line))]
+        by_pattern = {shape.pattern: shape for shape in shapes}
+        for pattern, count in Counter(shape.pattern for shape in shapes).most_common():
+            if count >= _FEWEST_LINES and pattern not in kinds and len(kinds) < _MOST_SHAPES:
+                kinds[pattern] = _Lines(by_pattern[pattern])
+                left = _take(left, kinds[pattern])
+    return left
+
+
+def _take(lines: list[tuple[int, str]], kind: _Lines) -> list[tuple[int, str]]:
+    match = re.compile(kind.shape.pattern, re.IGNORECASE).match
+    found = [match(line) for _, line in lines]
+    cells = list(zip(*[each.groups() for each in found if each], strict=True))
+    if not cells:
+        return lines
+    times = kind.shape.times
+    columns = [
+        _clocks_s(column) if times[i : i + 1] == ("clock",) else _numbers(column)
+        for i, column in enumerate(cells)
+    ]
+    kind.blocks.append(np.array(columns, dtype=np.float64))
+    kind.numbers.append(np.array([line[0] for line, each in zip(lines, found, strict=True) if each]))
+    kind.count += len(cells[0])
+    return [line for line, each in zip(lines, found, strict=True) if not each]
+
+
+def _clocks_s(cells: Sequence[str]) -> Sequence[float | None]:
+    if "." in cells[0] and "," in cells[0]:  # Zephyr's milliseconds,microseconds
+        cells = "\n".join(cells).replace(",", "").split("\n")
+    return values.clocks_s(cells)
+
+
+def _numbers(cells: Sequence[str]) -> Sequence[float | None]:
+    try:
+        return list(map(float, cells))
+    except ValueError:
+        return [int(cell[:18], 16) if cell[:2].lower() == "0x" else float(cell) for cell in cells]
+
+
+def _as_table(kinds: list[_Lines], others: list[tuple[int, str]]) -> Table:
+    parts: list[tuple[list[str], NDArray[np.int64], FloatArray]] = []
+    damaged: list[int] = []
+    for kind in filter(lambda kind: kind.count, kinds):
+        numbers, block = np.concatenate(kind.numbers), np.concatenate(kind.blocks, axis=1)
+        if any(_is_damaged(kind, whole) for whole in kinds):
+            damaged += numbers.tolist()
+        else:
+            parts.append((_column_keys(kind.shape, block, others, numbers[0]), numbers, block))
+    damaged += [number for number, line in others if _is_broken(line, kinds[0].shape)]
+    keys = list(dict.fromkeys(key for part in parts for key in part[0]))
+    keys.sort(key=lambda key: key.startswith("\0"))  # the values are counted from 1, so the times go last
+    if len(keys) > MAX_COLUMNS:
+        raise InputError(f"it has over {MAX_COLUMNS} columns. Save it with one sample in each row.")
+    whole = np.concatenate([part[1] for part in parts])
+    # With nothing to stamp it, a damaged line must keep its place.
+    lost = np.array([] if kinds[0].shape.times else damaged, dtype=np.int64)
+    lines = np.sort(np.concatenate((whole, lost[(lost > whole.min()) & (lost < whole.max())])))
+    cells = np.full((len(keys), lines.size), np.nan)
+    for own_keys, numbers, block in parts:
+        cells[np.ix_([keys.index(key) for key in own_keys], np.searchsorted(lines, numbers))] = block
+    cells[np.isinf(cells)] = np.nan
+    return Table(_layout(keys, others), cells, lines, {}, _notes(others, damaged), is_log=True)
+
+
+def _is_damaged(kind: _Lines, whole: _Lines) -> bool:
+    """Rare lines that have lost some of the usual values, or that are two run together."""
+    own, usual = kind.shape.names, whole.shape.names
+    return kind.count < whole.count / 10 and set(own) <= set(usual) and len(own) != len(usual)
+
+
+def _is_broken(line: str, usual: Shape) -> bool:
+    rest = split_prefixes(line)[3].lower()
+    if keys := [name.lower() for name in usual.names if name]:
+        return any(re.search(rf"(?<!\w){re.escape(key)}\W*[=:]", rest) for key in keys)
+    return re.match(r"\W*\d", rest) is not None and not re.search(r"[a-z]{3}", rest)
+
+
+def _column_keys(
+    shape: Shape, block: FloatArray, others: list[tuple[int, str]], first_line: int
+) -> list[str]:
+    """A key for each group of the pattern. A time's starts with a NUL, and a nameless one with a space."""
+    times = [f"\0{kind}{index}" for index, kind in enumerate(shape.times)]
+    labels = list(shape.names)
+    if (
+        not any(labels[1:])
+        and (heading := _heading(others, first_line, len(labels)))
+        and not _is_tag(labels[0])
+    ):
+        labels = heading
+    starts = [index for index, label in enumerate(labels) if index == 0 or label[:1] not in ("", "[")]
+    keys: list[str] = []
+    for start, end in zip(starts, [*starts[1:], len(labels)], strict=True):
+        label, count = labels[start], end - start
+        if label and count > 1 and names.role(label) != "time" and evidence.rises(block[len(times) + start]):
+            keys, count = [*keys, "time"], count - 1
+        is_motion = not (names.ACCELERATION | names.GYROSCOPE | {"a", "g"}).isdisjoint(names.words(label))
+        unit = labels[end - 1] if count > 1 else ""
+        if count == 3 and is_motion:
+            keys += [f"{'gyro' if label.lower() == 'g' else label} {axis} {unit}".strip() for axis in "xyz"]
+        elif _is_tag(label) or (label and count == 1):
+            keys += [label if place == 0 else f"{label} {place + 1}" for place in range(count)]
+        else:
+            keys += [f" {len(keys) + place}" for place in range(count)]
+    return times + [key if key not in keys[:i] else f"{key} {i + 1}" for i, key in enumerate(keys)]
+
+
+def _is_tag(label: str) -> bool:
+    """Whether it says what the values after it are, as a logger's module need not."""
+    return names.role(label) != "unknown" or not names.ACCELERATION.isdisjoint(names.words(label))
+
+
+def _heading(others: list[tuple[int, str]], first_line: int, count: int) -> list[str] | None:
+    """The line of names that firmware prints once, above the values."""
+    for _, line in reversed([other for other in others[:_BANNER_LINES] if other[0] < first_line]):
+        rest = re.sub(r"^\w+: ", "", split_prefixes(line)[3].strip(' "#'))
+        cells = [
+            cell.strip(' "') for cell in re.split(r"[,;\t|]" if re.search(r"[,;\t|]", rest) else r"\s+", rest)
+        ]
+        cells = [cell for cell in cells if cell]
+        is_names = all(re.fullmatch(r"[^\W\d][^:=!]{0,40}", cell) for cell in cells)
+        is_prose = " " in rest and not re.search(r"[,;\t|]", rest) and "unknown" in map(names.role, cells)
+        if len(cells) == count and is_names and not is_prose and set(names.roles(cells)) != {"unknown"}:
+            return cells
+    return None
+
+
+def _layout(keys: list[str], others: list[tuple[int, str]]) -> Layout:
+    prefixes = frozenset(index for index, key in enumerate(keys) if key.startswith("\0"))
+    shown = ["" if key.startswith(" ") else key for key in keys]
+    for place, index in enumerate(sorted(prefixes), 1):
+        shown[index] = "line time" + (f" {place}" if place > 1 else "")
+    clocks = frozenset(index for index in prefixes if "clock" in keys[index])
+    banners = tuple(line for _, line in others[:_BANNER_LINES])
+    return Layout(",", ".", tuple(shown), clocks, frozenset(range(len(keys))), False, banners, prefixes)
+
+
+def _notes(others: list[tuple[int, str]], damaged: list[int]) -> tuple[str, ...]:
+    broken = set(damaged)
+    skipped = [other for other in others if other[0] not in broken]
+    notes = []
+    if skipped:
+        number, line = skipped[0]
+        notes.append(f"Lines with no sample: {len(skipped)}, the first is line {number}, {line[:40]!r}.")
+    if damaged:
+        notes.append(f"Cut or damaged lines: {len(damaged)}, the first is line {min(damaged)}.")
+    return tuple(notes)

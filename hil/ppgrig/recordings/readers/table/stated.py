@@ -1,0 +1,53 @@
+"""The sample rate that a file states in a header, a comment, a banner or a column."""
+
+import re
+
+import numpy as np
+
+from ppgrig.recordings.readers import limits, names
+from ppgrig.recordings.readers.table.cells import Table
+
+_KEY = r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|(?<![a-z])(?:fs|srate)"
+_VAGUE_KEY = r"(?<![a-z])(?:rate|freq(?:uency)?|odr|sr|sampl(?:ed|ing)(?: at)?)"  # needs its Hz
+_HZ = r"(?:hz|sps|samples? ?(?:/|per) ?s)"
+_STATEMENT = re.compile(
+    rf"(?:(?P<key>{_KEY})|{_VAGUE_KEY})(?P<named>[ _]?[\[(]?(?:in )?{_HZ}[\])]?)?(?:[\s\"':=,;|]|is |of )+"
+    rf"(?P<rate>\d{{1,5}}(?:[.,]\d+)?(?:e\+?\d\d?)?)(?!\d) ?(?P<unit>k?{_HZ})?",
+    re.IGNORECASE,
+)
+_NOT_THE_PPG = {"heart", "baud", "cpu", "clock", "spi", "bus", "mains", "filter", "cutoff", "imu", "pwm"}
+_NOT_THE_PPG |= names.ACCELERATION | names.GYROSCOPE | names.OTHER_SENSORS | names.ECG
+_LONGEST_LINE = 1000
+
+
+def is_rate_name(name: str) -> bool:
+    return (
+        re.fullmatch(rf"(?:ppg[ _]?)?(?:{_KEY})(?:[ _]?\W?(?:hz|ppg)\W?)?", name, re.IGNORECASE) is not None
+    )
+
+
+def stated_rate_hz(table: Table) -> float | None:
+    """None if the file states none, or several that differ with none of them the PPG's."""
+    found = [pair for line in table.layout.preamble for pair in _statements(line[:_LONGEST_LINE])]
+    for index, name in enumerate(table.layout.names):
+        if is_rate_name(name):
+            found += [(False, float(rate)) for rate in np.unique(table.cells[index])[:2]]
+    found = [pair for pair in found if limits.MIN_RATE_HZ <= pair[1] <= limits.MAX_RATE_HZ]
+    rates = {rate for of_ppg, rate in found if of_ppg} or {rate for _, rate in found}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _statements(line: str) -> list[tuple[bool, float]]:
+    """Whether each is said of the PPG, and its rate."""
+    found, start = [], 0
+    for said in _STATEMENT.finditer(line):
+        before = names.words(line[start : said.start()])
+        start = said.end()
+        is_rate = (
+            said["key"] or said["named"] or said["unit"] or (not before and said[0][:4].lower() == "rate")
+        )
+        of_ppg = not names.PPG.isdisjoint(before[-2:])
+        if is_rate and (of_ppg or _NOT_THE_PPG.isdisjoint(before[-2:])):
+            kilo = 1000 if (said["unit"] or "").lower().startswith("k") else 1
+            found.append((of_ppg, float(said["rate"].replace(",", ".")) * kilo))
+    return found
