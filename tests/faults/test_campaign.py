@@ -1,13 +1,17 @@
 from dataclasses import replace
 
-from tests.faults.campaign import lies, run_campaign
-from tests.faults.trial import FAULTS, Ending
+import pytest
+
+from tests.faults.campaign import KINDS, lies, run_campaign
+from tests.faults.rig import Ending
+from tests.faults.trial import FAULTS
 
 
-def test_each_fault_once_and_the_rig_never_lies():
-    trials = list(run_campaign(len(FAULTS), jobs=3))
-    assert [(fault, found, ending.text) for _, fault, ending, found in trials if found] == []
-    assert {fault for _, fault, ending, _ in trials if ending.struck} == set(FAULTS)
+@pytest.mark.parametrize(("served", "kinds"), [(True, FAULTS), (False, KINDS)], ids=["served", "virtual"])
+def test_each_fault_once_and_the_rig_never_lies(served, kinds):
+    trials = list(run_campaign(len(kinds), jobs=3 if served else 1, served=served))
+    assert [(kind, found, ending.text) for _, kind, ending, found in trials if found] == []
+    assert {kind for _, kind, ending, _ in trials if ending.struck} == set(kinds)
 
 
 def test_the_campaign_would_notice_a_lie():
@@ -21,5 +25,6 @@ def test_the_campaign_would_notice_a_lie():
         ({"runs": [good, good | {"readings": []}]}, "verdict on wrong figures"),
         ({"status": 1, "runs": [good | {"outcome": "fail"}]}, "firmware blamed for the bench"),
         ({"text": "[2/2] second on dummy"}, "finished result lost"),
+        ({"text": "PASS: 2 passed, 0 failed, 0 errors, 1 regressed"}, "counts that do not add up"),
     ]:
         assert lies("reboot", replace(clean, **change), clean) == [lie]

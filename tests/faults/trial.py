@@ -1,125 +1,81 @@
-"""One faulted night: a served board behind two wires, and `ppgrig run` in a process of its own."""
+"""One night on a faulty bench: in virtual time, which is cheap and repeats, or served over loopback."""
 
-import multiprocessing
 import os
 import random
-import re
 import resource
 import signal
-import sys
-import threading
-import time
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
-from multiprocessing.connection import wait
+from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from pyocd.core.exceptions import ProbeDisconnected
+from serial import SerialException
 
+from ppgrig.bench.virtual.bench import VirtualBench
 from ppgrig.bench.virtual.served import serve_board
-from ppgrig.cli import main
-from ppgrig.virtual.debug_port import DebugPort
-from tests.command import OUT, stored_runs
-from tests.dummy import Flaw, dummy, steady
+from ppgrig.files.shipped import shipped_folder
+from ppgrig.virtual import boards
+from ppgrig.virtual.debug_port import DebugPort, MemoryAccessPort
+from ppgrig.virtual.probe import VirtualProbe
+from ppgrig.virtual.protocol_ppgrig import Serial
+from tests.dummy import steady
+from tests.faults.rig import Command
 from tests.faults.wire import Wire
 
 BYTE_FAULTS = ("dropped bytes", "corrupted bytes", "repeated bytes")
-CORE_FAULTS = {"hung core": Flaw.HANG, "crashed core": Flaw.CRASH}
+CORE_FAULTS = ("hung core", "crashed core")
 FAULTS = (
     *BYTE_FAULTS,
     *("pulled cable", "lost probe", "reboot", "frozen counter", "SIGTERM", "full disk"),
     *CORE_FAULTS,
 )
-DEADLINE_S = 180
 _DURATION_S = 8
 _LEAST_MESSAGES = 2 * (2 + _DURATION_S)  # each scenario's greeting and start, and a block a second
 _DWT_CTRL = 0xE0001000
-
-# The children are forked from a process that has done the imports.
-_CHILDREN = multiprocessing.get_context("forkserver")
-_CHILDREN.set_forkserver_preload([__name__, "ppgrig.run.night", "ppgrig.run.on_board", "ppgrig.reports.html"])
-# Starting a child polls the others, and of two threads that poll one child, one gets a false status.
-_REAPING = threading.Lock()
+_STRUCK = Path("struck")  # a file, since either process may be the one to strike
 
 
-@dataclass
-class Ending:
-    status: int | None  # None if it had to be killed
-    text: str
-    runs: list
-    struck: bool
-    over_budget: bool
-    stale_locks: list
-
-    @property
-    def announced(self):
-        """The scenarios whose results the user was told of."""
-        return re.findall(r"^\[\d/\d\] (\S+) on ", self.text, re.MULTILINE)
-
-
-class Trial:
+class _Trial:
     """With no fault, it gives the results that the others are held against."""
 
-    def __init__(self, folder, fault=None, seed=0):
-        self._folder, self._fault, self._seed = folder, fault, seed
+    def __init__(self, images, fault=None, seed=0):
+        self._image, self._fault = images[fault if fault in CORE_FAULTS else "right"], fault
         self._chance = chance = random.Random(seed)
         self._strike_at = chance.randint(1, _LEAST_MESSAGES)
         self._for_good = chance.random() < 0.5
         self._over_budget = fault is not None and chance.random() < 0.3
         self._retries = chance.randrange(2)
-        self._sent, self._struck = 0, fault in CORE_FAULTS
+        self._file_limit_bytes = chance.randrange(20, 12_000)
+        self._sent, self._struck = 0, False
 
-    def run(self):
-        with ExitStack() as stack:
-            served = stack.enter_context(serve_board(self._folder.name, "socket"))
-            self._board = served.board
-            self._cable = stack.enter_context(closing(Wire(_port(served.serial_url), self._tamper)))
-            self._probe = stack.enter_context(closing(Wire(_port(served.probe_id))))
-            wired = replace(
-                served,
-                probe_id=f"remote:127.0.0.1:{self._probe.port}",
-                serial_url=f"socket://127.0.0.1:{self._cable.port}",
-            )
-            (self._folder / "bench.toml").write_text(f"retries = {self._retries}\n{wired.fixture_text()}")
-            status, text = self._run_command()
-        struck = self._struck or "File too large" in text
-        runs = stored_runs(self._folder / OUT)
-        return Ending(status, text, runs, struck, self._over_budget, self._stale_locks())
+    def _start(self, prepare):
+        def prepare_all():
+            prepare()
+            if self._fault == "full disk":  # the kernel then refuses writes, as on a full disk
+                resource.setrlimit(resource.RLIMIT_FSIZE, (self._file_limit_bytes,) * 2)
 
-    def _run_command(self):
-        folder = self._folder
-        (folder / "budget.toml").write_text(f"cycles_per_s = {100 if self._over_budget else 1_000_000}")
-        image = dummy(flaw=CORE_FAULTS[self._fault]) if self._fault in CORE_FAULTS else dummy()
-        scenarios = [steady(name, _DURATION_S, seed, folder) for seed, name in enumerate(("first", "second"))]
-        arguments = [*scenarios, "--firmware", image, "--fixture", "bench.toml", "--budget", "budget.toml"]
-        file_limit_bytes = self._chance.randrange(20, 12_000) if self._fault == "full disk" else None
-        ours, theirs = _CHILDREN.Pipe(duplex=False)
-        self._child = _CHILDREN.Process(
-            target=_be_the_rig, args=(folder, arguments, file_limit_bytes, theirs)
-        )
-        with _REAPING:
-            self._child.start()
-        theirs.close()
-        text, deadline_s = b"", time.monotonic() + DEADLINE_S
-        while ours.poll(max(deadline_s - time.monotonic(), 0)) and (data := os.read(ours.fileno(), 65536)):
-            text += data
-        wait([self._child.sentinel], max(deadline_s - time.monotonic(), 0))
-        with _REAPING:
-            status = self._child.exitcode
-            self._child.kill()
-        return status, text.decode(errors="replace")
+        Path("budget.toml").write_text(f"cycles_per_s = {100 if self._over_budget else 1_000_000}")
+        scenarios = [steady(name, _DURATION_S, seed) for seed, name in enumerate(("first", "second"))]
+        options = ["--firmware", self._image, "--fixture", "bench.toml", "--budget", "budget.toml"]
+        return Command(*scenarios, *options, prepare=prepare_all)
+
+    def _finish(self, command):
+        ending = command.finish()
+        struck = self._fault in CORE_FAULTS or _STRUCK.exists() or "File too large" in ending.text
+        return replace(ending, struck=struck, over_budget=self._over_budget)
 
     def _tamper(self, data, to_board):
         self._sent += to_board
         if self._fault in BYTE_FAULTS:
-            return self._damage(data) if self._chance.random() < 0.15 else data
+            return self._damage(data) if data and self._chance.random() < 0.15 else data
         if self._sent >= self._strike_at and not self._struck and self._fault not in (None, "full disk"):
             self._struck = True
+            _STRUCK.touch()
             self._strike()
         return data
 
     def _damage(self, data):
-        self._struck = True
+        _STRUCK.touch()
         start = self._chance.randrange(len(data))
         end = self._chance.randint(start + 1, len(data))
         middle = {
@@ -136,34 +92,84 @@ class Trial:
             case "lost probe":
                 self._probe.cut(self._for_good)
             case "reboot":
-                self._board.power_cycle()
+                self._board().power_cycle()
             case "frozen counter":
-                DebugPort(self._board).memory.write32(_DWT_CTRL, 0)
+                DebugPort(self._board()).memory.write32(_DWT_CTRL, 0)
             case "SIGTERM":
-                os.kill(self._child.pid, signal.SIGTERM)
+                os.kill(self._pid, signal.SIGTERM)
 
-    def _stale_locks(self):
-        stale = []
-        for path in (self._folder / "locks").glob("*.lock"):
-            try:
-                with FileLock(path, timeout=0):
-                    pass
-            except Timeout:
-                stale.append(path.name)
-        return stale
+
+class _Plug:
+    """Makes methods raise while it is pulled. Opening the device again finds it back, unless it is gone."""
+
+    def __init__(self, error, opener, *methods):
+        self._error, self._pulled, self._for_good = error, False, False
+        self._wrap(*opener, replugs=True)
+        for owner, name in methods:
+            self._wrap(owner, name, replugs=False)
+
+    def cut(self, for_good):
+        self._pulled, self._for_good = True, for_good
+
+    def _wrap(self, owner, name, replugs):
+        method = getattr(owner, name)
+
+        def guarded(*arguments, **options):
+            self._pulled &= self._for_good or not replugs
+            if self._pulled:
+                raise self._error("the device is gone")
+            return method(*arguments, **options)
+
+        setattr(owner, name, guarded)
+
+
+class VirtualTrial(_Trial):
+    """The faults strike inside pyserial's and pyOCD's plug-ins, below all of the rig."""
+
+    _board = staticmethod(boards.board)
+
+    def run(self):
+        fixture = (shipped_folder("fixtures") / "virtual.toml").read_text()
+        Path("bench.toml").write_text(fixture.replace("retries = 0", f"retries = {self._retries}"))
+        return self._finish(self._start(self._loosen_the_wires))
+
+    def _loosen_the_wires(self):
+        self._pid = os.getpid()
+        VirtualBench.wiring_can_fail = True
+        read, write = Serial.read, Serial.write
+        Serial.read = lambda port, size=1: self._tamper(read(port, size), False)
+        Serial.write = lambda port, data: write(port, self._tamper(bytes(data), True))
+        self._cable = _Plug(SerialException, (Serial, "open"), (Serial, "read"), (Serial, "write"))
+        transfers = [(VirtualProbe, f"{verb}_{port}") for verb in ("read", "write") for port in ("dp", "ap")]
+        self._probe = _Plug(
+            ProbeDisconnected, (VirtualProbe, "open"), (MemoryAccessPort, "_transfer"), *transfers
+        )
+
+
+class ServedTrial(_Trial):
+    """The board runs in real time in this process, behind two relays."""
+
+    def run(self):
+        # Forked before the board's threads start, and held until its fixture is written.
+        held, release = os.pipe()
+        command = self._start(lambda: os.read(held, 1))
+        self._pid = command.pid
+        with ExitStack() as stack:
+            for end in (held, release):
+                stack.callback(os.close, end)
+            served = stack.enter_context(serve_board(Path.cwd().name, "socket"))
+            self._board = lambda: served.board
+            self._cable = stack.enter_context(closing(Wire(_port(served.serial_url), self._tamper)))
+            self._probe = stack.enter_context(closing(Wire(_port(served.probe_id))))
+            wired = replace(
+                served,
+                probe_id=f"remote:127.0.0.1:{self._probe.port}",
+                serial_url=f"socket://127.0.0.1:{self._cable.port}",
+            )
+            Path("bench.toml").write_text(f"retries = {self._retries}\n{wired.fixture_text()}")
+            os.write(release, b"!")
+            return self._finish(command)
 
 
 def _port(address):
     return int(address.rpartition(":")[2])
-
-
-def _be_the_rig(folder: Path, arguments, file_limit_bytes, output):
-    os.chdir(folder)
-    os.environ.update(PPGRIG_LOCKS=str(folder / "locks"), PPGRIG_HISTORY=str(folder / "history.sqlite"))
-    for stream in (1, 2):
-        os.dup2(output.fileno(), stream)
-    sys.stdout, sys.stderr = (os.fdopen(stream, "w", buffering=1, closefd=False) for stream in (1, 2))
-    if file_limit_bytes is not None:  # the kernel then refuses writes, as on a full disk
-        resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit_bytes, file_limit_bytes))
-    sys.argv = ["ppgrig", "run", *map(str, arguments)]
-    main()
