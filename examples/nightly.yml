@@ -48,11 +48,18 @@ jobs:
           if [ -f "$kept/baseline.json" ] && [ "$ACCEPT" != true ]; then
             baseline=(--baseline "$kept/baseline.json")
           fi
-          "$RUNNER_TEMP/tox/bin/tox" -c "$PPGRIG" -e nightly -- \
+          rm -f results/results.json
+          status=0
+          "$RUNNER_TEMP/tox/bin/tox" -c "$PPGRIG" -e nightly -- --strict \
             --firmware "$PWD/$IMAGE" --fixture "$PWD/$FIXTURE" --budget "$PWD/$BUDGET" \
-            --label "${GITHUB_SHA:0:10}" --history "$kept/history.sqlite" --out "$PWD/results" "${baseline[@]}"
-          # The baseline moves only on request, or it would follow a slow creep.
-          if [ ${#baseline[@]} = 0 ]; then cp results/results.json "$kept/baseline.json"; fi
+            --label "${GITHUB_SHA:0:10}" --history "$kept/history.sqlite" --out "$PWD/results" \
+            "${baseline[@]}" || status=$?
+          # The baseline moves only on request, or it would follow a slow creep. A night with a failed limit
+          # (status 1) has its figures, so it can be one. After bad input or a bench fault, they are missing.
+          if [ ${#baseline[@]} = 0 ] && [ "$status" -le 1 ] && [ -f results/results.json ]; then
+            cp results/results.json "$kept/baseline.json"
+          fi
+          exit "$status"
 
       - name: Show the summary
         if: always() && hashFiles('results/summary.md') != ''

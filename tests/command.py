@@ -1,5 +1,6 @@
 """Running the ppgrig command as a user does."""
 
+import html
 import io
 import json
 import signal
@@ -84,3 +85,12 @@ def write_toml(name, text):
 def comparable(runs):
     """Without what differs between two runs of the same thing."""
     return [{key: value for key, value in run.items() if key != "provenance"} for run in runs]
+
+
+def everywhere(done, *phrases):
+    """Checks that the terminal, summary.md, junit.xml and report.html each say all of these."""
+    files = {
+        name: html.unescape((OUT / name).read_text()) for name in ("summary.md", "junit.xml", "report.html")
+    }
+    for name, text in {"the terminal": done.text, **files}.items():
+        assert [phrase for phrase in phrases if phrase not in text] == [], f"in {name}"
