@@ -1,6 +1,7 @@
 """report.html: one file that needs no network. Plots are drawn in the browser, when a run is opened."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,17 +33,8 @@ def html_report(
     trends: Mapping[Key, Sequence[Trend]],
     bad_builds: Mapping[Key, Mapping[str, BadBuild]],
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"number": wording.number, "printable": printable}
     runs = results.runs
-    return environment.get_template("report.html").render(
+    return _template().render(
         results=results,
         wording=wording,
         caveats=caveats,
@@ -59,6 +51,20 @@ def html_report(
         budgets=_tightest_budget_checks(runs),
         plots={run.key: _plot_data(run, previews.get(run.key), trends.get(run.key, ())) for run in runs},
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"number": wording.number, "printable": printable}
+    return environment.get_template("report.html")
 
 
 def _tightest_budget_checks(runs: Sequence[RunResult]) -> list[tuple[RunResult, Check]]:
