@@ -124,7 +124,7 @@ def test_a_reconnection_is_never_to_a_neighbour_of_the_same_name(air):
 
 def test_the_virtual_adapter_refuses_a_second_scan_as_bluez_does(air):
     async def scan_twice():
-        options = air.radio.client_options | {"backend": BumbleScanner}
+        options = air.radio.client_options | {"backend": BumbleScanner, "centrals": [air.central]}
         async with BleakScanner(**options), BleakScanner(**options):
             pass
 

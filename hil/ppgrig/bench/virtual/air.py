@@ -1,4 +1,4 @@
-"""The air between the host, the virtual watch and a virtual chest strap."""
+"""The air between the host, the chip's radio, a watch that relays for images with no stack, and a strap."""
 
 import math
 from collections.abc import Iterator
@@ -11,29 +11,48 @@ from ppgrig.ble.radio import Radio
 from ppgrig.ble.scan import CALL_TIMEOUT_S
 from ppgrig.virtual.air.adapter import Adapter
 from ppgrig.virtual.air.backend import BumbleClient, BumbleScanner
+from ppgrig.virtual.air.host import Central
 from ppgrig.virtual.air.loop import BoardLoop
 from ppgrig.virtual.air.peripheral import CHEST, WRIST, HeartRatePeripheral, linked_device
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.nrf52.radio import Radio as ChipRadio
 
 WATCH_NAME = "ppgrig watch"
 STRAP_NAME = "ppgrig strap"
+_WATCH_ADDRESS = "F0:00:00:00:00:02"
 
 
 class Air:
-    def __init__(self, board: VirtualBoard, loop: BoardLoop, habits: BleHabits) -> None:
+    def __init__(
+        self, board: VirtualBoard, loop: BoardLoop, habits: BleHabits, relays: bool, has_strap: bool
+    ) -> None:
         """`self.radio` is the one that reaches these devices."""
+        self.relays, self.has_strap = relays, has_strap
         self.adapter = Adapter(
             habits.find_s, habits.connect_s, habits.drops_after_s or math.inf, habits.away_s
         )
+        self.medium = board.chip.wiring.first(ChipRadio).air
         Radio(loop, board.clock).call(self._start(), CALL_TIMEOUT_S)
-        options = {"central": self._central, "quirks": self.adapter}  # bleak keeps "adapter" for itself
+        options = {"quirks": self.adapter}  # bleak keeps "adapter" for itself
         self.radio = Radio(
-            loop, board.clock, {"backend": BumbleScanner, **options}, {"backend": BumbleClient, **options}
+            loop,
+            board.clock,
+            {"backend": BumbleScanner, "centrals": (self._local_central, self.central), **options},
+            {"backend": BumbleClient, **options},
         )
+
+    def is_watch(self, name_or_address: str | None) -> bool:
+        return self.relays and (name_or_address or "").lower() in (WATCH_NAME, _WATCH_ADDRESS.lower())
 
     def send(self, sender: HeartRatePeripheral, payload: bytes) -> None:
         """The notification arrives before virtual time moves on."""
         self.radio.call(sender.notify(payload), CALL_TIMEOUT_S)
+
+    def close(self) -> None:
+        """The board outlives the air."""
+        self.central.controller.close()
+        self.medium.observers.clear()
+        self.medium.disturb((), 0)
 
     async def add_device(self, name: str, address: str, body_location: int) -> HeartRatePeripheral:
         device = HeartRatePeripheral(self._link, name, address, body_location)
@@ -42,18 +61,26 @@ class Air:
 
     async def _start(self) -> None:
         self._link = LocalLink()  # type: ignore[no-untyped-call]
-        self._central = linked_device(self._link, "host", "F0:00:00:00:00:01")
-        await self._central.power_on()
-        self.watch = await self.add_device(WATCH_NAME, "F0:00:00:00:00:02", WRIST)
-        self.strap = await self.add_device(STRAP_NAME, "F0:00:00:00:00:03", CHEST)
+        self._local_central = linked_device(self._link, "host", "F0:00:00:00:00:01")
+        self.central = Central(self.medium)
+        await self._local_central.power_on()
+        await self.central.power_on()
+        self.relay_host = self._local_central.host
+        if self.relays:
+            self.watch = await self.add_device(WATCH_NAME, _WATCH_ADDRESS, WRIST)
+        if self.has_strap:
+            self.strap = await self.add_device(STRAP_NAME, "F0:00:00:00:00:03", CHEST)
 
 
 @contextmanager
-def open_air(board: VirtualBoard, habits: BleHabits) -> Iterator[Air]:
+def open_air(
+    board: VirtualBoard, habits: BleHabits, relays: bool = True, has_strap: bool = True
+) -> Iterator[Air]:
     with closing(BoardLoop(board.clock.monotonic)) as loop:
         board.companion = loop
         try:
-            yield Air(board, loop, habits)
+            with closing(Air(board, loop, habits, relays, has_strap)) as air:
+                yield air
         finally:
             try:
                 Radio(loop, board.clock).cancel_all()

@@ -1,10 +1,11 @@
-"""bleak back ends on a Bumble central, so that the rig's BLE client runs unchanged with no adapter."""
+"""bleak back ends on Bumble centrals, so that the rig's BLE client runs unchanged with no adapter."""
 
 import asyncio
 import math
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from bleak.assigned_numbers import gatt_char_props_to_strs
 from bleak.backends.characteristic import BleakGATTCharacteristic
@@ -14,13 +15,29 @@ from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
 from bleak.backends.service import BleakGATTService, BleakGATTServiceCollection
 from bleak.exc import BleakError
 from bleak.uuids import normalize_uuid_str
+from bumble.att import ATT_Error, ErrorCode
 from bumble.core import UUID, AdvertisingData, BaseBumbleError
-from bumble.device import Advertisement, Connection, Device, Peer
-from bumble.hci import Address
+from bumble.device import Advertisement, Connection, ConnectionParametersPreferences, Device, Peer
+from bumble.hci import Phy
 
 from ppgrig.virtual.air.adapter import Adapter
+from ppgrig.virtual.air.host import Central
+from ppgrig.virtual.air.sniffer import local_name
 
-_ATT_HEADER_BYTES = 3
+_ATT_HEADER_BYTES, _LARGEST_MTU = 3, 517
+_PARAMETERS = {
+    Phy.LE_1M: ConnectionParametersPreferences(
+        connection_interval_min=30, connection_interval_max=50, supervision_timeout=4000
+    )
+}
+_NEEDS_SECURITY = (ErrorCode.INSUFFICIENT_AUTHENTICATION, ErrorCode.INSUFFICIENT_ENCRYPTION)
+_Field = AdvertisingData.Type
+_UUID_FIELDS = (
+    _Field.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS,
+    _Field.INCOMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS,
+)
+
+_Result = TypeVar("_Result")
 
 
 class BumbleScanner(BaseBleakScanner):
@@ -29,12 +46,12 @@ class BumbleScanner(BaseBleakScanner):
         detection_callback: Any,
         service_uuids: Any,
         *_: Any,
-        central: Device,
+        centrals: Sequence[Device],
         quirks: Adapter,
         **__: Any,
     ) -> None:
         super().__init__(detection_callback, service_uuids)
-        self._central = central
+        self._listeners = {central: partial(self._on_advertisement, central) for central in centrals}
         self._adapter = quirks
         self._hears_from_s: float | None = None
 
@@ -44,32 +61,37 @@ class BumbleScanner(BaseBleakScanner):
         self._adapter.is_scanning = True
         self._hears_from_s = _now_s() + self._adapter.find_s
         self.seen_devices = {}
-        self._central.on(Device.EVENT_ADVERTISEMENT, self._on_advertisement)
-        await self._central.start_scanning(active=False)
+        for central, listener in self._listeners.items():
+            central.on(Device.EVENT_ADVERTISEMENT, listener)
+            # A name may be in the scan response, which Bumble's own controller does not ask for.
+            await central.start_scanning(active=isinstance(central, Central))
 
     async def stop(self) -> None:
         if self._hears_from_s is not None:
             self._hears_from_s, self._adapter.is_scanning = None, False
-            self._central.remove_listener(Device.EVENT_ADVERTISEMENT, self._on_advertisement)
-            await self._central.stop_scanning()
+            for central, listener in self._listeners.items():
+                with suppress(KeyError):  # a start may have been cancelled halfway
+                    central.remove_listener(Device.EVENT_ADVERTISEMENT, listener)
+                await central.stop_scanning()
 
-    def _on_advertisement(self, heard: Advertisement) -> None:
+    def _on_advertisement(self, central: Device, heard: Advertisement) -> None:
         address = heard.address.to_string(with_type_qualifier=False)
         if _now_s() < max(self._hears_from_s or 0, self._adapter.away_until_s.get(address, 0)):
             return
-        name = heard.data.get(AdvertisingData.Type.COMPLETE_LOCAL_NAME)
-        uuids = heard.data.get(AdvertisingData.Type.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS) or []
+        name, fields = local_name(heard.data), dict(heard.data.ad_structures)
+        lists = [fields.get(kind, b"") for kind in _UUID_FIELDS]
+        uuids = [UUID.from_bytes(each[at : at + 2]) for each in lists for at in range(0, len(each) - 1, 2)]
         data = AdvertisementData(name, {}, {}, [_uuid_text(uuid) for uuid in uuids], None, heard.rssi, ())
         if self.is_allowed_uuid(data.service_uuids):
             self.call_detection_callbacks(
-                self.create_or_update_device(address, address, name, None, data), data
+                self.create_or_update_device(address, address, name, (central, heard.address), data), data
             )
 
 
 class BumbleClient(BaseBleakClient):
-    def __init__(self, device: Any, *, central: Device, quirks: Adapter, **options: Any) -> None:
+    def __init__(self, device: Any, *, quirks: Adapter, **options: Any) -> None:
         super().__init__(device, **options)
-        self._central = central
+        self._central, self._peer_address = device.details
         self._adapter = quirks
         self._connected_peer: Peer | None = None
         self._dropping: asyncio.Task[None] | None = None
@@ -85,9 +107,13 @@ class BumbleClient(BaseBleakClient):
     async def connect(self, pair: bool, **_: Any) -> None:
         await asyncio.sleep(self._adapter.connect_s)
         with _bleak_errors():
-            connection = await self._central.connect(Address(self.address), timeout=self._timeout)
+            connection = await self._link_up()
             connection.on(Connection.EVENT_DISCONNECTION, self._on_disconnection)
             self._connected_peer = Peer(connection)
+            if pair:
+                await self.pair()
+            with suppress(ATT_Error):  # the smallest is then kept
+                await self._peer.request_mtu(_LARGEST_MTU)
             self.services = await self._discover()
         if self._adapter.drops_after_s < math.inf:
             self._dropping = asyncio.create_task(self._drop_out())
@@ -98,21 +124,23 @@ class BumbleClient(BaseBleakClient):
                 await self._peer.connection.disconnect()
 
     async def pair(self, *_: Any, **__: Any) -> None:
-        raise BleakError("The virtual radio does not pair")
+        if not isinstance(self._central, Central):
+            raise BleakError("Only firmware with a BLE stack of its own pairs on the virtual board")
+        with _bleak_errors():
+            await self._central.secure(self._peer.connection)
 
-    unpair = pair
+    async def unpair(self) -> None:
+        await self._central.keystore.delete_all()
 
     async def read_gatt_char(
         self, characteristic: BleakGATTCharacteristic | BleakGATTDescriptor, **_: Any
     ) -> bytearray:
-        with _bleak_errors():
-            return bytearray(await self._peer.read_value(characteristic.handle))
+        return bytearray(await self._request(lambda: self._peer.read_value(characteristic.handle)))
 
     async def write_gatt_char(
         self, characteristic: BleakGATTCharacteristic | BleakGATTDescriptor, data: Any, response: bool = True
     ) -> None:
-        with _bleak_errors():
-            await self._peer.write_value(characteristic.handle, bytes(data), response)
+        await self._request(lambda: self._peer.write_value(characteristic.handle, bytes(data), response))
 
     async def read_gatt_descriptor(self, descriptor: BleakGATTDescriptor, **_: Any) -> bytearray:
         return await self.read_gatt_char(descriptor)
@@ -123,8 +151,10 @@ class BumbleClient(BaseBleakClient):
     async def start_notify(
         self, characteristic: BleakGATTCharacteristic, callback: NotifyCallback, **_: Any
     ) -> None:
-        with _bleak_errors():
-            await self._peer.subscribe(characteristic.obj, lambda value: callback(bytearray(value)))
+        def deliver(value: bytes) -> None:
+            callback(bytearray(value))
+
+        await self._request(lambda: self._peer.subscribe(characteristic.obj, deliver))
 
     async def stop_notify(self, characteristic: BleakGATTCharacteristic) -> None:
         with _bleak_errors():
@@ -135,6 +165,28 @@ class BumbleClient(BaseBleakClient):
         if self._connected_peer is None:
             raise BleakError("Not connected")
         return self._connected_peer
+
+    async def _link_up(self) -> Connection:
+        try:
+            connection: Connection = await self._central.connect(
+                self._peer_address, connection_parameters_preferences=_PARAMETERS, timeout=self._timeout
+            )
+        except asyncio.CancelledError:
+            if isinstance(self._central, Central):  # Bumble would leave it trying, with nobody to tell
+                self._central.controller.stop_initiating()
+            raise
+        return connection
+
+    async def _request(self, send: Callable[[], Awaitable[_Result]]) -> _Result:
+        """Pairs if the device asks for that, as BlueZ and macOS do."""
+        with _bleak_errors():
+            try:
+                return await send()
+            except ATT_Error as error:
+                if error.error_code not in _NEEDS_SECURITY or not isinstance(self._central, Central):
+                    raise
+            await self.pair()
+            return await send()
 
     async def _discover(self) -> BleakGATTServiceCollection:
         found = BleakGATTServiceCollection()
@@ -181,3 +233,8 @@ def _bleak_errors() -> Iterator[None]:
         yield
     except BaseBumbleError as error:
         raise BleakError(str(error)) from error
+    except asyncio.CancelledError as error:
+        task = asyncio.current_task()
+        if task is None or task.cancelling():
+            raise
+        raise BleakError("it disconnected") from error  # Bumble cancels what then waits for an answer

@@ -3,6 +3,7 @@
 from functools import partial
 
 from ppgrig.virtual.chip_table import ChipTable, MakePage
+from ppgrig.virtual.nrf52.ccm_aar import CcmAar
 from ppgrig.virtual.nrf52.clock_power import ClockPower
 from ppgrig.virtual.nrf52.crypto import Ecb, Rng, cryptocell_engines, cryptocell_switch
 from ppgrig.virtual.nrf52.factory import Thermometer
@@ -11,6 +12,7 @@ from ppgrig.virtual.nrf52.gpiote import Gpiote
 from ppgrig.virtual.nrf52.nvmc import Nvmc
 from ppgrig.virtual.nrf52.ppi import Ppi
 from ppgrig.virtual.nrf52.pwm import Pwm
+from ppgrig.virtual.nrf52.radio import Radio
 from ppgrig.virtual.nrf52.rtc import Rtc
 from ppgrig.virtual.nrf52.saadc import Saadc
 from ppgrig.virtual.nrf52.serial_block import SerialBlock
@@ -27,7 +29,7 @@ _I2C_OR_SPI = partial(SerialBlock, modes=(Twi, Twim, *_SPI_MODES))
 
 _IN_BOTH: dict[int, MakePage] = {
     0x4000_0000: ClockPower,
-    0x4000_1000: unmodelled,  # RADIO
+    0x4000_1000: Radio,
     0x4000_2000: Uart,
     0x4000_3000: _I2C_OR_SPI,
     0x4000_4000: _I2C_OR_SPI,
@@ -41,7 +43,7 @@ _IN_BOTH: dict[int, MakePage] = {
     0x4000_C000: Thermometer,
     0x4000_D000: Rng,
     0x4000_E000: Ecb,
-    0x4000_F000: unmodelled,  # CCM and AAR
+    0x4000_F000: CcmAar,
     0x4001_0000: Watchdog,
     0x4001_1000: partial(Rtc, compare_count=4),
     0x4001_2000: unmodelled,  # QDEC
