@@ -2,27 +2,24 @@
 
 Exits with 1 if a target is missed. PPGRIG_DATA names the folder of public recordings.
 
-    python -m benchmarks.mohan_lai_kim [filters] [protocols] [starts] [settings] [departures]
+    python -m benchmarks.mohan_lai_kim [filters] [protocols] [starts] [settings]
 """
 
 import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 from benchmarks.harness import data_folder, print_headings, print_row, run
 from ppgrig import RunResult
-from ppgrig.models import lai_kim
 from ppgrig.models.mohan.canceller import Adaptation
 from ppgrig.models.mohan.selection import prepare
 from ppgrig.models.mohan.shared import RATE_HZ, TRACKING_RATE_HZ
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.readers import find_recordings, read_recording
 from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
-from ppgrig.scoring.accuracy import align, error_figures
 
 MOHAN_MAE_BPM = 2.5
 MOHAN_FIRST_READING_S = 6.06
@@ -135,34 +132,8 @@ def settings() -> bool:
     return report("lai-kim on SPC, MAPE in %", mape_percent, LAI_KIM_MAPE_PERCENT)
 
 
-def departures() -> bool:
-    """lai-kim's model with each of our departures from the paper undone."""
-    recordings = [read_recording(path) for path in find_recordings(spc())]
-    signals = [condition(recording, RATE_HZ, 1) for recording in recordings]
-    even = {"taper": lambda count, rate_hz: np.ones(count)}
-    cases = {
-        "As shipped": {"taper": lai_kim.taper},
-        "The paper's even window of 20.48 s": even,
-        "A floor of 25 bpm": {"_MIN_SPREAD_BPM": 25.0},
-        "A floor of 10 bpm": {"_MIN_SPREAD_BPM": 10.0},
-        "A floor of 1 bpm": {"_MIN_SPREAD_BPM": 1.0},
-        "The even window and a floor of 10 bpm": even | {"_MIN_SPREAD_BPM": 10.0},
-        "E as energy": {"_ENERGY_POWER": 2},
-        "The paper's band": {"_MIN_BPM": 45, "_MAX_BPM": 206},
-    }
-    print_headings("Variation", "MAPE, %", "MAE, bpm")
-    for label, changes in cases.items():
-        with mock.patch.multiple(lai_kim, **changes):
-            scores = [
-                error_figures(align(lai_kim.estimate(samples), recording))
-                for samples, recording in zip(signals, recordings, strict=True)
-            ]
-        print_row(label, *(np.mean([each[name] for each in scores]) for name in ("mape_percent", "mae_bpm")))
-    return True
-
-
 TABLES: dict[str, Callable[[], bool]] = {
-    table.__name__: table for table in (filters, protocols, starts, settings, departures)
+    table.__name__: table for table in (filters, protocols, starts, settings)
 }
 
 

@@ -103,7 +103,9 @@ def variations() -> bool:
     cases["All three of the paper's rules"] = list(PAPER_RULES.values())
     cases |= {label: [patch] for label, patch in zip(REMOVALS, additions, strict=True)}
     cases["None of our five additions"] = additions
-    cases["The paper's rules throughout"] = [*PAPER_RULES.values(), *additions]
+    *all_but_spread, spread = PAPER_RULES.values()
+    cases["The paper's rules, but for the spread"] = [*all_but_spread, *additions]
+    cases["The paper's rules throughout"] = [*all_but_spread, spread, *additions]
     for label, patches in cases.items():
         with ExitStack() as stack:
             for patch in patches:
