@@ -13,9 +13,10 @@ METER_SOURCES = Path("hil/ppgrig/virtual/cpu/native")
 METER = Extension(
     "ppgrig.virtual.cpu._meter",
     sources=sorted(path.as_posix() for path in METER_SOURCES.glob("*.c")),
-    depends=[(METER_SOURCES / "meter.h").as_posix()],
+    depends=sorted(path.as_posix() for path in METER_SOURCES.glob("*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     py_limited_api=True,
+    optional=True,  # physical boards need no emulator
 )
 
 

@@ -1,11 +1,14 @@
 """A chip put together from its table: core, memory and peripherals on one bus, with its resets."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu import debug
 from ppgrig.virtual.cpu.core import Core, State
+from ppgrig.virtual.cpu.flash_cache import add_cache_registers
+from ppgrig.virtual.cpu.states import Stop
 from ppgrig.virtual.cpu.system_control import SystemControl
 from ppgrig.virtual.errors import BusError, Unsupported
 from ppgrig.virtual.gap import WINDOW
@@ -34,7 +37,7 @@ class Chip:
     def __init__(self, table: ChipTable, line: SerialLine, i2c: I2cBus) -> None:
         self.table = table
         self.memory = Memory(table.flash_bytes, table.ram_bytes)
-        self.core = Core(self.memory, self.read, self.write)
+        self.core = Core(self.memory)
         self._meter = self.core.meter
         self.timeline = Timeline(self._meter)
         self.requested_reset: int | None = None
@@ -63,16 +66,18 @@ class Chip:
         self._gpio = wiring.first(Gpio)
         self._gpio.on_detect.append(self._wake)
         self.nvmc, self.watchdog = wiring.first(Nvmc), wiring.first(Watchdog)
+        add_cache_registers(self.nvmc, self._meter)
         system_control = SystemControl(
             self.core, self.timeline, partial(self._request_reset, clock_power.SOFTWARE)
         )
-        self._debug = debug.Debug(self.core, system_control)
+        self.debug = debug.Debug(self.core, system_control)
         self._system_pages = wiring.pages | {
             _FICR: factory.ficr(table),
             _ROM_TABLE: factory.rom_table(table),
             debug.SCS: system_control,
         }
-        self._pages = {base >> 12: page for base, page in (self._system_pages | self._debug.pages).items()}
+        self._pages = {base >> 12: page for base, page in (self._system_pages | self.debug.pages).items()}
+        self._wire_core()
         self.reset(clock_power.POWER_ON)
 
     @property
@@ -87,7 +92,7 @@ class Chip:
             return
         if reason == clock_power.POWER_ON:
             self.memory.lose_ram()
-            self._debug.lose_power()
+            self.debug.lose_power()
             self.wiring.first(Rng).reseed()
         if reason != clock_power.SOFTWARE:
             self.locked = self.memory.uicr[_UICR_APPROTECT] not in (0xFF, 0x5A)
@@ -95,12 +100,23 @@ class Chip:
             but={clock_power.SOFTWARE: self.watchdog, clock_power.WOKEN: self._gpio}.get(reason)
         )
         self._clock.note_reset(reason)
-        self._debug.was_reset = True
+        self.debug.was_reset = True
         self.core.reset()
         for action in self.after_reset:
             action()
         if hold:
             self.core.state = State.IN_RESET
+
+    def run_to(self, deadline: int, until: Callable[[], object] | None = None) -> None:
+        """Let time pass up to this tick, or less if `until` comes true."""
+        stop = None
+        while stop is not Stop.DONE:
+            if self.requested_reset is not None:
+                self.timeline.ring_due_alarms()
+                self.reset(self.requested_reset)
+            stop = self.core.advance(deadline, until)
+            if stop is Stop.HALTED:
+                self.timeline.pass_halted(deadline)
 
     def read(self, address: int, size: int) -> int:
         """Anything but the core's own reads of memory, which Unicorn does alone."""
@@ -138,6 +154,25 @@ class Chip:
                 page.write_lanes(offset, value << 8 * (address & 3) & lanes, lanes)
         except Unsupported as lack:
             self._write_spare(address, value, str(lack))
+
+    def _wire_core(self) -> None:
+        """The meter looks into the pages' tables itself, and comes here for all else."""
+        meter = self._meter
+        meter.read, meter.write, meter.unsupported = self.read, self.write, self._go_on_from
+        meter.map_pages(
+            tuple(
+                (number, page.values, page.readers, page.writers, page.restless, page.repeatable)
+                for number, page in self._pages.items()
+            )
+        )
+
+    def _go_on_from(self, error: BaseException, address: int, written: int | None) -> int:
+        if not isinstance(error, Unsupported):
+            raise error
+        if written is None:
+            return self._read_spare(address, 4, str(error))
+        self._write_spare(address, written, str(error))
+        return 0
 
     def _write_memory(self, address: int, size: int, value: int) -> None:
         view = self.memory.view(address, size)
@@ -182,7 +217,6 @@ class Chip:
     def _switch_off(self) -> None:
         """Only the pins keep their settings, and only DETECT or a reset starts the chip again."""
         self._reset_peripherals(but=self._gpio)
-        self.core.nvic.reset()
         self.core.state, self.is_off = State.WAITING_FOR_INTERRUPT, True
         if self._gpio.detects:
             self._wake()
@@ -195,4 +229,4 @@ class Chip:
         if reason in (clock_power.SOFTWARE, clock_power.WATCHDOG) and not self.debugger_has_bus:
             self.gaps.firmware_gave_up()
         self.requested_reset = reason
-        self._meter.limit = 0
+        self._meter.pause()

@@ -33,14 +33,14 @@ class Gaps:
 
     def firmware_gave_up(self) -> None:
         """It has reset the chip, so what it probed for may have mattered."""
-        if not self._core.cfsr:
+        if not self._core.meter.cfsr:
             self._found = {what: _suspected(gap) for what, gap in self._found.items()}
 
     def found(self) -> list[Gap]:
         """Firmware that finds something absent and gives up halts or spins, without a fault."""
         tick, cycles = self._probed_at
         mostly_asleep = 2 * (self._core.meter.cycles - cycles) < self._timeline.now() - tick
-        if self._core.cfsr or (mostly_asleep and not self._core.dfsr & BKPT):
+        if self._core.meter.cfsr or (mostly_asleep and not self._core.meter.dfsr & BKPT):
             return list(self._found.values())
         return [_suspected(gap) for gap in self._found.values()]
 

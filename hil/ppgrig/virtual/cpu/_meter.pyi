@@ -1,50 +1,138 @@
 from collections.abc import Callable
+from typing import TypeAlias
+
+# The lowest and highest stack pointer, and each open function with its first one.
+_Span: TypeAlias = tuple[int, int, list[tuple[int, int]]]
 
 class Meter:
-    """Runs Unicorn and sums the cycles of what it executes. The source is in native/."""
+    """Runs Unicorn, takes its exceptions and sums its cycles. The source is in native/."""
 
     cycles: int
     cycles_ahead: int  # during a bus access: the part of `cycles` that is still to come
     instructions: int
-    limit: int  # run() returns before the first block that starts at or after this cycle
-    metered_instructions: int  # between the firmware's first and second read of CYCCNT, and so on
-    metering: bool
-    cyccnt_offset: int
-    cyccnt_running: bool
-    stop_on_unmask: bool
-    trap_divide_by_zero: bool
+    limit: int  # Unicorn stops before the first block that starts at or after this cycle
     event: bool  # the event register of WFE and SEV
     steady: bool  # clear it when a polling loop may see something new on its next turn
-    steady_until: int  # lower it to the cycle at which one will
+    executing: bool  # so an access is the firmware's, not a debugger's
+    aborted: bool  # the error came from an instruction, and the core stands before it
+    stepping: bool  # a watchpoint lets the instruction finish
+    tlb_is_stale: bool
+
+    state: int
+    vtor: int
+    cfsr: int
+    hfsr: int
+    dfsr: int
+    demcr: int
+    fault_address: int
+    ccr: int
+    scr: int
+    priority_group: int
+    stacks_fpu: bool
+    debug_enabled: bool
+    debugger_masks_interrupts: bool
+    watchpoints_matched: int
+
+    cyccnt_offset: int
+    cyccnt_running: bool
+    metered_cycles: int  # between the firmware's first and second read of CYCCNT, and so on
+    metered_instructions: int
+    handler_cycles: int  # these two as of the last settle()
+    deferred_cycles: int
+    thread_pointer: int
+
+    idle_ticks: int
+    sleep_ticks: int
+    next_alarm: int
+
+    flash_waits: bool
+    cache_hits: int
+    cache_misses: int
+
+    read: Callable[[int, int], int]  # address and size, of what no mapped page answers
+    write: Callable[[int, int, int], None]
+    unsupported: Callable[[BaseException, int, int | None], int]  # what a reader or a writer raised
 
     def __new__(
         cls,
         engine: int,
         start_stop_get_set: tuple[int, ...],
-        ram: int,
-        describe: Callable[[int, int, int], tuple[int, int, int, int, int, int, bytes] | None],
-        read: Callable[[int, int], int],
-        write: Callable[[int, int, int], None],
+        flash_uicr_ram: tuple[int, ...],
+        flash_bytes: int,
+        ram_bytes: int,
+        describe: Callable[[int, int, int], tuple[int | bytes, ...] | None],
         watch: Callable[[int], None],
         /,
     ) -> Meter: ...
-    def run(self) -> tuple[int, int, int, int]:
-        """Unicorn's error, the trap, and the ending and end address of the last block.
+    def hooks(self) -> tuple[dict[str, int], int]:
+        """The addresses of the C hooks, and the user data that they expect."""
 
-        What a callback raises comes out here, with the core left before the instruction that caused it.
-        """
+    def map_pages(self, pages: tuple[tuple[object, ...], ...], /) -> None:
+        """For each RegisterPage: its number, values, readers, writers, restless and repeatable."""
 
+    def reset(self) -> None:
+        """Call it with the registers as a reset leaves them."""
+
+    def reset_system(self) -> None:
+        """The NVIC, the MPU and the system control block."""
+
+    def advance(self, deadline: int, until: Callable[[], object] | None, /) -> int:
+        """Let virtual time pass, and give a Stop."""
+
+    def execute(self, until_cycle: int, /) -> int:
+        """Enter Unicorn once, and give a Stop."""
+
+    def pause(self) -> None:
+        """Make advance() return at the end of this block."""
+
+    def attend(self) -> None:
+        """Wake up and take an exception if one is due."""
+
+    def fault(self, exception: int, status: int, /) -> None: ...
+    def pend(self, exception: int, /) -> None: ...
+    def owe(self, exception: int, /) -> None:
+        """If timed code is running, the next run of this handler counts among the deferred cycles."""
+
+    def set_line(self, irq: int, high: object, /) -> None: ...
+    def read_system(self, offset: int, /) -> int: ...
+    def write_system(self, offset: int, value: int, /) -> None: ...
+    def review_grants(self) -> None:
+        """Take back from Unicorn's TLB what it may no longer do unasked."""
+
+    def may_execute(self, address: int, /) -> bool: ...
+    def set_watchpoint(self, index: int, first: int, last: int, accesses: int, /) -> None: ...
+    def configure_cache(self, enabled: bool, counts: bool, /) -> None: ...
     def get(self, register_id: int, /) -> int: ...
+    def get_hidden(self, register_id: int, /) -> int:
+        """One that unprivileged code cannot read."""
+
     def set(self, register_id: int, value: int, /) -> None: ...
+    def set_mode(self, xpsr: int, control: int, /) -> None: ...
     def leave_block(self) -> None:
         """Empty the pipeline, because the next block does not follow from the last."""
 
     def forget_blocks(self) -> None: ...
-    def watch(self, address: int, /) -> None:
-        """Call back before each run of the known blocks that start here."""
+    def flag_blocks(self, address: int, flag: int, /) -> None: ...
+    def set_timing(self, timing: bool, /) -> None:
+        """Whether the current thread is within a timed call."""
 
-    def block_totals(self) -> list[tuple[int, int, int]]:
+    def set_metering_ranges(self, ranges: list[tuple[int, int]], /) -> None: ...
+    def now(self) -> int: ...
+    def set_alarm(self, action: Callable[[], object], tick: int, /) -> None: ...
+    def cancel(self, action: Callable[[], object], /) -> None: ...
+    def ring_due_alarms(self) -> None: ...
+    def holds_until(self, tick: int, /) -> None: ...
+    def alarms(self) -> list[tuple[Callable[[], None], int]]: ...
+    def settle(self) -> None: ...
+    def blocks(self) -> list[tuple[int, int, int]]:
         """Address, cycles and instructions. An address may come more than once."""
 
-    def hooks(self) -> tuple[dict[str, int], int]:
-        """The addresses of the C hooks, and the user data that they expect."""
+    def calls(self) -> list[tuple[int, int, int, int]]:
+        """The caller's row (from 1, or 0 for none), the function, its calls and its own cycles."""
+
+    def main_spans(self) -> tuple[list[_Span], int]:
+        """With the index of the one in use."""
+
+    def threads(self) -> list[tuple[int, int, _Span]]: ...
+    def thread_clock(self) -> tuple[int, int, int]:
+        """The current thread's number, and cycles and instructions that stand still while it is away."""

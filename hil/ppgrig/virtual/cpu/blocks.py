@@ -8,12 +8,14 @@ from typing import NamedTuple
 from unicorn import arm_const
 
 from ppgrig.virtual.cpu.decode import Kind, decode_all
+from ppgrig.virtual.cpu.flow import StackEffect, stack_effect
 from ppgrig.virtual.cpu.pipeline import Pipeline, issue
 
-# Mirrored in native/meter.h.
-IN_RAM, UNMASKS, WATCHED = 1, 2, 4
+# Mirrored in native/parts.h.
+IN_RAM, UNMASKS, WATCHED, STARTS_FUNCTION, _LOWERS_STACK = 1, 2, 4, 32, 64
 _STEP = struct.Struct("=HHBBBB")
 _STEP_KINDS = {"udiv": 1, "sdiv": 2, "sev": 3}
+_SAMPLES_STACK = 4
 
 CORE_REGISTERS = (
     *range(arm_const.UC_ARM_REG_R0, arm_const.UC_ARM_REG_R12 + 1),
@@ -36,6 +38,7 @@ class BlockCost(NamedTuple):
     cycles: int
     instructions: int
     flags: int
+    stack: StackEffect
     ending: Ending
     after: Pipeline
     after_branch: Pipeline
@@ -48,18 +51,21 @@ class BlockCost(NamedTuple):
 def cost_block(code: bytes, alignment: int, state: Pipeline) -> BlockCost:
     """`alignment` is the block's address modulo 4."""
     instructions = decode_all(code)
-    offsets, costs, offset = [], [], 0
+    offsets, costs, conditional, offset = [], [], [], 0
     for instruction in instructions:
         offsets.append(offset)
+        conditional.append(bool(state.it_slots))
         costs.append(issue(state, instruction, alignment + offset))
         state, offset = costs[-1].after, offset + instruction.size
 
     cycles_after = cycles = sum(cost.cycles for cost in costs)
     instructions_after = count = sum(instruction.kind is not Kind.BKPT for instruction in instructions)
+    stack = stack_effect([instruction.flow for instruction in instructions], conditional)
+    sampled_offsets = [offsets[index] for index in stack.sampled]
     steps, hooked = bytearray(), []
     for offset, instruction, cost in zip(offsets, instructions, costs, strict=True):
         cycles_after, instructions_after = cycles_after - cost.cycles, max(instructions_after - 1, 0)
-        kind = _STEP_KINDS.get(instruction.name, 0)
+        kind = _STEP_KINDS.get(instruction.name, _SAMPLES_STACK * (offset in sampled_offsets))
         sources = [CORE_REGISTERS[number] for number in instruction.sources] or [0, 0]
         step = _STEP.pack(cycles_after, instructions_after, cost.cycles_if_executed, kind, *sources)
         steps += step * (instruction.size // 2)
@@ -70,7 +76,8 @@ def cost_block(code: bytes, alignment: int, state: Pipeline) -> BlockCost:
     return BlockCost(
         cycles=cycles,
         instructions=count,
-        flags=UNMASKS * (last.name in ("cpsie", "msr")),
+        flags=UNMASKS * (last.name in ("cpsie", "msr")) | _LOWERS_STACK * bool(stack.entry_drop),
+        stack=stack,
         ending=Ending.__members__.get(last.name.upper(), Ending.OTHER),
         after=state,
         after_branch=costs[-1].after_branch,

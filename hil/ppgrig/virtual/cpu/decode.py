@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import capstone
 
+from ppgrig.virtual.cpu.flow import Flow, flow_of
+
 LR, PC = 1 << 14, 1 << 15
 _SP = 1 << 13
 _CORE_NUMBERS = {f"r{number}": number for number in range(13)} | {
@@ -45,6 +47,7 @@ class Instruction(NamedTuple):
     float_late: bool = False  # the result comes a cycle after the FPU is free
     it_slots: str = ""  # "t" or "e" for each instruction that an IT covers
     sources: tuple[int, ...] = ()  # register numbers of a dividend and its divisor
+    flow: Flow = Flow()
 
     @property
     def uses_fpu(self) -> bool:
@@ -84,7 +87,7 @@ def decode(code: bytes) -> Instruction:
     if found is None:
         return Instruction("udf", len(code), Kind.ALU)
     name, operands = found[2].split(".")[0], found[3]
-    plain = Instruction(name, len(code), Kind.ALU, _FIXED_CYCLES.get(name, 1))
+    plain = Instruction(name, len(code), Kind.ALU, _FIXED_CYCLES.get(name, 1), flow=flow_of(name, operands))
     if name.startswith(("ldm", "stm", "vldm", "vstm", "push", "pop", "vpush", "vpop")):
         return _multiple(plain, operands)
     if name.startswith(("ldr", "str", "vldr", "vstr")):

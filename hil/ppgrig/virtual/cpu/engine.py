@@ -1,8 +1,7 @@
 """Unicorn's Cortex-M4, wired to the C meter, with its translations kept in step with memory."""
 
 import ctypes
-from collections.abc import Callable, Iterable
-from enum import Enum, auto
+from collections.abc import Iterable
 
 import unicorn
 from unicorn import arm_const
@@ -11,19 +10,13 @@ from unicorn.unicorn_py3.unicorn import Uc, UcError, uclib
 from ppgrig.virtual import memory as layout
 from ppgrig.virtual.cpu import blocks
 from ppgrig.virtual.cpu._meter import Meter
-from ppgrig.virtual.cpu.blocks import Ending
 from ppgrig.virtual.cpu.decode import size_of
 from ppgrig.virtual.cpu.pipeline import Pipeline
 from ppgrig.virtual.cpu.profile import Profiler
-from ppgrig.virtual.cpu.registers import EPSR, PC, THUMB
 from ppgrig.virtual.memory import Memory
 
-_REGISTER_SPACES = (
-    (0x1000_0000, 0x1000),
-    (0x4000_0000, 0x2000_0000),
-    (0xE000_0000, 0x10_0000),
-    (0xF000_0000, 0x1000),
-)
+# Mirrored in native/meter.h. The TLB sends an access that the meter must see to one of these windows.
+_REFUSING_WINDOW, _READ_ONLY_WINDOW, _WAITING_WINDOW, _WINDOW_BYTES = 1 << 32, 2 << 32, 3 << 32, 1 << 32
 _REFUSED_ACCESSES = (
     unicorn.UC_HOOK_MEM_READ_UNMAPPED
     | unicorn.UC_HOOK_MEM_WRITE_UNMAPPED
@@ -33,41 +26,8 @@ _REFUSED_ACCESSES = (
 _TRANSLATION_BUFFER_BYTES = 32 << 20
 
 
-class Stop(Enum):
-    LIMIT = auto()
-    AT_STOP_ADDRESS = auto()
-    WFI = auto()
-    WFE = auto()
-    SVC = auto()
-    BKPT = auto()
-    EXCEPTION_RETURN = auto()
-    UNDEFINED = auto()
-    NOT_THUMB = auto()
-    NO_COPROCESSOR = auto()
-    UNALIGNED = auto()
-    DIVIDE_BY_ZERO = auto()
-    FETCH_FAILED = auto()
-
-
-# QEMU's exception numbers, and below zero the meter's own.
-_TRAPS = {
-    -3: Stop.DIVIDE_BY_ZERO,
-    -2: Stop.LIMIT,
-    2: Stop.SVC,
-    3: Stop.FETCH_FAILED,
-    4: Stop.UNALIGNED,
-    7: Stop.BKPT,
-    8: Stop.EXCEPTION_RETURN,
-    17: Stop.NO_COPROCESSOR,
-    22: Stop.UNALIGNED,
-}
-_HINTS = {Ending.WFI.value: Stop.WFI, Ending.WFE.value: Stop.WFE, Ending.YIELD.value: Stop.LIMIT}
-
-
 class Engine:
-    def __init__(
-        self, memory: Memory, read: Callable[[int, int], int], write: Callable[[int, int, int], None]
-    ) -> None:
+    def __init__(self, memory: Memory) -> None:
         self._memory = memory
         self._unicorn = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
         self._unicorn.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
@@ -79,10 +39,10 @@ class Engine:
         self.meter: Meter = Meter(
             self._handle.value or 0,
             tuple(ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions),
-            layout.host_address(memory.ram),
+            tuple(map(layout.host_address, (memory.flash, memory.uicr, memory.ram))),
+            len(memory.flash),
+            len(memory.ram),
             self._describe,
-            read,
-            write,
             lambda address: self.profiler.reached(address),
         )
         self.profiler = Profiler(self.meter)
@@ -97,31 +57,21 @@ class Engine:
         self._stale_ranges: list[tuple[int, int]] = []
         self._all_stale = False
         self._fpu_enabled = False
-        self._fpu_traps: set[int] = set()
+        self.fpu_traps: set[int] = set()
         self._stop_addresses: frozenset[int] = frozenset()
 
-    def run(self, breakpoints: frozenset[int]) -> Stop:
-        """Run until the meter's limit or anything that Unicorn cannot handle alone."""
+    def prepare(self, breakpoints: frozenset[int]) -> None:
+        """Bring Unicorn up to date before it runs. Whatever makes that necessary pauses the meter."""
         if self._all_stale:
             self._forget_code()
-        wanted = breakpoints | self._fpu_traps if self._fpu_traps else breakpoints
+        wanted = breakpoints | self.fpu_traps if self.fpu_traps else breakpoints
         if wanted != self._stop_addresses:
             self._stop_at(wanted)
         while self._stale_ranges:
             self._unicorn.ctl_remove_cache(*self._stale_ranges.pop())
-
-        error, trap, ending, block_end = self.meter.run()
-        if trap in _TRAPS:
-            return _TRAPS[trap]
-        pc = self.meter.get(PC)
-        if error in (unicorn.UC_ERR_FETCH_UNMAPPED, unicorn.UC_ERR_FETCH_PROT):
-            return Stop.FETCH_FAILED
-        if ending and pc == block_end:
-            self.meter.leave_block()
-            return _HINTS[ending]
-        if error:
-            return Stop.UNDEFINED if self.meter.get(EPSR) & THUMB else Stop.NOT_THUMB
-        return Stop.NO_COPROCESSOR if pc in self._fpu_traps - breakpoints else Stop.AT_STOP_ADDRESS
+        if self.meter.tlb_is_stale:
+            self.meter.tlb_is_stale = False
+            self._unicorn.ctl(unicorn.UC_CTL_TLB_FLUSH, unicorn.UC_CTL_IO_WRITE)
 
     def address_after(self, address: int) -> int:
         code = self._memory.view(address, 2)
@@ -130,46 +80,51 @@ class Engine:
     def enable_fpu(self, enabled: bool) -> None:
         """Unicorn ignores CPACR, so while the FPU is off its instructions are made stop addresses."""
         if enabled:
-            self._fpu_traps.clear()
+            self.fpu_traps.clear()
         elif self._fpu_enabled:
             self._all_stale = True
         self._fpu_enabled = enabled
-        self.meter.limit = 0
+        self.meter.pause()
 
     def flash_changed(self, address: int, size: int) -> None:
         if self._flash_pages_run and not self._flash_pages_run.isdisjoint(_flash_pages(address, size)):
             self._all_stale = True
-            self.meter.limit = 0
+            self.meter.pause()
 
     def reset(self) -> None:
         self._fpu_enabled = False
         self._forget_code()
         self.profiler.reset()
 
+    def set_flash_waits(self, waits: bool) -> None:
+        self.meter.flash_waits = waits
+        self._all_stale = self.meter.tlb_is_stale = True
+
     def _map_memory(self) -> None:
-        read_only = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
+        read_only, memory = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC, self._memory
         for start, buffer, permissions in (
-            (0, self._memory.flash, read_only),
-            (layout.UICR_START, self._memory.uicr, read_only),
-            (layout.RAM_START, self._memory.ram, unicorn.UC_PROT_ALL),
+            (0, memory.flash, read_only),
+            (layout.UICR_START, memory.uicr, read_only),
+            (layout.RAM_START, memory.ram, unicorn.UC_PROT_ALL),
+            (_READ_ONLY_WINDOW + layout.RAM_START, memory.ram, unicorn.UC_PROT_READ),
+            (_READ_ONLY_WINDOW + layout.CODE_RAM_START, memory.ram, unicorn.UC_PROT_READ),
         ):
             # Only memory that has had its write permission taken away drops the stores that a hook allows.
             self._unicorn.mem_map_ptr(start, len(buffer), unicorn.UC_PROT_ALL, layout.host_address(buffer))
             self._unicorn.mem_protect(start, len(buffer), permissions)
-        on_read, on_write = self._hooks["on_register_read"], self._hooks["on_register_write"]
-        for start, size in _REGISTER_SPACES:
-            _check(
-                uclib.uc_mmio_map(
-                    self._handle, start, size, on_read, self._hook_data, on_write, self._hook_data
-                )
-            )
-            self._unicorn.mem_protect(start, size, unicorn.UC_PROT_NONE)
+        data, on_write = self._hook_data, self._hooks["on_refused_write"]
+        for start, on_read, permissions in (
+            (_REFUSING_WINDOW, self._hooks["on_refused_read"], unicorn.UC_PROT_NONE),
+            (_WAITING_WINDOW, self._hooks["on_waiting_read"], unicorn.UC_PROT_READ),
+        ):
+            _check(uclib.uc_mmio_map(self._handle, start, _WINDOW_BYTES, on_read, data, on_write, data))
+            self._unicorn.mem_protect(start, _WINDOW_BYTES, permissions)
         self._add_hook(unicorn.UC_HOOK_BLOCK, "on_block")
         self._add_hook(unicorn.UC_HOOK_INTR, "on_trap")
         self._add_hook(unicorn.UC_HOOK_TLB_FILL, "on_tlb_fill")
         # A memory hook whose range covered RAM would slow every store to it.
         self._add_hook(_REFUSED_ACCESSES, "on_access", 0, layout.RAM_START - 1)
-        self._add_hook(_REFUSED_ACCESSES, "on_access", layout.RAM_START + len(self._memory.ram), 0xFFFF_FFFF)
+        self._add_hook(_REFUSED_ACCESSES, "on_access", _REFUSING_WINDOW, _WAITING_WINDOW + _WINDOW_BYTES)
 
     def _add_hook(self, kind: int, name: str, first: int = 1, last: int = 0) -> int:
         hook = ctypes.c_size_t()
@@ -181,9 +136,7 @@ class Engine:
         )
         return hook.value
 
-    def _describe(
-        self, address: int, size: int, state: int
-    ) -> tuple[int, int, int, int, int, int, bytes] | None:
+    def _describe(self, address: int, size: int, state: int) -> tuple[int | bytes, ...] | None:
         """Cost a block that the meter has not met. None makes Unicorn translate it again first."""
         code = bytes(self._memory.view(address, size) or b"")
         cost = blocks.cost_block(code, address % 4, self._states[state])
@@ -192,8 +145,10 @@ class Engine:
             return None
         flags = cost.flags | blocks.IN_RAM * layout.is_ram(address)
         flags |= blocks.WATCHED * (address in self.profiler.watched)
-        after, after_branch = self._number_of(cost.after), self._number_of(cost.after_branch)
-        return cost.cycles, cost.instructions, flags, cost.ending, after, after_branch, cost.steps
+        flags |= blocks.STARTS_FUNCTION * (address in self.profiler.function_starts)
+        stack = cost.stack.exits, cost.stack.entry_drop, cost.stack.exit_drop
+        states = self._number_of(cost.after), self._number_of(cost.after_branch)
+        return cost.cycles, cost.instructions, flags, *stack, cost.ending, *states, cost.steps
 
     def _must_translate_again(self, address: int, code: bytes, cost: blocks.BlockCost) -> bool:
         stale = False
@@ -211,7 +166,7 @@ class Engine:
                 )
                 stale = True
         if cost.first_fpu_offset is not None and not self._fpu_enabled:
-            self._fpu_traps.add(address + cost.first_fpu_offset)
+            self.fpu_traps.add(address + cost.first_fpu_offset)
             stale = True
         return stale
 
@@ -233,7 +188,7 @@ class Engine:
         for hook in self._instruction_hooks.values():
             _check(uclib.uc_hook_del(self._handle, hook))
         self._unicorn.ctl_flush_tb()
-        for known in (self._instruction_hooks, self._ram_code, self._flash_pages_run, self._fpu_traps):
+        for known in (self._instruction_hooks, self._ram_code, self._flash_pages_run, self.fpu_traps):
             known.clear()
         self._all_stale = False
 

@@ -1,9 +1,10 @@
-"""Where the cycles went: by block, and by call of chosen functions."""
+"""Where the cycles went: by block, by path of calls, and by call of chosen functions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ppgrig.virtual.cpu import blocks
 from ppgrig.virtual.cpu._meter import Meter
 from ppgrig.virtual.cpu.registers import IPSR, LR, SP
 
@@ -18,9 +19,17 @@ class BlockTotal(NamedTuple):
     instructions: int
 
 
+class CallPath(NamedTuple):
+    """`cycles` are those of its last function alone, so the paths add up to all that have run."""
+
+    functions: tuple[int, ...]  # their addresses, from a thread's or a handler's first
+    calls: int
+    cycles: int
+
+
 @dataclass
 class FunctionTime:
-    """Finished calls, with their callees and any interrupts, as CYCCNT around the call would count."""
+    """Finished calls, with their callees and interrupts, but without the time that their thread was away."""
 
     calls: int = 0
     cycles: int = 0
@@ -29,6 +38,7 @@ class FunctionTime:
 
 
 class _Call(NamedTuple):
+    function: int
     return_address: int
     stack_pointer: int
     exception: int
@@ -41,8 +51,9 @@ class Profiler:
         self._meter = meter
         self._kept: list[tuple[int, int, int]] = []
         self._functions: dict[int, FunctionTime] = {}
-        self._calls: dict[int, _Call] = {}
+        self._calls: dict[int, _Call] = {}  # by the number of their thread
         self.watched: set[int] = set()
+        self.function_starts: frozenset[int] = frozenset()
 
     def reset(self) -> None:
         self._kept.clear()
@@ -56,7 +67,7 @@ class Profiler:
 
     def block_totals(self) -> list[BlockTotal]:
         totals: dict[int, BlockTotal] = {}
-        for address, cycles, instructions in self._kept + self._meter.block_totals():
+        for address, cycles, instructions in self._kept + self._meter.blocks():
             _, earlier_cycles, earlier_instructions = totals.get(address, (address, 0, 0))
             totals[address] = BlockTotal(
                 address, earlier_cycles + cycles, earlier_instructions + instructions
@@ -71,32 +82,42 @@ class Profiler:
             self._watch(address)
         return times
 
-    def reached(self, address: int) -> None:
-        meter = self._meter
-        for function, call in list(self._calls.items()):
-            if call.return_address == address and meter.get(SP) >= call.stack_pointer:
-                self._finish(function)
-        # A call within a timed call is part of it, and must not count twice.
-        if address in self._functions and not self._calls:
-            return_address = meter.get(LR) & ~1
-            self._calls[address] = _Call(
-                return_address, meter.get(SP), meter.get(IPSR), meter.cycles, meter.instructions
-            )
-            self._watch(return_address)
+    def name_functions(self, addresses: Iterable[int]) -> None:
+        self.function_starts = frozenset(address & ~1 for address in addresses)
+        for address in self.function_starts:
+            self._meter.flag_blocks(address, blocks.STARTS_FUNCTION)
 
-    def exception_returned(self, exception: int) -> None:
-        for function, call in list(self._calls.items()):
-            if call.return_address >= _FIRST_EXC_RETURN and call.exception == exception:
-                self._finish(function)
+    def call_paths(self) -> list[CallPath]:
+        paths = [CallPath((), 0, 0)]
+        for parent, function, calls, cycles in self._meter.calls():
+            paths.append(CallPath((*paths[parent].functions, function), calls, cycles))
+        return sorted(paths[1:])
+
+    def reached(self, address: int) -> None:
+        """Before a watched block runs, and with EXC_RETURN as a handler ends while a call is open."""
+        meter = self._meter
+        thread, cycles, instructions = meter.thread_clock()
+        call = self._calls.get(thread)
+        if call and self._ends(call, address):
+            del self._calls[thread]
+            time, call_cycles = self._functions[call.function], cycles - call.cycles
+            time.calls += 1
+            time.cycles += call_cycles
+            time.instructions += instructions - call.instructions
+            time.peak_cycles = max(time.peak_cycles, call_cycles)
+        # A call within a timed call is part of it, and must not count twice.
+        if address in self._functions and thread not in self._calls:
+            back = meter.get(LR) & ~1
+            self._calls[thread] = _Call(address, back, meter.get(SP), meter.get(IPSR), cycles, instructions)
+            self._watch(back)
+        meter.set_timing(thread in self._calls)
+
+    def _ends(self, call: _Call, address: int) -> bool:
+        if address >= _FIRST_EXC_RETURN:
+            return call.return_address >= _FIRST_EXC_RETURN and call.exception == self._meter.get(IPSR)
+        return call.return_address == address and self._meter.get(SP) >= call.stack_pointer
 
     def _watch(self, address: int) -> None:
-        self.watched.add(address)
-        self._meter.watch(address)
-
-    def _finish(self, function: int) -> None:
-        call, time = self._calls.pop(function), self._functions[function]
-        cycles = self._meter.cycles - call.cycles
-        time.calls += 1
-        time.cycles += cycles
-        time.instructions += self._meter.instructions - call.instructions
-        time.peak_cycles = max(time.peak_cycles, cycles)
+        if address not in self.watched:
+            self.watched.add(address)
+            self._meter.flag_blocks(address, blocks.WATCHED)

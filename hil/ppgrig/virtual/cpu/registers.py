@@ -17,8 +17,6 @@ R = tuple(range(arm_const.UC_ARM_REG_R0, arm_const.UC_ARM_REG_R12 + 1))
 S = tuple(range(arm_const.UC_ARM_REG_S0, arm_const.UC_ARM_REG_S31 + 1))
 
 THUMB = 1 << 24
-IPSR_MASK = 0x1FF
-NPRIV, SPSEL, FPCA = 1, 2, 4
 _ANY_HANDLER = 2
 
 
@@ -26,18 +24,6 @@ def set_pc(meter: Meter, address: int) -> None:
     """Unlike Unicorn's own write, this leaves the Thumb bit as it is."""
     meter.set(PC, address & ~1 | bool(meter.get(EPSR) & THUMB))
     meter.leave_block()
-
-
-def set_mode(meter: Meter, xpsr: int, control: int) -> None:
-    """Unicorn writes CONTROL as MSR would, so SPSEL takes only in privileged thread mode."""
-    if meter.get(CONTROL) != control:
-        meter.set(IPSR, _ANY_HANDLER)
-        meter.set(CONTROL, 0)
-        meter.set(IPSR, 0)
-        meter.set(CONTROL, control)
-    meter.set(arm_const.UC_ARM_REG_XPSR_NZCVQG, xpsr)
-    # Only this write makes Unicorn look at the mode again before it translates.
-    meter.set(arm_const.UC_ARM_REG_APSR_NZCV, xpsr)
 
 
 @contextmanager
@@ -49,11 +35,3 @@ def privileged(meter: Meter) -> Iterator[None]:
         yield
     finally:
         meter.set(IPSR, ipsr)
-
-
-def masks(meter: Meter) -> tuple[int, int, int]:
-    """PRIMASK, BASEPRI and FAULTMASK."""
-    if not meter.get(CONTROL) & NPRIV:
-        return meter.get(PRIMASK), meter.get(BASEPRI), meter.get(FAULTMASK)
-    with privileged(meter):
-        return meter.get(PRIMASK), meter.get(BASEPRI), meter.get(FAULTMASK)

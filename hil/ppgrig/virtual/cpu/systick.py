@@ -40,6 +40,7 @@ class SysTick:
         count = self._count()
         self._control = self._control & _COUNTFLAG | value & (_ENABLE | _TICKINT)
         self._count_from(count)
+        self._note_cause()
 
     def _write_reload(self, value: int) -> None:
         count, self._reload = self._count(), value & 0xFF_FFFF
@@ -48,6 +49,12 @@ class SysTick:
     def _clear(self, _value: int) -> None:
         self._control &= ~_COUNTFLAG
         self._count_from(0)
+        self._note_cause()
+
+    def _note_cause(self) -> None:
+        """Timed code that starts the timer has asked for its next interrupt."""
+        if self._control & _ENABLE and self._control & _TICKINT:
+            self._nvic.owe(SYSTICK)
 
     def _count_from(self, count: int) -> None:
         self._start_count, self._start_tick = count, self._now()
@@ -59,5 +66,5 @@ class SysTick:
     def _reach_zero(self) -> None:
         self._control |= _COUNTFLAG
         if self._control & _TICKINT:
-            self._nvic.pend(1 << SYSTICK)
+            self._nvic.pend(SYSTICK)
         self._count_from(0)

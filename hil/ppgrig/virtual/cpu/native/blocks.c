@@ -4,20 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-const uint8_t *ram_at(const Meter *meter, uint32_t address)
-{
-    if (address - RAM_START < RAM_BYTES) return meter->ram + (address - RAM_START);
-    if (address - CODE_RAM_START < RAM_BYTES) return meter->ram + (address - CODE_RAM_START);
-    return NULL;
-}
-
 static Block *new_block(Meter *meter, uint32_t address, uint32_t size, PyObject *description)
 {
     Block parsed = {.address = address, .size = size, .end = address + size};
     const char *steps;
     Py_ssize_t steps_bytes;
-    if (!PyArg_ParseTuple(description, "IIIiIIy#", &parsed.cycles, &parsed.instructions, &parsed.flags,
-                          &parsed.ending, &parsed.exit_state[0], &parsed.exit_state[1], &steps, &steps_bytes))
+    if (!PyArg_ParseTuple(description, "KKHHIIiIIy#", &parsed.cycles, &parsed.instructions, &parsed.flags,
+                          &parsed.exits, &parsed.entry_drop, &parsed.exit_drop, &parsed.ending,
+                          &parsed.exit_state[0], &parsed.exit_state[1], &steps, &steps_bytes))
         return NULL;
     if ((size_t)steps_bytes != size / 2 * sizeof(Step)) {
         PyErr_SetString(PyExc_ValueError, "a block needs one step for each halfword");
@@ -29,6 +23,7 @@ static Block *new_block(Meter *meter, uint32_t address, uint32_t size, PyObject 
         return NULL;
     }
     *block = parsed;
+    block->flags |= BLOCK_UNVETTED | (meter->flash.waits && !ram_at(meter, address) ? BLOCK_WAITS : 0);
     block->successor[0] = block->successor[1] = &meter->origin;
     block->steps = memcpy(block + 1, steps, (size_t)steps_bytes);
     block->code = (uint8_t *)block->steps + steps_bytes;
@@ -48,6 +43,7 @@ Block *find_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state)
     }
     PyObject *description = PyObject_CallFunction(meter->describe, "III", address, size, state);
     if (!description) return NULL;
+    if (description == Py_None) meter->paused = true;
     Block *block = description == Py_None ? NULL : new_block(meter, address, size, description);
     Py_DECREF(description);
     if (block) {
@@ -56,6 +52,21 @@ Block *find_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state)
         *bucket = block;
     }
     return block;
+}
+
+const Step *step_at(const Meter *meter, uint32_t address)
+{
+    static const Step outside;
+    const Block *block = meter->block;
+    return address - block->address < block->size ? &block->steps[(address - block->address) / 2] : &outside;
+}
+
+/* Those that start in this range. */
+void flag_blocks(Meter *meter, uint32_t first, uint32_t last, unsigned flag)
+{
+    for (uint32_t index = 0; index <= (last - first) / 2 && index < BUCKET_COUNT; index++)
+        for (Block *block = meter->buckets[(first / 2 + index) % BUCKET_COUNT]; block; block = block->next_in_bucket)
+            if (block->address - first <= last - first) block->flags |= (uint16_t)flag;
 }
 
 void leave_block(Meter *meter)

@@ -21,9 +21,8 @@ static const struct {
 };
 
 /* With `keep` it takes the registers as they are now. Otherwise it tells whether they are still so. */
-static bool registers_match(Meter *meter, bool keep)
+bool registers_match(Meter *meter, uint32_t *kept, bool keep)
 {
-    uint32_t *kept = meter->loop.registers;
     for (size_t range = 0; range < sizeof STATE_REGISTERS / sizeof *STATE_REGISTERS; range++) {
         for (int id = STATE_REGISTERS[range].first; id <= STATE_REGISTERS[range].last; id++, kept++) {
             uint32_t value = get_register(meter, id);
@@ -53,8 +52,12 @@ static bool ram_matches(Meter *meter, bool keep)
 static void begin_turn(Meter *meter, int turn)
 {
     Loop *loop = &meter->loop;
+    settle_calls(meter);
+    settle_modes(meter);
     loop->turn = turn;
-    loop->length = 0;
+    loop->length = loop->tally_count = 0;
+    loop->cycles = meter->cycles;
+    loop->pending = meter->nvic.pending;
     loop->instructions = meter->instructions;
     loop->event = meter->event;
     loop->earlier_accesses = loop->accesses;
@@ -67,7 +70,7 @@ static void anchor_here(Meter *meter, unsigned reach)
     meter->steady_until = UINT64_MAX;
     meter->loop.reach = reach;
     meter->loop.accesses = 0;
-    registers_match(meter, true);
+    registers_match(meter, meter->loop.registers, true);
     begin_turn(meter, 1);
 }
 
@@ -86,17 +89,32 @@ void stop_looking(Meter *meter, bool found)
 static void skip_turns(Meter *meter)
 {
     Loop *loop = &meter->loop;
-    unsigned long long end = meter->limit < meter->steady_until ? meter->limit : meter->steady_until;
-    unsigned long long turn_cycles = meter->cycles - loop->trace[0].began;
-    if (!turn_cycles || end < meter->cycles + 2 * turn_cycles) return;
-    unsigned long long turns = (end - meter->cycles) / turn_cycles - 1, ended = meter->cycles;
+    settle_calls(meter);
+    settle_modes(meter);
+    Count end = meter->limit < meter->steady_until ? meter->limit : meter->steady_until;
+    Count turn_cycles = meter->cycles - loop->cycles;
+    if (!meter->steady || !turn_cycles || end < meter->cycles + 2 * turn_cycles) return;
+    Count turns = (end - meter->cycles) / turn_cycles - 1, ended = meter->cycles - meter->exception_cycles;
     for (unsigned index = loop->length; index--; ended = loop->trace[index].began) {
         Block *block = loop->trace[index].block;
         block->runs += turns;
         block->cycle_correction += (int64_t)(turns * (ended - loop->trace[index].began - block->cycles));
     }
-    meter->cycles += turns * turn_cycles;
+    for (unsigned index = 0; index < loop->tally_count; index++)
+        *loop->tallies[index].counter += turns * loop->tallies[index].amount;
+    meter->calls_settled = meter->modes_settled = meter->cycles += turns * turn_cycles;
     meter->instructions += turns * (meter->instructions - loop->instructions);
+}
+
+void note_tally(Meter *meter, Count *counter, Count amount)
+{
+    Loop *loop = &meter->loop;
+    if (loop->tally_count == LONGEST_TURN_TALLIES) {
+        meter->steady = false;
+        return;
+    }
+    loop->tallies[loop->tally_count].counter = counter;
+    loop->tallies[loop->tally_count++].amount = amount;
 }
 
 /* Call before charging each block, once next_look has come. */
@@ -108,10 +126,10 @@ void look_for_idle_loop(Meter *meter, Block *block)
     } else if (!meter->steady || loop->length == LONGEST_TURN_BLOCKS) {
         stop_looking(meter, false);
         return;
-    } else if (block == loop->trace[0].block && registers_match(meter, false)) {
+    } else if (block == loop->trace[0].block && registers_match(meter, loop->registers, false)) {
         if (loop->turn == 2) {
             bool repeats = loop->accesses == loop->earlier_accesses && loop->event == meter->event &&
-                           ram_matches(meter, false);
+                           loop->pending == meter->nvic.pending && ram_matches(meter, false);
             if (repeats) skip_turns(meter);
             stop_looking(meter, repeats);
             return;
@@ -123,7 +141,7 @@ void look_for_idle_loop(Meter *meter, Block *block)
         anchor_here(meter, 4 * loop->reach);
     }
     loop->trace[loop->length].block = block;
-    loop->trace[loop->length++].began = meter->cycles;
+    loop->trace[loop->length++].began = meter->cycles - meter->exception_cycles;
 }
 
 void note_bus_access(Meter *meter, uint32_t address, uint32_t value)

@@ -1,17 +1,20 @@
 /* The Python face of the meter. _meter.pyi documents it. */
 #include "meter.h"
 
-#include <stddef.h>
-#include <structmember.h>
+#include <stdlib.h>
+#include <string.h>
 
 static PyObject *meter_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords)
 {
     (void)keywords;
-    unsigned long long engine, start, stop, read_register, write_register, ram;
-    PyObject *describe, *read, *write, *watch;
-    if (!PyArg_ParseTuple(arguments, "K(KKKK)KOOOO", &engine, &start, &stop, &read_register, &write_register, &ram,
-                          &describe, &read, &write, &watch))
+    unsigned long long engine, start, stop, read_register, write_register, flash, uicr, ram;
+    unsigned int flash_bytes, ram_bytes;
+    PyObject *describe, *watch;
+    if (!PyArg_ParseTuple(arguments, "K(KKKK)(KKK)IIOO", &engine, &start, &stop, &read_register, &write_register,
+                          &flash, &uicr, &ram, &flash_bytes, &ram_bytes, &describe, &watch))
         return NULL;
+    if (flash_bytes > FLASH_BYTES || ram_bytes > RAM_BYTES)
+        return PyErr_Format(PyExc_ValueError, "the meter has no room for so much memory");
     Meter *meter = (Meter *)PyType_GenericAlloc(type, 0);
     if (!meter) return NULL;
     meter->unicorn = (Unicorn){
@@ -21,32 +24,44 @@ static PyObject *meter_new(PyTypeObject *type, PyObject *arguments, PyObject *ke
         .read_register = (int (*)(void *, int, void *))(uintptr_t)read_register,
         .write_register = (int (*)(void *, int, const void *))(uintptr_t)write_register,
     };
+    meter->flash_memory = (uint8_t *)(uintptr_t)flash;
+    meter->uicr = (uint8_t *)(uintptr_t)uicr;
     meter->ram = (uint8_t *)(uintptr_t)ram;
+    meter->flash_bytes = flash_bytes;
+    meter->ram_bytes = ram_bytes;
     meter->describe = Py_NewRef(describe);
-    meter->read = Py_NewRef(read);
-    meter->write = Py_NewRef(write);
     meter->watch = Py_NewRef(watch);
+    meter->state = IN_RESET;
+    meter->next_alarm = meter->ringing_at = NEVER;
     meter->origin.address = 1; /* odd, so that it matches no real block */
+    meter->origin.exits = EXIT_SWITCHES_STACK;
     leave_block(meter);
+    if (!(meter->records = calloc(1, sizeof(Records)))) {
+        Py_DECREF(meter);
+        return PyErr_NoMemory();
+    }
+    reset_records(meter);
     return (PyObject *)meter;
 }
+
+#define FOR_EACH_OBJECT(DO) \
+    DO(meter->describe); DO(meter->watch); DO(meter->read); DO(meter->write); DO(meter->unsupported); \
+    DO(meter->page_tables)
 
 static int meter_traverse(Meter *meter, visitproc visit, void *arg)
 {
     Py_VISIT(Py_TYPE((PyObject *)meter));
-    Py_VISIT(meter->describe);
-    Py_VISIT(meter->read);
-    Py_VISIT(meter->write);
-    Py_VISIT(meter->watch);
+    FOR_EACH_OBJECT(Py_VISIT);
+    for (unsigned index = 0; index < meter->alarm_count; index++) Py_VISIT(meter->alarms[index].action);
     return 0;
 }
 
 static int meter_clear(Meter *meter)
 {
-    Py_CLEAR(meter->describe);
-    Py_CLEAR(meter->read);
-    Py_CLEAR(meter->write);
-    Py_CLEAR(meter->watch);
+    memset(meter->pages, 0, sizeof meter->pages);
+    FOR_EACH_OBJECT(Py_CLEAR);
+    meter->next_alarm = NEVER;
+    while (meter->alarm_count) Py_DECREF(meter->alarms[--meter->alarm_count].action);
     return 0;
 }
 
@@ -56,107 +71,156 @@ static void meter_dealloc(Meter *meter)
     PyObject_GC_UnTrack(meter);
     meter_clear(meter);
     forget_blocks(meter);
+    free(meter->alarms);
+    free(meter->records);
     PyObject_GC_Del(meter);
     Py_DECREF(type);
 }
 
-static PyObject *meter_run(Meter *meter, PyObject *unused)
+/* Every method takes its arguments as an array, which spares building a tuple. */
+#define METHOD(name, wanted) \
+    static PyObject *do_##name(Meter *meter, PyObject *const *arguments); \
+    static PyObject *meter_##name(Meter *meter, PyObject *const *arguments, Py_ssize_t count) \
+    { \
+        if (count != wanted) return PyErr_Format(PyExc_TypeError, #name "() takes %d arguments", wanted); \
+        PyObject *result = do_##name(meter, arguments); \
+        if (result && PyErr_Occurred()) Py_CLEAR(result); \
+        return result; \
+    } \
+    static PyObject *do_##name(Meter *meter, PyObject *const *arguments)
+#define WORD(index) ((uint32_t)PyLong_AsUnsignedLongMask(arguments[index]))
+#define NONE ((void)arguments, Py_NewRef(Py_None))
+#define DO(statement) { statement; return NONE; }
+
+static PyObject *stop_or_error(int stop)
 {
-    (void)unused;
-    int error = run_engine(meter);
-    if (PyErr_Occurred()) return NULL;
-    return Py_BuildValue("iiiI", error, meter->trap, meter->block->ending, meter->block->end);
+    return stop < 0 ? NULL : PyLong_FromLong(stop);
 }
 
-static PyObject *meter_get(Meter *meter, PyObject *register_id)
+METHOD(advance, 2)
 {
-    long id = PyLong_AsLong(register_id);
-    return PyErr_Occurred() ? NULL : PyLong_FromUnsignedLong(get_register(meter, (int)id));
+    long long deadline = PyLong_AsLongLong(arguments[0]);
+    return PyErr_Occurred() ? NULL : stop_or_error(advance(meter, deadline, arguments[1]));
 }
 
-static PyObject *meter_set(Meter *meter, PyObject *arguments)
+METHOD(execute, 1)
 {
-    int id;
-    unsigned int value;
-    if (!PyArg_ParseTuple(arguments, "iI", &id, &value)) return NULL;
-    set_register(meter, id, value);
-    Py_RETURN_NONE;
+    Count until_cycle = PyLong_AsUnsignedLongLong(arguments[0]);
+    meter->aborted = false;
+    return PyErr_Occurred() ? NULL : stop_or_error(execute(meter, until_cycle));
 }
 
-static PyObject *meter_leave_block(Meter *meter, PyObject *unused)
+METHOD(reset_system, 0)
 {
-    (void)unused;
-    leave_block(meter);
-    Py_RETURN_NONE;
+    reset_nvic(meter);
+    memset(&meter->mpu, 0, sizeof meter->mpu);
+    meter->vtor = meter->cfsr = meter->hfsr = meter->scr = 0;
+    meter->ccr = STKALIGN;
+    meter->stacks_fpu = true;
+    return NONE;
 }
 
-static PyObject *meter_forget_blocks(Meter *meter, PyObject *unused)
+METHOD(reset, 0)
 {
-    (void)unused;
-    forget_blocks(meter);
-    Py_RETURN_NONE;
+    memset(meter->grants, 0, sizeof meter->grants);
+    meter->tlb_is_stale = true;
+    meter->flash = (Flash){.waits = meter->flash.waits};
+    meter->event = meter->metering = meter->halt_in_handler = false;
+    reset_records(meter);
+    pause_run(meter);
+    return NONE;
 }
 
-static PyObject *meter_watch(Meter *meter, PyObject *argument)
+METHOD(pause, 0) DO(pause_run(meter))
+METHOD(attend, 0) DO(attend(meter))
+METHOD(fault, 2) DO(fault(meter, (int)(WORD(0) % EXCEPTION_COUNT), WORD(1)))
+METHOD(pend, 1) DO(pend(meter, 1ull << WORD(0) % EXCEPTION_COUNT))
+METHOD(owe, 1) DO(owe(meter, 1ull << WORD(0) % EXCEPTION_COUNT))
+METHOD(set_line, 2) DO(set_line(meter, WORD(0), PyObject_IsTrue(arguments[1]) > 0))
+METHOD(read_system, 1) { return PyLong_FromUnsignedLong(read_system(meter, WORD(0))); }
+METHOD(write_system, 2) DO(write_system(meter, WORD(0), WORD(1)))
+METHOD(review_grants, 0) DO(review_grants(meter, 0, UINT32_MAX))
+METHOD(may_execute, 1) { return PyBool_FromLong(mpu_allows(meter, WORD(0), MAY_EXECUTE, meter->unprivileged)); }
+
+METHOD(get, 1) { return PyLong_FromUnsignedLong(get_register(meter, (int)WORD(0))); }
+METHOD(get_hidden, 1) { return PyLong_FromUnsignedLong(get_hidden_register(meter, (int)WORD(0))); }
+METHOD(set, 2) DO(set_register(meter, (int)WORD(0), WORD(1)))
+METHOD(set_mode, 2) DO(set_mode(meter, WORD(0), WORD(1)))
+
+METHOD(leave_block, 0) DO(leave_block(meter))
+METHOD(forget_blocks, 0) DO(forget_blocks(meter))
+METHOD(flag_blocks, 2) DO(flag_blocks(meter, WORD(0), WORD(0), WORD(1)))
+METHOD(set_timing, 1) DO(meter->thread->timing = arguments[0] == Py_True)
+METHOD(settle, 0) DO(settle_modes(meter))
+METHOD(map_pages, 1) { return map_pages(meter, arguments[0]) ? NONE : NULL; }
+
+METHOD(now, 0) { return (void)arguments, PyLong_FromLongLong(now(meter)); }
+METHOD(cancel, 1) { return cancel_alarm(meter, arguments[0]) ? NONE : NULL; }
+METHOD(ring_due_alarms, 0) { return ring_due_alarms(meter) ? NONE : NULL; }
+
+METHOD(set_alarm, 2)
 {
-    uint32_t address = (uint32_t)PyLong_AsUnsignedLongMask(argument);
-    if (PyErr_Occurred()) return NULL;
-    for (Block *block = meter->buckets[address / 2 % BUCKET_COUNT]; block; block = block->next_in_bucket)
-        if (block->address == address) block->flags |= BLOCK_WATCHED;
-    Py_RETURN_NONE;
+    long long tick = PyLong_AsLongLong(arguments[1]);
+    return !PyErr_Occurred() && set_alarm(meter, arguments[0], tick) ? NONE : NULL;
 }
 
-static PyObject *meter_block_totals(Meter *meter, PyObject *unused)
+METHOD(holds_until, 1)
 {
-    (void)unused;
-    PyObject *totals = PyList_New(0);
-    for (unsigned index = 0; totals && index < BUCKET_COUNT; index++) {
-        for (Block *block = meter->buckets[index]; totals && block; block = block->next_in_bucket) {
-            long long cycles = (long long)(block->runs * block->cycles) + block->cycle_correction;
-            long long instructions = (long long)(block->runs * block->instructions) + block->instruction_correction;
-            PyObject *row = Py_BuildValue("ILL", block->address, cycles, instructions);
-            if (!row || PyList_Append(totals, row)) Py_CLEAR(totals);
-            Py_XDECREF(row);
-        }
+    long long cycle = PyLong_AsLongLong(arguments[0]) - meter->idle_ticks;
+    if (cycle < 0 || (Count)cycle < meter->steady_until) meter->steady_until = cycle < 0 ? 0 : (Count)cycle;
+    return NONE;
+}
+
+METHOD(set_watchpoint, 4)
+{
+    unsigned index = WORD(0) % WATCHPOINT_COUNT;
+    meter->watchpoints[index] = (Watchpoint){WORD(1), WORD(2), (int)WORD(3)};
+    meter->watchpoints_set = (meter->watchpoints_set & ~(1u << index)) | (WORD(3) ? 1u << index : 0);
+    if (WORD(3)) review_grants(meter, WORD(1), WORD(2));
+    return NONE;
+}
+
+METHOD(set_metering_ranges, 1)
+{
+    Py_ssize_t count = PyList_Size(arguments[0]);
+    if (count > MOST_METERING_RANGES) return PyErr_Format(PyExc_ValueError, "too many ranges");
+    meter->metering = false;
+    for (meter->metering_range_count = 0; (Py_ssize_t)meter->metering_range_count < count;) {
+        uint32_t *range = meter->metering_ranges[meter->metering_range_count];
+        if (!PyArg_ParseTuple(PyList_GetItem(arguments[0], meter->metering_range_count++), "II", range, range + 1))
+            return NULL;
     }
-    return totals;
+    return NONE;
 }
 
-static PyObject *meter_hooks(Meter *meter, PyObject *unused)
+METHOD(configure_cache, 2)
 {
-    (void)unused;
-    return Py_BuildValue("NK", hook_addresses(), (unsigned long long)(uintptr_t)meter);
+    meter->flash.cache_enabled = arguments[0] == Py_True;
+    meter->flash.counts = arguments[1] == Py_True;
+    if (!meter->flash.cache_enabled) memset(meter->flash.tags, 0, sizeof meter->flash.tags);
+    return NONE;
 }
 
-#define METHOD(name, arguments) {#name, (PyCFunction)(void (*)(void))meter_##name, arguments, NULL}
-static PyMethodDef methods[] = {
-    METHOD(run, METH_NOARGS),
-    METHOD(get, METH_O),
-    METHOD(set, METH_VARARGS),
-    METHOD(leave_block, METH_NOARGS),
-    METHOD(forget_blocks, METH_NOARGS),
-    METHOD(watch, METH_O),
-    METHOD(block_totals, METH_NOARGS),
-    METHOD(hooks, METH_NOARGS),
-    {NULL, NULL, 0, NULL},
-};
+METHOD(hooks, 0)
+{
+    (void)arguments;
+#define HOOK(name) #name, (unsigned long long)(uintptr_t)name
+    return Py_BuildValue("{sKsKsKsKsKsKsKsK}K", HOOK(on_block), HOOK(on_instruction), HOOK(on_access),
+                         HOOK(on_refused_read), HOOK(on_refused_write), HOOK(on_waiting_read), HOOK(on_tlb_fill),
+                         HOOK(on_trap), (unsigned long long)(uintptr_t)meter);
+}
 
-#define MEMBER(name, type) {#name, type, offsetof(Meter, name), 0, NULL}
-static PyMemberDef members[] = {
-    MEMBER(cycles, T_ULONGLONG),
-    MEMBER(cycles_ahead, T_UINT),
-    MEMBER(instructions, T_ULONGLONG),
-    MEMBER(limit, T_ULONGLONG),
-    MEMBER(metered_instructions, T_ULONGLONG),
-    MEMBER(metering, T_BOOL),
-    MEMBER(cyccnt_offset, T_ULONGLONG),
-    MEMBER(cyccnt_running, T_BOOL),
-    MEMBER(stop_on_unmask, T_BOOL),
-    MEMBER(trap_divide_by_zero, T_BOOL),
-    MEMBER(event, T_BOOL),
-    MEMBER(steady, T_BOOL),
-    MEMBER(steady_until, T_ULONGLONG),
-    {NULL, 0, 0, 0, NULL},
+#define ENTRY(name) {#name, (PyCFunction)(void (*)(void))meter_##name, METH_FASTCALL, NULL}
+#define REPORT(name) {#name, (PyCFunction)(void (*)(void))report_##name, METH_NOARGS, NULL}
+static PyMethodDef methods[] = {
+    ENTRY(advance), ENTRY(execute), ENTRY(reset), ENTRY(reset_system), ENTRY(pause), ENTRY(attend),
+    ENTRY(fault), ENTRY(pend), ENTRY(set_line), ENTRY(read_system), ENTRY(write_system), ENTRY(review_grants),
+    ENTRY(owe), ENTRY(may_execute), ENTRY(get), ENTRY(get_hidden), ENTRY(set), ENTRY(set_mode),
+    ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(set_timing), ENTRY(settle), ENTRY(map_pages),
+    ENTRY(now), ENTRY(cancel), ENTRY(ring_due_alarms), ENTRY(set_alarm), ENTRY(holds_until),
+    ENTRY(set_watchpoint), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
+    REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads), REPORT(thread_clock),
+    {NULL, NULL, 0, NULL},
 };
 
 static PyType_Slot slots[] = {
@@ -165,7 +229,7 @@ static PyType_Slot slots[] = {
     {Py_tp_traverse, (void *)meter_traverse},
     {Py_tp_clear, (void *)meter_clear},
     {Py_tp_methods, methods},
-    {Py_tp_members, members},
+    {Py_tp_members, meter_members},
     {0, NULL},
 };
 
