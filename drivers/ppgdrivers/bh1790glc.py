@@ -91,7 +91,7 @@ class Contact(Enum):
 class BH1790GLC:
     def __init__(self, bus: Bus, *, clock: Clock = time, retries: int = 2) -> None:
         self._registers = Registers(bus, "BH1790GLC", ADDRESS, clock, retries, _WIRING)
-        self._clock = clock
+        self._clock = self._registers.clock
         self._settings: PpgSettings | None = None
         self._ready_s = 0.0
 
@@ -166,6 +166,8 @@ class BH1790GLC:
         sleep_until(self._clock, self._ready_s)
         began_s = self._clock.monotonic()
         led_off, led_on = struct.unpack("<HH", self._registers.read(Register.DATAOUT_LEDOFF, 4))
+        if not (led_off or led_on):
+            self._registers.require_kept(_RDY)
         # The long wait counts from the start of the transfer, or a slow adapter could never reach 64 Hz.
         self._ready_s = max(
             began_s + _LONGEST_MEASUREMENT * period_s,
@@ -228,6 +230,8 @@ class PpgStream(Iterator[PpgSample]):
         return self.samples / (self._triggered_slot * self._period_s) if self.samples else 0.0
 
     def __next__(self) -> PpgSample:
+        if 1 / self._chip.settings.rate_hz != self._period_s:
+            raise ChipError("BH1790GLC: the chip was started again at another rate. Call stream() again.")
         slot = self._triggered_slot
         sleep_until(self._clock, self.started_s + (slot + 1) * self._period_s)
         counts = self._chip.read()

@@ -1,5 +1,6 @@
 """Time as the drivers see it, so that a simulation can stand in for the `time` module."""
 
+import time
 from collections.abc import Callable
 from typing import Protocol
 
@@ -8,6 +9,23 @@ class Clock(Protocol):
     def monotonic(self) -> float: ...
 
     def sleep(self, seconds: float, /) -> None: ...
+
+
+class _HostClock:
+    """On Windows before Python 3.13, time.monotonic() steps by 15.6 ms: a whole sample at 64 Hz."""
+
+    def monotonic(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, seconds: float, /) -> None:
+        time.sleep(seconds)
+
+
+HOST_CLOCK: Clock = _HostClock()
+
+
+def finest(clock: Clock) -> Clock:
+    return HOST_CLOCK if clock is time else clock
 
 
 def sleep_until(clock: Clock, time_s: float) -> None:

@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import TypeVar
 
 from ppgdrivers.bus import Bus, is_nack, transport_for
-from ppgdrivers.clock import Clock
+from ppgdrivers.clock import Clock, finest
 from ppgdrivers.errors import BusError, ChipError, NackError, SettingError, WrongChipError
 
 _RETRY_PAUSE_S = 0.001
@@ -49,7 +49,7 @@ class Registers:
         self.name = f"{chip} at 0x{address:02X}"
         if retries < 0:
             raise SettingError(f"{self.name}: retries must be 0 or more, not {retries}.")
-        self.clock = clock
+        self.clock = finest(clock)
         self.counts = BusCounts()
         self._transport = transport_for(bus, clock)
         self.max_read_bytes = self._transport.max_read_bytes
@@ -94,6 +94,14 @@ class Registers:
                 if field.register == register:
                     byte = byte & ~field.mask | field.encode(value)
             self.write_checked(register, byte)
+
+    def require_kept(self, field: Field) -> None:
+        """For data that looks like a reset chip's. The driver set `field`, and a reset clears it."""
+        if not self.get(field):
+            raise ChipError(
+                f"{self.where(field.register)} has lost its setting, so the chip has been reset. "
+                "Look for a dip in its supply, or another program on the bus. Then call start() again."
+            )
 
     def expect_id(self, register: IntEnum, *expected: int) -> None:
         found = self.read(register, len(expected))

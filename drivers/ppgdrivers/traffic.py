@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ppgdrivers.bus import Bus, is_nack, transport_for
-from ppgdrivers.clock import Clock
+from ppgdrivers.clock import Clock, finest
 from ppgdrivers.errors import ReplayError
 
 _VERSION = 1
@@ -33,8 +33,8 @@ class RecordingBus(_NeverLocked):
     def __init__(self, bus: Bus, path: str | os.PathLike[str], *, clock: Clock = time) -> None:
         self._transport = transport_for(bus, clock)
         self.max_read_bytes = self._transport.max_read_bytes
-        self._clock = clock
-        self._started_s = clock.monotonic()
+        self._clock = finest(clock)
+        self._started_s = self._clock.monotonic()
         try:
             self._file = Path(path).open("x", encoding="utf-8", buffering=1)  # noqa: SIM115
         except OSError as error:

@@ -69,7 +69,8 @@ def test_a_stall_longer_than_the_fifo_is_survived():
     ("break_imu", "error", "message"),
     [
         (lambda wires: wires.detach(0x6A), NackError, "LSM6DSL at 0x6A"),
-        (lambda wires: wires.write(0x6A, b"\x12\x01"), ChipError, "stayed empty"),
+        (lambda wires: wires.write(0x6A, b"\x12\x01"), ChipError, "has been reset"),
+        (lambda wires: wires.write(0x6A, b"\x0a\x00"), ChipError, "stayed empty"),
     ],
 )
 def test_a_lost_imu_ends_the_stream(break_imu, error, message):

@@ -10,12 +10,14 @@ from ppgdrivers.lsm6dsl.fifo import Fifo, FifoSettings
 from ppgdrivers.lsm6dsl.register_map import DataReady, Interrupt, Register, Vector
 from ppgdrivers.lsm6dsl.self_test import SelfTest, run_self_test
 from ppgdrivers.lsm6dsl.settings import ImuSettings
+from ppgdrivers.lsm6dsl.timer import Timer
 from ppgdrivers.registers import BusCounts, Registers
 
 _RESET_TIMEOUT_S = 0.1
 _BOOT_S = 0.015
 _GYRO_START_S = 0.08
 _SETTLING_SAMPLES = 2
+_OVERDUE_SAMPLES = 3
 
 _LPF1_DIVISORS = {2: 0, 4: 1}
 _LPF2_DIVISORS = {9: 2, 50: 0, 100: 1, 400: 3}
@@ -35,9 +37,11 @@ class LSM6DSL:
         self._registers = Registers(bus, "LSM6DSL", address, clock, retries, _WIRING)
         self._bus = bus
         self._address = address
-        self._clock = clock
+        self._clock = self._registers.clock
         self._settings: ImuSettings | None = None
-        self._tick_s: float | None = None
+        self._timer: Timer | None = None
+        self._fifo: Fifo | None = None
+        self._had_data_s = 0.0
 
     @property
     def bus_counts(self) -> BusCounts:
@@ -63,7 +67,8 @@ class LSM6DSL:
 
     def reset(self) -> None:
         """Return every setting to its default, with both sensors off."""
-        self._settings = self._tick_s = None
+        self._settings = self._timer = None
+        self._retire_fifo("the chip was stopped or started again")
         self._registers.write(Register.CTRL3_C, reg.SW_RESET.mask | reg.AUTO_INCREMENT.mask)
         if not wait_for(self._clock, lambda: not self._registers.get(reg.SW_RESET), _RESET_TIMEOUT_S):
             raise ChipError(
@@ -107,6 +112,7 @@ class LSM6DSL:
         self._registers.update(fields)
         settling_s = [_SETTLING_SAMPLES / rate_hz for rate_hz in (accel_rate_hz, gyro_rate_hz) if rate_hz]
         self._clock.sleep(max(settling_s, default=0) + (_GYRO_START_S if gyro_rate_hz else 0))
+        self._had_data_s = self._clock.monotonic()
         self._settings = ImuSettings(
             accel_range_g,
             accel_rate_hz,
@@ -132,23 +138,29 @@ class LSM6DSL:
     def acceleration(self) -> Vector:
         """x, y and z in m/s²."""
         self._require_on("accel_rate_hz", self.settings.accel_rate_hz)
-        return reg.acceleration(self._registers.read(Register.OUTX_L_XL, 6), self.settings.accel_range_g)
+        return reg.acceleration(self._read_output(Register.OUTX_L_XL, 6), self.settings.accel_range_g)
 
     @property
     def gyro(self) -> Vector:
         """x, y and z in rad/s."""
         self._require_on("gyro_rate_hz", self.settings.gyro_rate_hz)
-        return reg.angular_rate(self._registers.read(Register.OUTX_L_G, 6), self.settings.gyro_range_dps)
+        return reg.angular_rate(self._read_output(Register.OUTX_L_G, 6), self.settings.gyro_range_dps)
 
     @property
     def temperature(self) -> float:
         """The die's, in °C."""
         self._require_on("accel_rate_hz", self.settings.accel_rate_hz or self.settings.gyro_rate_hz)
-        return 25 + int.from_bytes(self._registers.read(Register.OUT_TEMP_L, 2), "little", signed=True) / 256
+        return 25 + int.from_bytes(self._read_output(Register.OUT_TEMP_L, 2), "little", signed=True) / 256
 
     @property
     def data_ready(self) -> DataReady:
-        return DataReady(self._registers.read(Register.STATUS_REG)[0] & 0b111)
+        ready = DataReady(self._registers.read(Register.STATUS_REG)[0] & 0b111)
+        rate_hz = max(self._settings.accel_rate_hz, self._settings.gyro_rate_hz) if self._settings else 0
+        if ready:
+            self._had_data_s = self._clock.monotonic()
+        elif (self._clock.monotonic() - self._had_data_s) * rate_hz > _OVERDUE_SAMPLES:
+            self._registers.require_kept(reg.BLOCK_DATA_UPDATE)
+        return ready
 
     def set_accel_filter(
         self,
@@ -209,20 +221,23 @@ class LSM6DSL:
         """Start the chip's 24-bit timestamp from zero."""
         tick = self._registers.code("tick_s", tick_s, reg.TIMER_TICKS_S)
         self._registers.update({reg.TIMER_TICK: tick, reg.TIMER_ON: 1, reg.FUNCTIONS_ON: 1})
-        self._registers.write(Register.TIMESTAMP2, reg.TIMESTAMP_RESET)
-        self._tick_s = tick_s
+        self._timer = Timer(self._registers, tick_s)
+        if self._fifo is not None:
+            self._fifo._follow(self._timer)
 
     @property
     def timestamp_s(self) -> float:
         """By the chip's own clock. It wraps after 2**24 ticks."""
-        tick_s = self._running_tick_s()
-        return int.from_bytes(self._registers.read(Register.TIMESTAMP0, 3), "little") * tick_s
+        return self._running_timer().read_s()
 
     def start_fifo(self, settings: FifoSettings | None = None) -> Fifo:
         """Empty the FIFO and start filling it, by default with every sample of each running sensor."""
         settings = settings or FifoSettings()
-        tick_s = self._running_tick_s() if settings.timestamps else 0.0
-        return Fifo(self._registers, self.settings, settings, tick_s)
+        timer = self._running_timer() if settings.timestamps else None
+        fifo = Fifo(self._registers, self.settings, settings, timer)
+        self._retire_fifo("start_fifo() was called again")
+        self._fifo = fifo
+        return fifo
 
     def self_test(self) -> SelfTest:
         """ST's procedure, for which the chip must lie still. It leaves the chip reset."""
@@ -238,10 +253,21 @@ class LSM6DSL:
         except OSError:
             return False
 
-    def _running_tick_s(self) -> float:
-        if self._tick_s is None:
+    def _read_output(self, register: Register, count: int) -> bytes:
+        data = self._registers.read(register, count)
+        if not any(data):
+            self._registers.require_kept(reg.BLOCK_DATA_UPDATE)
+        return data
+
+    def _retire_fifo(self, cause: str) -> None:
+        if self._fifo is not None:
+            self._fifo._retire(cause)
+        self._fifo = None
+
+    def _running_timer(self) -> Timer:
+        if self._timer is None:
             raise SettingError(f"{self._registers.name}: the timer is off. Call start_timer() first.")
-        return self._tick_s
+        return self._timer
 
     def _require_on(self, setting: str, rate_hz: float) -> None:
         if not rate_hz:

@@ -5,10 +5,11 @@ import struct
 from dataclasses import dataclass
 from typing import Literal
 
-from ppgdrivers.errors import BusError, SettingError
+from ppgdrivers.errors import BusError, ChipError, SettingError
 from ppgdrivers.lsm6dsl import register_map as reg
 from ppgdrivers.lsm6dsl.register_map import Register, Vector
 from ppgdrivers.lsm6dsl.settings import ImuSettings
+from ppgdrivers.lsm6dsl.timer import Timer
 from ppgdrivers.rate import RateEstimator
 from ppgdrivers.registers import Registers
 
@@ -23,6 +24,7 @@ _OVER_RUN = 0x4000
 _EMPTY = 0x1000
 _UNREAD_WORDS = 0x07FF
 _POSITION = 0x03FF
+_OVERDUE_PATTERNS = 3
 
 
 @dataclass(frozen=True)
@@ -61,10 +63,13 @@ class _Status:
 class Fifo:
     """Made by LSM6DSL.start_fifo()."""
 
-    def __init__(self, registers: Registers, imu: ImuSettings, settings: FifoSettings, tick_s: float) -> None:
+    def __init__(
+        self, registers: Registers, imu: ImuSettings, settings: FifoSettings, timer: Timer | None
+    ) -> None:
         self._registers = registers
         self._imu = imu
-        self._tick_s = tick_s
+        self._timer = timer
+        self._retired_because: str | None = None
         self._stops_when_full = settings.mode == "stop_when_full"
         accel = settings.accel_decimation if imu.accel_rate_hz else 0
         gyro = settings.gyro_decimation if imu.gyro_rate_hz else 0
@@ -80,7 +85,8 @@ class Fifo:
         self.lost_samples = 0
         self.overruns = 0
         self._restart()
-        self._patterns.observe(0, registers.clock.monotonic())
+        self._had_data_s = registers.clock.monotonic()
+        self._patterns.observe(0, self._had_data_s)
         self._count_is_sure = True
 
     @property
@@ -89,11 +95,21 @@ class Fifo:
         return self._patterns.rate_hz * len(self._pattern)
 
     def stop(self) -> None:
-        self._registers.write(Register.FIFO_CTRL5, _BYPASS)
+        if self._retired_because is None:  # or it would stop its successor
+            self._registers.write(Register.FIFO_CTRL5, _BYPASS)
 
     def read(self) -> FifoBatch:
         """The whole patterns waiting now. After a BusError, the next call realigns and reports the gap."""
+        if self._retired_because is not None:
+            raise ChipError(
+                f"{self._registers.name}: this Fifo is out of date, since {self._retired_because}. "
+                "Read the one from the latest start_fifo()."
+            )
         status = self._read_status()
+        if status.words:
+            self._had_data_s = status.t_s
+        elif (status.t_s - self._had_data_s) * self._patterns.rate_hz > _OVERDUE_PATTERNS:
+            self._registers.require_kept(reg.BLOCK_DATA_UPDATE)
         skipped_words = -status.position % self._pattern_words
         waiting = (status.words - skipped_words) / self._pattern_words
         self.overruns += status.overrun
@@ -119,6 +135,16 @@ class Fifo:
         if stopped:
             self._restart()
         return FifoBatch(samples, lost, status.overrun)
+
+    def _retire(self, cause: str) -> None:
+        """For the chip's driver, when this object's ranges and pattern have ceased to be the chip's."""
+        self._retired_because = cause
+
+    def _follow(self, timer: Timer) -> None:
+        """For the chip's driver, when the timer has been started again."""
+        if self._timer is not None and self._timer.tick_s != timer.tick_s:
+            self._retire("the timer's tick was changed")
+        self._timer = self._timer and timer
 
     def _choose_rate_hz(self, asked_hz: float | None, has_accel: bool, has_gyro: bool) -> float:
         stored = ((has_accel, self._imu.accel_rate_hz), (has_gyro, self._imu.gyro_rate_hz))
@@ -206,11 +232,12 @@ class Fifo:
         # A better estimate of the rate must not turn time back.
         self._latest_s = max(t_s, self._latest_s + 0.5 / self.nominal_rate_hz)
         accel, gyro, stamp = sets.get("accel"), sets.get("gyro"), sets.get("timestamp")
+        count = stamp[1] << 16 | stamp[0] << 8 | stamp[3] if stamp else 0
         return ImuSample(
             self._latest_s,
             reg.acceleration(accel, self._imu.accel_range_g) if accel else None,
             reg.angular_rate(gyro, self._imu.gyro_range_dps) if gyro else None,
-            (stamp[1] << 16 | stamp[0] << 8 | stamp[3]) * self._tick_s if stamp else None,
+            self._timer.stamp_s(count, t_s) if stamp and self._timer else None,
         )
 
 
