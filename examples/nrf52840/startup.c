@@ -5,6 +5,9 @@
 #define CPACR REG(0xE000ED88)
 #define TASKS_HFCLKSTART REG(0x40000000)
 #define EVENTS_HFCLKSTARTED REG(0x40000100)
+#define FICR_REVISION REG(0x10000134)
+#define UICR_APPROTECT REG(0x10001208)
+#define APPROTECT_DISABLE REG(0x40000558)
 
 extern char _sidata[], _sdata[], _edata[], _sbss[], _ebss[], __StackTop[];
 int main(void);
@@ -22,6 +25,10 @@ OVERRIDABLE void TWIM0_IRQHandler(void);
 OVERRIDABLE void TIMER1_IRQHandler(void);
 
 void Reset_Handler(void) {
+    /* Revision 3 chips lock the debug port at power-up, unless the firmware passes on what UICR says. */
+    if (FICR_REVISION >= 5) {
+        APPROTECT_DISABLE = UICR_APPROTECT;
+    }
     CPACR |= 0xFu << 20;
     __asm__ volatile("dsb\n isb");
     memcpy(_sdata, _sidata, (size_t)(_edata - _sdata));

@@ -18,7 +18,7 @@ static uint32_t last_tick;
 void ppg_port_init(void) {
     pass_on_debug_access();
     NVMC(ICACHECNF) = 1;
-    POWER(DCDCEN) = 1;
+    POWER(DCDCEN) = PPG_DCDC; /* on a board without the inductors, 1 stops the chip */
     ppg_rtt_init();
     clocks_init();
     uarte_init();

@@ -14,14 +14,25 @@ MANIFEST_NAME = "manifest.json"
 _VERSION = 1
 _LIMIT_BYTES = 4_000_000
 _LOCK_TIMEOUT_S = 30
+# Every shipped image is an ELF of its own, with a UART.
+_UNLISTED = {
+    "name",
+    "path",
+    "is_rtt_only",
+    "logs_only_to_rtt",
+    "hex_path",
+    "merged",
+    "merged_bytes",
+    "symbols_remark",
+}
 
 Entry = dict[str, Any]
 
 
 def manifest_entry(image: Image, compiler: str) -> Entry:
-    entry = asdict(image) | {"compiler": compiler}
-    del entry["name"], entry["path"], entry["is_rtt_only"]  # every shipped image has a UART
-    return entry
+    return {key: value for key, value in asdict(image).items() if key not in _UNLISTED} | {
+        "compiler": compiler
+    }
 
 
 def read_entries(folder: Path) -> dict[str, Entry]:

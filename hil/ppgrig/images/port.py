@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ppgrig.errors import InputError
 from ppgrig.files.names import suggest
@@ -31,8 +31,15 @@ class PortFile(Document):
     stack_bytes: Annotated[int, Field(ge=512, multiple_of=8)] | None = None
     stack_guard: bool = False  # for a chip that has memory just below `ram`
     sensors: bool = False
+    dcdc: bool = False  # only for a board that has the converter's inductors
     sources: list[str] | None = None  # without any, the port is the generic one
     linker_script: str | None = None  # further sections
+
+    @model_validator(mode="after")
+    def _refuse_dcdc_that_nothing_would_switch_on(self) -> Self:
+        if self.dcdc and self.sources is None:
+            raise ValueError("dcdc needs sources, since the generic port touches no converter. Remove it.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,7 @@ class Port:
         return {
             "PPG_CORE_HZ": self.settings.core_hz,
             "PPG_HAS_SENSORS": self.settings.sensors,
+            "PPG_DCDC": self.settings.dcdc,
             "PPG_STACK_GUARD_BYTES": self.stack_guard_bytes,
         }
 
