@@ -1,11 +1,11 @@
 """An open bench. Each part comes up when it is first asked for, and all are closed together."""
 
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Protocol
 
 from ppgdrivers import Bus
+from ppgdrivers.clock import HOST_CLOCK
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.power_cycle import power_cycle
 from ppgrig.bench.sensor_bus import SensorsTable, open_sensor_bus
@@ -37,8 +37,8 @@ class CurrentModel(Protocol):
 class Bench:
     """A physical bench. The virtual one derives from it, and changes only where the parts come from."""
 
-    clock: Clock = time
-    sensor_clock: Clock = time
+    clock: Clock = HOST_CLOCK
+    sensor_clock: Clock = HOST_CLOCK
     wiring_can_fail = True
 
     def __init__(self, fixture: Fixture, stack: ExitStack) -> None:

@@ -12,6 +12,7 @@ from pyocd.flash.loader import MemoryLoader
 
 from ppgrig.bench.fixture import ProbeTable
 from ppgrig.bench.probe_options import session_options
+from ppgrig.bench.routine import fingerprint, fingerprint_on_chip, scratch_ram
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.images.elf import Segment
 
@@ -21,6 +22,7 @@ _DWT_CTRL, _CYCCNTENA, _NOCYCCNT = 0xE0001000, 1, 1 << 25
 _PCSR, _VTOR = 0xE000101C, 0xE000ED08
 _FIRST_CORE_BOOT_S = 0.1
 _HALT_LOOKS = 200
+_LONGEST_READ_BACK_BYTES = 1024  # a slow probe needs a second for twice this
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,6 @@ class Probe:
 
     def flash(self, segments: Sequence[Segment]) -> bool:
         """Programs and verifies, unless the chip holds these bytes already. True if it programmed."""
-        self.reset_and_halt()
         if self.holds(segments):
             return False
         with self.guarded():
@@ -144,7 +145,6 @@ class Probe:
                 ) from error
             finally:
                 self.target.selected_core = self.table.core
-        self.reset_and_halt()
         if not self.holds(segments):
             raise BenchFault(
                 "After flashing, the chip does not hold the image. "
@@ -176,7 +176,25 @@ class Probe:
             breakpoints.flush()
 
     def holds(self, segments: Sequence[Segment]) -> bool:
-        return all(self.read(segment.address, len(segment.data)) == segment.data for segment in segments)
+        """Leaves the core halted at reset."""
+        self.reset_and_halt()
+        same = all(map(self._holds_segment, segments))
+        self.reset_and_halt()
+        return same
+
+    def _holds_segment(self, segment: Segment) -> bool:
+        """The core sums the bulk up itself, since a slow probe would take minutes to read a large image."""
+        start, data = segment.address, segment.data
+        head, tail = -start % 4, len(data) - (start + len(data)) % 4
+        ram = scratch_ram(self.target)
+        if ram is not None and len(data) > _LONGEST_READ_BACK_BYTES:
+            with self.guarded():
+                found = fingerprint_on_chip(self.target, ram, range(start + head, start + tail))
+            if found is not None:
+                ends = self.read(start, head) + self.read(start + tail, len(data) - tail)
+                return (found, ends) == (fingerprint(data[head:tail]), data[:head] + data[tail:])
+            self.reset_and_halt()
+        return self.read(start, len(data)) == data
 
 
 def _lost_halt() -> BenchFault:

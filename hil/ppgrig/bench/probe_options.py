@@ -4,6 +4,7 @@ from typing import Any
 
 from pyocd.core.options import OPTIONS_INFO
 from pyocd.probe import aggregator  # noqa: F401  (loads the probes' plug-ins, which add their options)
+from pyocd.probe.jlink_probe import JLinkProbePlugin
 
 from ppgrig.bench.fixture import ProbeTable
 from ppgrig.errors import InputError
@@ -36,9 +37,11 @@ def _checked(name: str, value: object) -> object:
         raise InputError(f"Give the pyOCD option {name} as {_OWN_KEYS[name]} in [probe].")
     if name in _RELIED_ON:
         raise InputError(f"The rig depends on the pyOCD option {name}. Remove it from [probe.options].")
-    if name not in OPTIONS_INFO:
-        raise InputError(f"pyOCD has no option '{name}' for [probe.options]. {suggest(name, OPTIONS_INFO)}")
-    declared = OPTIONS_INFO[name].type
+    # pyOCD knows the J-Link's options only where SEGGER's library is installed.
+    known = OPTIONS_INFO | {option.name: option for option in JLinkProbePlugin().options}
+    if name not in known:
+        raise InputError(f"pyOCD has no option '{name}' for [probe.options]. {suggest(name, known)}")
+    declared = known[name].type
     kinds = declared if isinstance(declared, tuple) else (declared,)
     if type(value) is int and float in kinds:
         return float(value)

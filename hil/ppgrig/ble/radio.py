@@ -2,14 +2,13 @@
 
 import asyncio
 import threading
-import time
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from bleak.backends.device import BLEDevice
 
-from ppgdrivers.clock import wait_for
+from ppgdrivers.clock import HOST_CLOCK, wait_for
 from ppgrig.ble.scan import CALL_TIMEOUT_S, SharedScan, Sighting
 from ppgrig.link.stream import Clock
 
@@ -76,7 +75,7 @@ def open_radio() -> Iterator[Radio]:
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="ppgrig-radio", daemon=True)
     thread.start()
-    radio = Radio(loop, time)
+    radio = Radio(loop, HOST_CLOCK)
     try:
         yield radio
     finally:

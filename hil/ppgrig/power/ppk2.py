@@ -18,6 +18,8 @@ from ppgrig.power.table import PowerTable
 _START, _STOP, _SWITCH, _SET_VOLTAGE, _SET_MODE, _GET_METADATA = 0x06, 0x07, 0x0C, 0x0D, 0x11, 0x19
 _AMPERE_MODE, _SOURCE_MODE = 1, 2
 
+_USB_ID = (0x1915, 0xC00A)
+
 _QUIET_S = 0.2  # of the port, after which a stream has ended
 _MOST_READS = 25  # while waiting for that, or for the metadata
 _READ_BYTES = 16_384
@@ -129,7 +131,11 @@ def open_ppk2(table: PowerTable, clock: Clock) -> Iterator[Ppk2]:
 
 
 def _find_port() -> str:
-    ports = [port for port in list_ports.comports() if "PPK2" in (port.product or "")]
+    ports = [  # on Windows, pyserial gives no product name
+        port
+        for port in list_ports.comports()
+        if (port.vid, port.pid) == _USB_ID or "PPK2" in (port.product or "")
+    ]
     kits = {port.serial_number for port in ports}
     if len(kits) != 1:
         raise BenchFault(

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ppgrig.bench.flashing import install, lock_warnings
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
-from ppgrig.device.flashing import install, lock_warnings
 from ppgrig.errors import InputError
 from ppgrig.images.intel_hex import program_of
 from ppgrig.recordings.conditioning import condition
@@ -22,6 +22,7 @@ from ppgrig.run.power_pass import take_power
 from ppgrig.run.spec import OnProgress, RunSpec
 from ppgrig.run.stage import Stage
 from ppgrig.run.starts import time_starts
+from ppgrig.run.unmodelled import noting_gaps
 from ppgrig.samples import Reading, Samples
 
 _PROGRESS_STEPS = 200
@@ -50,16 +51,17 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
             keep(Observation(bench_opened=True))
             steps = _Steps(stage, player, port, air)
             keep(steps.prepare())
-            with ExitStack() as connections:
-                try:
-                    played = steps.play(on_progress, connections)
-                except Exception:
-                    keep(steps.heard())
-                    raise
-                keep(played)
-                keep(steps.measure())
-                air.confirm(samples.duration_s)
-            keep(steps.time_starts())
+            with noting_gaps(bench, keep):
+                with ExitStack() as connections:
+                    try:
+                        played = steps.play(on_progress, connections)
+                    except Exception:
+                        keep(steps.heard())
+                        raise
+                    keep(played)
+                    keep(steps.measure())
+                    air.confirm(samples.duration_s)
+                keep(steps.time_starts())
             keep(Observation(notes=lock_warnings(bench.probe())))
         if meter is not None:
             keep(take_power(stage, meter, len(played.readings) / recording.duration_s))

@@ -1,5 +1,6 @@
 """The chip's side of SWD: the debug port, the access port to memory, and Nordic's control access port."""
 
+import itertools
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,8 +12,9 @@ from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.cpu.debug import DHCSR, ROM_TABLE, SCS
 from ppgrig.virtual.deferred import deliver
 from ppgrig.virtual.errors import BusError, NotModelled
+from ppgrig.virtual.habits import NO_HABITS, Habits
 from ppgrig.virtual.memory import is_ram
-from ppgrig.virtual.nrf52.clock_power import RESET_PIN, SOFTWARE
+from ppgrig.virtual.nrf52.clock_power import RESET_PIN, SOFTWARE, ClockPower
 
 _DP_IDR, _DP_CTRL_STAT = 0x0, 0x4
 _POWER_REQUESTS = 0x5400_0000
@@ -22,15 +24,18 @@ _CTRL_AP = 1 << 24
 _RESET, _ERASEALL, _APPROTECTSTATUS = _CTRL_AP + 0x0, _CTRL_AP + 0x4, _CTRL_AP + 0xC
 _AP_CONSTANTS = {_BASE: ROM_TABLE | 3, _IDR: 0x2477_0011, _CTRL_AP + _IDR: 0x0288_0000}
 
-# Virtual time for one transfer. A host that reads DHCSR is waiting for the core, so it gets longer.
-_TRANSFER_S, _STATUS_POLL_S = 50e-6, 0.002
+_DEMCR, _CATCH_RESET, _RUN = 0xE000_EDFC, 1, 0xA05F_0001
+_OPENING_S = 0.01  # in which firmware that has just been powered up opens the port
+_STATUS_POLL_S = 0.002  # a host that reads DHCSR is waiting for the core, so it gets at least this long
 
 
 class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
     """pyOCD passes each method the keyword `csw`, which changes nothing on this chip."""
 
-    def __init__(self, board: VirtualBoard) -> None:
+    def __init__(self, board: VirtualBoard, habits: Habits) -> None:
         self._board, self._chip = board, board.chip
+        self._speed = habits.probe
+        self._losses = itertools.cycle((habits.loses_halts, False))
 
     def read_memory(
         self, addr: int, transfer_size: int = 32, now: bool = True, **_: int
@@ -39,10 +44,13 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
 
     def write_memory(self, addr: int, data: int, transfer_size: int = 32, **_: int) -> None:
         with self._transfer(addr):
+            ends_reset_catch = addr == _DEMCR and self._chip.read(_DEMCR, 4) & ~data & _CATCH_RESET
             self._chip.write(addr, transfer_size // 8, data & 0xFFFF_FFFF)
+            if ends_reset_catch and next(self._losses):
+                self._chip.write(SCS + DHCSR, 4, _RUN)
 
     def read_memory_block32(self, addr: int, size: int, **_: int) -> list[int]:
-        with self._transfer(addr):
+        with self._transfer(addr, words=size):
             view = self._chip.memory.view(addr, 4 * size)
             if view is not None:
                 return list(struct.unpack(f"<{size}I", view))
@@ -50,7 +58,7 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
 
     def write_memory_block32(self, addr: int, data: Sequence[int], **_: int) -> None:
         data = [word & 0xFFFF_FFFF for word in data]  # as a real probe does; pyOCD overflows for the UICR
-        with self._transfer(addr):
+        with self._transfer(addr, words=len(data)):
             view = self._chip.memory.view(addr, 4 * len(data))
             if view is not None and is_ram(addr):
                 struct.pack_into(f"<{len(data)}I", view, 0, *data)
@@ -65,13 +73,13 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
         super().write_memory_block8(addr, data)
 
     def read(self, address: int, size: int) -> int:
-        with self._transfer(address, _STATUS_POLL_S if address == SCS + DHCSR else _TRANSFER_S):
+        with self._transfer(address, at_least_s=_STATUS_POLL_S if address == SCS + DHCSR else 0):
             return self._chip.read(address, size)
 
     @contextmanager
-    def _transfer(self, address: int, duration_s: float = _TRANSFER_S) -> Iterator[None]:
+    def _transfer(self, address: int, words: int = 1, at_least_s: float = 0) -> Iterator[None]:
         with self._board.lock:
-            self._board.poll(duration_s)
+            self._board.poll(max(self._speed.transfer_s + words * self._speed.word_s, at_least_s))
             if self._chip.locked:
                 raise TransferFaultError("the chip is locked by APPROTECT", fault_address=address)
             self._chip.debugger_has_bus = True
@@ -86,9 +94,12 @@ class MemoryAccessPort(MemoryInterface):  # type: ignore[misc]
 
 
 class DebugPort:
-    def __init__(self, board: VirtualBoard) -> None:
+    def __init__(self, board: VirtualBoard, habits: Habits = NO_HABITS) -> None:
         self._board, self._chip = board, board.chip
-        self.memory = MemoryAccessPort(board)
+        self._register_s = habits.probe.word_s
+        self.memory = MemoryAccessPort(board, habits)
+        if habits.locks_itself:
+            board.poll(_OPENING_S)
         self.reset_pin_asserted = False
         self._power_requests = 0
         self._ap_registers = {_CSW: 0x2300_0002, _TAR: 0, _RESET: 0}
@@ -107,11 +118,14 @@ class DebugPort:
     def write_dp(self, address: int, value: int) -> None:
         if address == _DP_CTRL_STAT:
             self._power_requests = value & _POWER_REQUESTS
+            self._chip.wiring.first(ClockPower).debug_is_powered = bool(self._power_requests)
 
     def read_ap(self, address: int) -> int:
         if address == _DRW:
             target, size = self._next_transfer()
             return self.memory.read(target, size) << 8 * (target & 3)
+        if self._register_s:
+            self._board.poll(self._register_s)
         if address == _CSW:
             return self._ap_registers[_CSW] & ~_DEVICE_ENABLED | (0 if self._chip.locked else _DEVICE_ENABLED)
         if address == _APPROTECTSTATUS:

@@ -4,6 +4,7 @@ pyOCD imports this module whatever probe it is asked for, so the board is import
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pyocd.core.exceptions import ProbeError
@@ -11,6 +12,7 @@ from pyocd.core.plugin import Plugin
 from pyocd.probe.debug_probe import DebugProbe
 
 from ppgrig.virtual.deferred import deliver
+from ppgrig.virtual.habits import IDEAL_PROBE, SLOW_J_LINK
 
 if TYPE_CHECKING:
     from ppgrig.virtual.debug_port import DebugPort, MemoryAccessPort
@@ -63,9 +65,12 @@ class VirtualProbe(DebugProbe):  # type: ignore[misc]
         from ppgrig.virtual import boards
         from ppgrig.virtual.debug_port import DebugPort
 
-        target = None if self.session is None else self.session.options.get("target_override")
-        board = boards.board(self._board_name, target)
-        self._open_port = DebugPort(board)
+        options = {} if self.session is None else self.session.options
+        board = boards.board(self._board_name, options.get("target_override"))
+        habits = boards.habits_of(self._board_name)
+        if habits.probe == SLOW_J_LINK and options.get("jlink.device"):
+            habits = replace(habits, probe=IDEAL_PROBE)
+        self._open_port = DebugPort(board, habits)
         if self.session is not None and not board.follows_wall_clock:
             # pyOCD waits these out in wall time, in which this board stands still.
             self.session.options.add_back({"reset.hold_time": 0, "reset.post_delay": 0})

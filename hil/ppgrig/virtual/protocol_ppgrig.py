@@ -62,7 +62,7 @@ class Serial(SerialBase):
         board, data = self._open_board(), bytes(data)
         with board.lock:
             board.poll(0)
-            board.chip.uart.receive_from_host(data)
+            board.line.send_to_board(data)
         return len(data)
 
     def flush(self) -> None:

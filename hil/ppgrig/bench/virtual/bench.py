@@ -1,12 +1,12 @@
 """The virtual bench: a board, the chips on its I2C bus, a radio and a model of its current."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from ppgdrivers import Bus
+from ppgdrivers.clock import HOST_CLOCK
 from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture
 from ppgrig.bench.parts import Bench, CurrentModel
 from ppgrig.bench.profiler import CallTotals, Profile, Profiler
@@ -23,7 +23,6 @@ from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
-from ppgrig.virtual.nrf52.tables import chip_for
 from ppgrig.virtual.sensors.host_bus import HostBus
 
 if TYPE_CHECKING:
@@ -45,17 +44,17 @@ class VirtualBench(Bench):
         self._name = name if on_main_thread else f"{name}-{threading.get_ident()}"
         boards.register_url_handler()
         target = fixture.probe.target if fixture.probe else None
-        if boards.board(self._name, target).chip.table is not chip_for(target):
-            boards.discard(self._name)
-        self._board = boards.board(self._name, target)
+        self._board = boards.board_with(self._name, target, fixture.virtual.habits())
         self.clock = self._board.clock
         self._host_has_own_sensors = fixture.sensors is not None and fixture.sensors.bus != "virtual"
-        self.sensor_clock = time if self._host_has_own_sensors else self.clock
+        self.sensor_clock = HOST_CLOCK if self._host_has_own_sensors else self.clock
         self._sensors_table = fixture.sensors or SensorsTable()
         self._relay: Relay | None = None
         self._wires = stack.enter_context(ExitStack())
         choose_uart(self._board, fixture.virtual.uart)
         self._switch_on()
+        if fixture.virtual.watchdog_s is not None:
+            self._board.chip.watchdog.leave_running(fixture.virtual.watchdog_s)
 
     @contextmanager
     def serial_port(self, baud: int) -> Iterator[Port]:

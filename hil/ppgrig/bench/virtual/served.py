@@ -100,7 +100,7 @@ def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> Vi
         raise InputError(
             f"The fixture '{fixture.name}' is not a virtual board. Try virtual or virtual-nrf52832."
         )
-    board = boards.board(name, fixture.probe.target)
+    board = boards.board_with(name, fixture.probe.target, fixture.virtual.habits())
     choose_uart(board, fixture.virtual.uart)
     sensors = VirtualSensors(board.i2c, board.clock, fixture.sensors or SensorsTable())
     sensors.wire_interrupts(board)
@@ -123,7 +123,7 @@ def _run_in_real_time(
                 board.run(min(now_s - then_s, _LONGEST_TURN_S))
             gaps = [gap for gap in board.chip.gaps.found() if gap.reliance >= Reliance.USED]
             if to_board:
-                board.chip.uart.receive_from_host(to_board)
+                board.line.send_to_board(to_board)
             to_host = bytes(board.line.to_host)
             board.line.to_host.clear()
         for gap in gaps:

@@ -23,7 +23,7 @@ _RESETREAS, _HFCLKRUN, _HFCLKSTAT, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY = (
 )
 _LFCLKSRC, _GPREGRET, _GPREGRET2, _HFXODEBOUNCE = 0x518, 0x51C, 0x520, 0x528
 _POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE = 0x510, 0x538, 0x55C, 0x578, 0x580, 0x5B4
-_APPROTECT_DISABLE = 0x558  # start-up code writes it for later builds of the chip
+APPROTECT_DISABLE = 0x558  # start-up code writes it for later builds of the chip
 _RAMSTATUS, _USBREGSTATUS, _MAINREGSTATUS, _RAM_POWER = 0x428, 0x438, 0x640, range(0x900, 0x990, 16)
 _SYSTEMOFF = 0x500
 _RETAINED = (_RESETREAS, _GPREGRET, _GPREGRET2)
@@ -37,7 +37,7 @@ _CALIBRATION_TIMER_STEP_S = 0.25
 class ClockPower(Peripheral):
     def __init__(self, wiring: Wiring, base: int) -> None:
         status = (_HFCLKRUN, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY, *_RETAINED)
-        settings = (_LFCLKSRC, _POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE, _APPROTECT_DISABLE)
+        settings = (_LFCLKSRC, _POFCON, _CTIV, _TRACECONFIG, _DCDCEN, _DCDCEN0, _LFRCMODE, APPROTECT_DISABLE)
         super().__init__(
             wiring,
             base,
@@ -67,6 +67,8 @@ class ClockPower(Peripheral):
             self.add_set_and_clear(offset, offset + 4, offset + 8)
         self.slow_clock_users: list[Peripheral] = []
         self.slow_clock_runs = False
+        self.last_reset = POWER_ON
+        self.debug_is_powered = False  # at a debugger's request
 
     def reset(self) -> None:
         retained = {offset: self.values[offset] for offset in _RETAINED}
@@ -75,8 +77,10 @@ class ClockPower(Peripheral):
         self.slow_clock_runs = False
 
     def note_reset(self, reason: int) -> None:
+        self.last_reset = reason
         if reason == POWER_ON:
             self.values.update(dict.fromkeys(_RETAINED, 0))
+            self.debug_is_powered = False
         self.values[_RESETREAS] |= reason
 
     def _read_usb_supply(self) -> int:

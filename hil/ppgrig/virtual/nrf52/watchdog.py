@@ -25,6 +25,12 @@ class Watchdog(Peripheral):
         self.writers |= {_RR + 4 * index: partial(self._request_reload, 1 << index) for index in range(8)}
         self.repeatable.update(range(_RR, _RR + 4 * 8, 4))
 
+    def leave_running(self, period_s: float) -> None:
+        """As earlier firmware may have, set to go on through sleep and halts."""
+        self._configure(_CRV, round(period_s * SLOW_CLOCK_HZ) - 1)
+        self._configure(_CONFIG, _RUN_IN_SLEEP | _RUN_WHILE_HALTED)
+        self._start()
+
     def _configure(self, offset: int, value: int) -> None:
         if not self.values[_RUNSTATUS]:
             self.values[offset] = value
