@@ -57,6 +57,17 @@ def test_all_four_work_at_once_on_ram_flash_and_registers(bench):
         bench.target.remove_watchpoint(address, 4, Kind.READ)
 
 
+def test_a_monitor_hears_of_accesses_without_halting(bench):
+    heard, meter = [], bench.board.chip.core.meter
+    before, meter.on_monitored = getattr(meter, "on_monitored", print), lambda *access: heard.append(access)
+    meter.set_monitor(5, SCRATCH, SCRATCH + 3, 2)
+    bench.load(assemble(ACCESSES), r0=SCRATCH, r1=0x22)
+    bench.run_to_halt()
+    meter.set_monitor(5, 0, 0, 0)
+    meter.on_monitored = before
+    assert heard == [(5, SCRATCH + 3, True), (5, SCRATCH, True)]
+
+
 @pytest.mark.needs("gdb-multiarch")
 def test_watch_rwatch_and_awatch_in_gdb(tmp_path):
     (tmp_path / "main.c").write_text("""#include "chip.h"

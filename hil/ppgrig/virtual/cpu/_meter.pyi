@@ -52,6 +52,7 @@ class Meter:
     read: Callable[[int, int], int]  # address and size, of what no mapped page answers
     write: Callable[[int, int, int], None]
     unsupported: Callable[[BaseException, int, int | None], int]  # what a reader or a writer raised
+    on_monitored: Callable[[int, int, bool], None]  # the monitor, the address, and whether it is a write
 
     def __new__(
         cls,
@@ -101,6 +102,9 @@ class Meter:
 
     def may_execute(self, address: int, /) -> bool: ...
     def set_watchpoint(self, index: int, first: int, last: int, accesses: int, /) -> None: ...
+    def set_monitor(self, index: int, first: int, last: int, accesses: int, /) -> None:
+        """One of six ranges whose reads (1) or writes (2) by the core go to on_monitored."""
+
     def configure_cache(self, enabled: bool, counts: bool, /) -> None: ...
     def get(self, register_id: int, /) -> int: ...
     def get_hidden(self, register_id: int, /) -> int:

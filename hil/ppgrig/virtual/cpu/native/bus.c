@@ -138,6 +138,21 @@ static bool hits_watchpoint(Meter *meter, uint32_t first, uint32_t last, int acc
     return !meter->stepping;
 }
 
+/* False if Python raised. */
+static bool tell_monitors(Meter *meter, uint32_t address, bool writes)
+{
+    for (unsigned index = 0; meter->on_monitored && meter->watchpoints_set >> (WATCHPOINT_COUNT + index); index++) {
+        const Watchpoint *each = &meter->watchpoints[WATCHPOINT_COUNT + index];
+        if (!(each->accesses & (writes ? MAY_WRITE : MAY_READ)) || address < each->first || address > each->last)
+            continue;
+        meter->steady = false;
+        PyObject *result = PyObject_CallFunction(meter->on_monitored, "IIO", index, address, writes ? Py_True : Py_False);
+        if (!result) return false;
+        Py_DECREF(result);
+    }
+    return true;
+}
+
 /* Why the access must not take place, if it must not. */
 static int objection(Meter *meter, uint32_t address, uint32_t size, int access)
 {
@@ -167,6 +182,8 @@ bool on_access(void *engine, int type, uint64_t physical_address, int size, int6
         correct(meter, step->cycles_after - (int)from_here, 0);
     } else if (stop) {
         if (stop != STOP_UNALIGNED) meter->fault_address = address;
+    } else if (meter->watchpoints_set && !tell_monitors(meter, address, writes)) {
+        stop = STOP_LIMIT;
     } else if (memory) {
         note_checked_access(meter, address);
         for (int byte = 0; writes && byte < size && ram_at(meter, address + (uint32_t)byte); byte++)

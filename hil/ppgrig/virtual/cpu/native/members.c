@@ -50,5 +50,6 @@ PyMemberDef meter_members[] = {
     MEMBER(read, T_OBJECT_EX),
     MEMBER(write, T_OBJECT_EX),
     MEMBER(unsupported, T_OBJECT_EX),
+    MEMBER(on_monitored, T_OBJECT_EX),
     {NULL, 0, 0, 0, NULL},
 };

@@ -45,7 +45,7 @@ typedef struct {
     char debug_enabled, debugger_masks_interrupts, halt_in_handler, stacks_fpu, unprivileged, was_unprivileged;
     Nvic nvic;
     Mpu mpu;
-    Watchpoint watchpoints[WATCHPOINT_COUNT];
+    Watchpoint watchpoints[WATCHPOINT_COUNT + MONITOR_COUNT];
     unsigned int watchpoints_set, watchpoints_matched; /* a bit for each */
 
     Count cyccnt_offset, metered_cycles, metered_instructions, metering_since_cycle, metering_since_instruction;
@@ -72,7 +72,7 @@ typedef struct {
     Grant grants[MEMORY_PAGE_COUNT];
     Flash flash;
 
-    PyObject *describe, *watch, *read, *write, *unsupported, *page_tables;
+    PyObject *describe, *watch, *read, *write, *unsupported, *on_monitored, *page_tables;
     Page pages[PAGE_SLOTS]; /* borrowed from page_tables */
     Block origin;           /* stands before the first block after a reset, an exception or a debugger's jump */
     Block *buckets[BUCKET_COUNT];

@@ -46,7 +46,7 @@ static PyObject *meter_new(PyTypeObject *type, PyObject *arguments, PyObject *ke
 
 #define FOR_EACH_OBJECT(DO) \
     DO(meter->describe); DO(meter->watch); DO(meter->read); DO(meter->write); DO(meter->unsupported); \
-    DO(meter->page_tables)
+    DO(meter->on_monitored); DO(meter->page_tables)
 
 static int meter_traverse(Meter *meter, visitproc visit, void *arg)
 {
@@ -171,14 +171,15 @@ METHOD(holds_until, 1)
     return NONE;
 }
 
-METHOD(set_watchpoint, 4)
+static void watch_range(Meter *meter, unsigned index, PyObject *const *arguments)
 {
-    unsigned index = WORD(0) % WATCHPOINT_COUNT;
     meter->watchpoints[index] = (Watchpoint){WORD(1), WORD(2), (int)WORD(3)};
     meter->watchpoints_set = (meter->watchpoints_set & ~(1u << index)) | (WORD(3) ? 1u << index : 0);
     if (WORD(3)) review_grants(meter, WORD(1), WORD(2));
-    return NONE;
 }
+
+METHOD(set_watchpoint, 4) DO(watch_range(meter, WORD(0) % WATCHPOINT_COUNT, arguments))
+METHOD(set_monitor, 4) DO(watch_range(meter, WATCHPOINT_COUNT + WORD(0) % MONITOR_COUNT, arguments))
 
 METHOD(set_metering_ranges, 1)
 {
@@ -218,7 +219,7 @@ static PyMethodDef methods[] = {
     ENTRY(owe), ENTRY(may_execute), ENTRY(get), ENTRY(get_hidden), ENTRY(set), ENTRY(set_mode),
     ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(set_timing), ENTRY(settle), ENTRY(map_pages),
     ENTRY(now), ENTRY(cancel), ENTRY(ring_due_alarms), ENTRY(set_alarm), ENTRY(holds_until),
-    ENTRY(set_watchpoint), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
+    ENTRY(set_watchpoint), ENTRY(set_monitor), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
     REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads), REPORT(thread_clock),
     {NULL, NULL, 0, NULL},
 };

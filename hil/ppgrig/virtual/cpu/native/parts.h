@@ -85,6 +85,7 @@ typedef struct {
 
 #define REGION_COUNT 8
 #define WATCHPOINT_COUNT 4
+#define MONITOR_COUNT 6 /* watchpoints of the chip's own, which tell Python and do not halt */
 
 typedef struct {
     uint32_t control, selected, bases[REGION_COUNT], attributes[REGION_COUNT];
