@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from ppgrig.recordings import filters
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import BASELINE_COUNTS, PULSE_COUNTS, FloatArray, Samples
 
@@ -54,29 +55,24 @@ def resample(rows: FloatArray, from_hz: float, to_hz: float) -> FloatArray:
     ratio = Fraction(from_hz / to_hz).limit_denominator(2000)
     if ratio == 1:
         return rows
-    from scipy import signal  # slow to import, and synthetic scenarios never get here
-
     up, down = ratio.denominator, ratio.numerator
     slower = max(up, down)
-    taps = signal.firwin(2 * _FILTER_HALF_WIDTH * slower + 1, 0.8 / slower, window=("kaiser", 6.0))
+    taps = filters.kaiser_low_pass(2 * _FILTER_HALF_WIDTH * slower + 1, 0.8 / slower, beta=6.0)
     # Unit gain in every phase, or a baseline far above the pulse would come out as a tone.
     phases = np.arange(taps.size) % up
     taps /= np.bincount(phases, taps)[phases]
     first = rows[:, :1]
-    filtered = signal.upfirdn(taps, rows - first, up, down, axis=1)
-    return np.asarray(filtered[:, : rows.shape[1] * up // down] + first, dtype=np.float64)
+    return filters.change_rate(taps, rows - first, up, down) + first
 
 
 def _scale_to_counts(ppg: FloatArray, rate_hz: int) -> FloatArray:
     """A slow automatic gain that brings the typical swing so far to a wrist pulse's."""
-    from scipy import signal
-
     if ppg.size == 0:
         return ppg
     level = ppg - ppg[0]
-    steady = signal.sosfilt(signal.butter(1, _DRIFT_CORNER_HZ, "highpass", fs=rate_hz, output="sos"), level)
-    band_hz = [_PULSE_BAND_HZ[0], min(_PULSE_BAND_HZ[1], 0.45 * rate_hz)]
-    pulse = signal.sosfilt(signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos"), level)
+    steady = filters.apply_sections(filters.high_pass(_DRIFT_CORNER_HZ, rate_hz), level)
+    band = filters.band_pass(_PULSE_BAND_HZ[0], min(_PULSE_BAND_HZ[1], 0.45 * rate_hz), rate_hz)
+    pulse = filters.apply_sections(band, level)
     block = round(_GAIN_BLOCK_S * rate_hz)
     swing = _typical_swing(pulse, level, block)
     gain = np.divide(PULSE_COUNTS, swing, out=np.zeros_like(swing), where=swing > 0)
