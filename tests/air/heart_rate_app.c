@@ -14,6 +14,15 @@
 #ifndef NEEDS_PAIRING   /* 1: refuses a subscription in the clear. 2: sends a security request */
 #define NEEDS_PAIRING 0
 #endif
+#ifndef SECURE_CONNECTIONS
+#define SECURE_CONNECTIONS 0
+#endif
+#ifndef ADVERTISES_S    /* and then switches the chip off */
+#define ADVERTISES_S 180
+#endif
+#ifndef HANGS_UP_S      /* a bug: it ends each connection this long after it is subscribed to */
+#define HANGS_UP_S 0
+#endif
 #ifndef WANTS_2M
 #define WANTS_2M 0
 #endif
@@ -44,9 +53,17 @@ static u32 bond[7];
 static struct identity peer;
 
 static const u8 advertised[] = {
-    2, 0x01, 0x06, 7, 0x03, 0x0D, 0x18, 0x0F, 0x18, 0x0A, 0x18, 11, 0x09, 'T', 'e', 's', 't', ' ', 'W', 'a', 't', 'c', 'h',
+    2, 0x01, ONLY_BONDED ? 0x04 : 0x06, 7, 0x03, 0x0D, 0x18, 0x0F, 0x18, 0x0A, 0x18,
+    11, 0x09, 'T', 'e', 's', 't', ' ', 'W', 'a', 't', 'c', 'h',
 };
-static const u8 security[5] = {0x01 | 3 << 4, 7, 16, 3, 3}; /* bond, no keys or display */
+static const u8 security[5] = {0x01 | SECURE_CONNECTIONS << 2 | 3 << 4, 7, 16, 3, 3}; /* bond, no keys or display */
+
+/* The private key is 1. So the public key is P-256's generator, and the shared secret is the peer's X. */
+static const u32 public_key[16] = {
+    0xD898C296, 0xF4A13945, 0x2DEB33A0, 0x77037D81, 0x63A440F2, 0xF8BCE6E5, 0xE12C4247, 0x6B17D1F2,
+    0x37BF51F5, 0xCBB64068, 0x6B315ECE, 0x2BCE3357, 0x7C0F9E16, 0x8EE7EB4A, 0xFE1A7F9B, 0x4FE342E2,
+};
+static u32 peer_key[16];
 
 static void advertise(void)
 {
@@ -59,13 +76,14 @@ static void advertise(void)
         how.filter = 2;
     }
 #if API == 5
+    how.timeout_s = ADVERTISES_S;
     MUST(SD(ADV_CONFIGURE, advertised, sizeof advertised));
     MUST(SD(ADV_START, &how, TAG));
 #else
     static const struct advertising_data data = {advertised, sizeof advertised, 0, 0};
     static u8 configured;
     u8 set = configured++ ? 0 : 0xFF;
-    how.type = 1;
+    how.type = 1, how.duration = 100 * ADVERTISES_S;
     MUST(SD(ADV_CONFIGURE, &set, &data, &how));
     MUST(SD(ADV_START, set, TAG));
 #endif
@@ -114,11 +132,13 @@ static void each_second(u32 now)
         SD(PARAMETERS_UPDATE, connection, ((u16[]){320, 520, LATENCY, 400 + 150 * LATENCY}));
     if (subscribed_at && now == subscribed_at + 1 && WANTS_2M)
         SD(PHY_UPDATE, connection, ((u8[]){2, 2}));
+    if (subscribed_at && now == subscribed_at + HANGS_UP_S && HANGS_UP_S)
+        SD(DISCONNECT, connection, 0x13);
 }
 
 static void on_event(const u16 *event)
 {
-    static const struct keys keys[2] = {{bond, 0, 0, 0}, {0, &peer, 0, 0}};
+    static const struct keys keys[2] = {{bond, 0, 0, public_key}, {0, &peer, 0, peer_key}};
     switch (event[0]) {
     case CONNECTED:
         connection = event[2], mtu = 23;
@@ -140,6 +160,8 @@ static void on_event(const u16 *event)
         if ((is_bonded = (event[4] & 0xFF) == 0))
             SD(FLASH_WRITE, STORE + 4096, bond, 7);
         break;
+    case DHKEY_REQUEST: MUST(SD(DHKEY_REPLY, connection, peer_key)); break;
+    case ADVERTISING_ENDED: SD(SYSTEM_OFF, 0); break;
     case MTU_RESPONSE: mtu = MTU; break;
     case MTU_REQUESTED: SD(MTU_REPLY, connection, MTU); break;
     case SYS_ATTR_MISSING: SD(SYS_ATTR_SET, connection); break;

@@ -14,10 +14,12 @@ typedef uint32_t u32;
     r0; })
 
 enum call {
-    ENABLE = 0x10, FLASH_ERASE = 0x28, FLASH_WRITE, APP_EVT_WAIT = 0x41, SOC_EVT_GET = 0x4B,
+    ENABLE = 0x10, FLASH_ERASE = 0x28, FLASH_WRITE, SYSTEM_OFF = API == 5 ? 0x32 : 0x33,
+    APP_EVT_WAIT = API == 5 ? 0x3E : 0x41, SOC_EVT_GET = APP_EVT_WAIT + 10,
     BLE_ENABLE = 0x60, BLE_EVT_GET, BLE_CFG_SET = 0x69,
     WHITELIST_SET = 0x6E, IDENTITIES_SET, PRIVACY_SET, ADV_CONFIGURE = 0x72, ADV_START, ADV_STOP,
-    PARAMETERS_UPDATE, DISCONNECT, NAME_SET = 0x7C, AUTHENTICATE = 0x7E, SEC_PARAMS_REPLY, SEC_INFO_REPLY = 0x86,
+    PARAMETERS_UPDATE, DISCONNECT, NAME_SET = 0x7C, AUTHENTICATE = 0x7E, SEC_PARAMS_REPLY,
+    DHKEY_REPLY = 0x81, SEC_INFO_REPLY = 0x86,
     PHY_UPDATE = 0x8F, LENGTH_UPDATE, MTU_REQUEST = API == 5 ? 0x9E : 0xA5, SERVICE_ADD = API == 5 ? 0xA0 : 0xA8,
     CHARACTERISTIC_ADD = SERVICE_ADD + 2, NOTIFY = SERVICE_ADD + 6, SYS_ATTR_SET = SERVICE_ADD + 9,
     MTU_REPLY = SERVICE_ADD + 13,
@@ -25,7 +27,8 @@ enum call {
 
 enum event {
     FLASH_DONE = 2, FLASH_FAILED,
-    CONNECTED = 0x10, DISCONNECTED, PARAMETERS_UPDATED, SEC_PARAMS_REQUEST, SEC_INFO_REQUEST, AUTH_STATUS = 0x19,
+    CONNECTED = 0x10, DISCONNECTED, PARAMETERS_UPDATED, SEC_PARAMS_REQUEST, SEC_INFO_REQUEST,
+    DHKEY_REQUEST = 0x18, AUTH_STATUS, ADVERTISING_ENDED = API == 5 ? 0x1B : 0x26,
     PHY_REQUEST = 0x21, LENGTH_REQUEST = 0x23, MTU_RESPONSE = 0x3A,
     WRITE = 0x50, SYS_ATTR_MISSING = 0x52, MTU_REQUESTED = 0x55,
 };
@@ -41,7 +44,7 @@ struct handles { u16 value, description, cccd, sccd; };
 struct notification { u16 handle; u8 type; u16 offset; u16 *size; const u8 *data; };
 struct connection_cfg { u8 tag; u16 values[7]; };
 struct identity { u8 irk[16], address[7]; };
-struct keys { void *encryption, *identity, *signature, *public_key; };
+struct keys { const void *encryption, *identity, *signature, *public_key; };
 
 #if API == 5
 struct advertising { u8 type; void *peer; u8 filter; u16 interval, timeout_s; u8 channels_off; };
