@@ -4,9 +4,11 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from ppgrig.errors import InputError
 from ppgrig.figures import ERROR_FIGURES, Limit
+from ppgrig.files.atomic import write_atomically
 from ppgrig.history.tolerances import require_figure
 from ppgrig.limit_values import limits_in
 from ppgrig.recordings.options import ReadOptions
@@ -68,10 +70,12 @@ class Dut:
         gyro_unit: str | None = None,
         reference: _NameOrPath | None = None,
         reference_offset_s: float | None = None,
+        pcap: _NameOrPath | None = None,
     ) -> RunResult:
         """Plays one scenario or recording, and adds the result to `results`.
 
         A failed limit or a crash is a result, with outcome "fail". A bench fault or bad input raises.
+        `pcap` names a file for the run's BLE packets.
         """
         global _target_s
         argument = os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else scenario
@@ -91,7 +95,12 @@ class Dut:
             raise InputError(
                 f"'{scenario}' holds {len(specs)} scenarios. Run one at a time, such as '{specs[0].name}'."
             )
-        result = execute(specs[0]).result
+        if pcap is not None and specs[0].settings.readback != "ble":
+            raise InputError('pcap captures the BLE link that carries the readings. Give readback="ble".')
+        finished = execute(replace(specs[0], captures_air=pcap is not None))
+        result = finished.result
+        if pcap is not None and finished.capture:
+            write_atomically(Path(pcap), finished.capture)
         if any(listing.file.mean_limits for listing in specs[0].terms.listings):
             result.notes.append(
                 "Warning: the suite's limits on means were not applied: ppgrig run does that."

@@ -22,6 +22,7 @@ from ppgrig.virtual.gap import WINDOW, Gap, parse_window
 if TYPE_CHECKING:
     from ppgrig.bench.probe import Probe
     from ppgrig.bench.profiler import Profiler
+    from ppgrig.bench.virtual.airspace import Airspace
     from ppgrig.ble.radio import Radio
 
 _VIRTUAL_VENDOR = "ppgrig"
@@ -99,6 +100,10 @@ class Bench:
 
         self._radio = self._radio or self._stack.enter_context(open_radio())
         return self._radio
+
+    def airspace(self, image_has_link: bool) -> "Airspace | None":
+        """None where the air is real. Ask before `radio`, since it decides which devices are there."""
+        return None
 
     def profiler(self) -> "Profiler":
         from ppgrig.bench.profiler import SamplingProfiler

@@ -44,6 +44,7 @@ class HeartRateMonitor:
         self.subscriptions: list[Subscription] = []
         self.body_location: str | None = None
         self.malformed_packets = 0
+        self.excused: list[tuple[float, float]] = []  # from and until when the device may well be missing
         self._radio = radio
         self._timeout_s = timeout_s
         self._now_s = radio.clock.monotonic
@@ -90,7 +91,8 @@ class HeartRateMonitor:
     def require_link(self) -> None:
         """Waits for the subscription, and raises if it does not come."""
         # Each attempt may also wait for another device to connect.
-        longest_s = _ATTEMPTS * (3 * self._timeout_s + 4 * CALL_TIMEOUT_S)
+        longest_s = (_ATTEMPTS + bool(self.excused)) * (3 * self._timeout_s + 4 * CALL_TIMEOUT_S)
+        longest_s += max([0.0, *(end_s - self._now_s() for _, end_s in self.excused)])
         if not self._radio.wait_until(lambda: self.is_subscribed or bool(self._fault), longest_s):
             raise BenchFault(f"The Bluetooth adapter hangs on '{self.wanted}'. Switch it off and on.")
         self.check()
@@ -122,14 +124,19 @@ class HeartRateMonitor:
                 raise BenchFault(f"Lost the BLE link to '{self.wanted}'. {fault}") from fault
 
     async def _subscribe_with_retries(self) -> None:
-        for attempts_left in reversed(range(_ATTEMPTS)):
+        failures = 0
+        while True:
+            began_s = self._now_s()
             try:
                 return await self._subscribe(await self._find())
             except BenchFault:
-                if not attempts_left or self.address is None:  # what was never there is not waited for
-                    raise
+                if not any(start_s < self._now_s() and began_s < end_s for start_s, end_s in self.excused):
+                    failures += 1
+                    if (
+                        failures == _ATTEMPTS or self.address is None
+                    ):  # what was never there is not waited for
+                        raise
             await asyncio.sleep(_RETRY_AFTER_S)
-        return None
 
     async def _find(self) -> BLEDevice:
         device, others = await self._radio.find(self.address or self.wanted, self._timeout_s)
@@ -186,7 +193,7 @@ class HeartRateMonitor:
             raise BenchFault(
                 f"Cannot subscribe to the heart rate of '{self.wanted}': "
                 f"{str(error) or 'it did not answer in time'}. "
-                "Check that it has the Heart Rate Service, needs no pairing, and is in range."
+                "Check that it has the Heart Rate Service, needs no passkey, and is in range."
             ) from error
         self.subscriptions.append(Subscription(found_s, connected_s, self._now_s()))
         if len(self.subscriptions) == 1:  # a device may hang up on a read that it refuses

@@ -4,6 +4,7 @@ import argparse
 import math
 import signal
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -73,6 +74,9 @@ def run(
         Literal["serial", "rtt", "ble"] | None,
         typer.Option(help="How readings come back. Default: serial, if the fixture has a port."),
     ] = None,
+    pcap: Annotated[
+        bool, typer.Option("--pcap", help="Write each run's BLE packets to --out, for Wireshark.")
+    ] = False,
     engine: Annotated[
         Literal["board", "model"], typer.Option(help="The firmware, or its NumPy model.")
     ] = "board",
@@ -126,6 +130,8 @@ def run(
         for flag, value in (("--rate", rate), ("--hold", hold)):
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{flag} must be a number above 0, not {value:g}.")
+        if pcap and readback != "ble":
+            raise InputError("--pcap captures the BLE link that carries the readings. Add --readback ble.")
         options = NightOptions(
             history=history or DEFAULT_PATH,
             tolerances=parse_tolerances(tolerance or ()),
@@ -161,7 +167,8 @@ def run(
             starts=starts,
             label=label,
         )
-        status = _run_and_print(Night(plan_runs(request), options, folder, _warn), out)
+        specs = [replace(spec, captures_air=pcap) for spec in plan_runs(request)]
+        status = _run_and_print(Night(specs, options, folder, _warn), out)
     raise Finished(status)
 
 

@@ -15,6 +15,8 @@ class ModelTable(Table):
 
     core_active_ma: _Current = 3.3
     core_asleep_ma: _Current = 0.00316
+    radio_rx_ma: _Current = 4.6
+    radio_tx_ma: _Current = 4.8
     ppg_measuring_ma: _Current = 0.2
     ppg_standby_ma: _Current = 0.0008
     imu_off_ma: _Current = 0.003

@@ -23,7 +23,7 @@ def execute(spec: RunSpec, on_progress: OnProgress = lambda share: None) -> Fini
     result = judge(spec, seen, problem, started)
     result.retries = retried
     bench_down = problem is not None and problem.cause == "bench" and not seen.bench_opened
-    return Finished(result, make_preview(seen.samples) if seen.samples else None, bench_down)
+    return Finished(result, make_preview(seen.samples) if seen.samples else None, bench_down, seen.capture)
 
 
 def abandon(spec: RunSpec, error: RigError) -> Finished:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ppgrig.errors import InputError, RigError
@@ -122,7 +122,9 @@ class Night:
         if run.accuracy_judged is False and error_is_judged_in_a_mean(spec, run):
             run.accuracy_judged = True
         run.strict_failures = strict_failures(run) if self._options.strict else []
-        self._finished[run.key] = finished
+        if finished.capture:
+            run.notes.append(f"Its packets are in {self._folder.save_capture(run.key, finished.capture)}.")
+        self._finished[run.key] = replace(finished, capture=b"")
 
     def _resume(self, earlier: Results) -> None:
         """Keeps the verdicts that the same image, signal and limits would only give again."""

@@ -27,6 +27,7 @@ class Observation:
     log: list[str] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    capture: bytes = b""  # a pcap file
 
     def plus(self, later: "Observation") -> "Observation":
         """Notes and link counts add up. Of the rest, what `later` knows replaces what came before."""

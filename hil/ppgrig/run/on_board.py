@@ -46,13 +46,14 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
         stage = Stage(spec, bench, program, recording, samples)
         player = make_player(bench, spec, program)
         require_fit(program, bench.probe())
-        air = OverTheAir(bench, spec.settings)
+        air = OverTheAir(bench, spec)
         with player.open_port(over_serial=spec.settings.readback != "rtt") as port, player.blaming():
             keep(Observation(bench_opened=True))
             steps = _Steps(stage, player, port, air)
             keep(steps.prepare())
             with noting_gaps(bench, keep):
                 with ExitStack() as connections:
+                    connections.callback(lambda: keep(air.captured()))  # once they are closed
                     try:
                         played = steps.play(on_progress, connections)
                     except Exception:

@@ -1,6 +1,8 @@
 """The results folder. It is brought up to date after every run, so a kill loses no finished one."""
 
 import os
+import re
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -19,6 +21,8 @@ _JUNIT_FILE = "junit.xml"
 _SUMMARY_FILE = "summary.md"
 _PREVIOUS_FILE = "previous-results.json"  # the last night's, until tonight's first run can start
 _KEPT_BASELINE_FILE = "kept-baseline.json"  # a baseline from this very folder, until a night meets it
+_LONGEST_NAME = 100
+_CAPTURE_FILES = f"*-{'[0-9a-f]' * 8}.pcap"
 
 Key = tuple[str, ...]
 
@@ -97,6 +101,8 @@ class ResultsFolder:
                 (self.path / name).unlink()
             elif not self._keeps_results and not (self.path / _PREVIOUS_FILE).exists():
                 (self.path / name).rename(self.path / _PREVIOUS_FILE)
+        for capture in () if keep_results else self.path.glob(_CAPTURE_FILES):
+            capture.unlink()
         return bool(found)
 
     def refuse(self, error: RigError) -> None:
@@ -113,6 +119,13 @@ class ResultsFolder:
                 self._serialised[run.key] = run.model_dump_json()
         self._write(RESULTS_FILE, results_json(results, (self._serialised[run.key] for run in results.runs)))
         self._write(_JUNIT_FILE, junit_xml(results))
+
+    def save_capture(self, key: Key, capture: bytes) -> str:
+        """The file's name. Its checksum keeps apart runs whose names differ only in what is left out."""
+        words = re.findall(r"\w+", " ".join(key[:3]), re.ASCII)
+        name = f"{'-'.join(words)[:_LONGEST_NAME]}-{zlib.crc32(repr(key).encode()):08x}.pcap"
+        self._write(name, capture)
+        return name
 
     def start(self, results: Results) -> None:
         self.started = True

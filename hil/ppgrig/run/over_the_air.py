@@ -1,6 +1,7 @@
 """A run's use of BLE: the device's notifications as its readings, and a strap's as its reference."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,21 +11,24 @@ from ppgrig.bench.parts import Bench
 from ppgrig.errors import BenchFault
 from ppgrig.recordings.recording import WINDOW_S, Recording, Span, window_starts_s
 from ppgrig.run.observation import Observation
-from ppgrig.run.spec import Settings
-from ppgrig.run.unheard import unheard_spans
+from ppgrig.run.spec import RunSpec
+from ppgrig.run.unheard import is_outage, since_first_advertisement, unheard_spans
 from ppgrig.samples import FloatArray, Reading
 
 if TYPE_CHECKING:
+    from ppgrig.bench.virtual.airspace import Airspace
     from ppgrig.ble.monitor import HeartRateMonitor
 
 _MOST_UNHEARD_SHARE = 0.5
+_NO_CAPTURE = "Warning: --pcap wrote nothing, since only a virtual bench can capture the air. Use a sniffer."
 
 
 class OverTheAir:
     """Does nothing unless the settings or the fixture ask for BLE."""
 
-    def __init__(self, bench: Bench, settings: Settings) -> None:
-        table = bench.fixture.ble
+    def __init__(self, bench: Bench, spec: RunSpec) -> None:
+        table, settings = bench.fixture.ble, spec.settings
+        self._captures = spec.captures_air
         self._bench = bench
         self._is_replay = settings.feed == "link"
         self._firmware_waits = settings.text is None  # for the host to start it
@@ -36,6 +40,11 @@ class OverTheAir:
         self._missed: list[Span] = []
         self._started_s = self._replayed_s = 0.0
         self._heard = self._sent = self._outages = 0
+        self._airspace: Airspace | None = None
+        if self._device_name:
+            self._airspace = bench.airspace(image_has_link=self._firmware_waits)
+        # Set where the firmware's own stack is on a virtual radio, so that all of the air is known.
+        self._own_air = self._airspace if self._airspace and self._airspace.uses_own_radio else None
         if self._device_name or self._strap_name:
             self._radio = bench.radio()
 
@@ -47,18 +56,26 @@ class OverTheAir:
         self._strap = self._monitor(self._strap_name, stack)
         if self._strap is not None:
             self._strap.require_link()
+        if self._firmware_waits:  # and has been running for a while when `after_reset` is called
+            self._firmware_starts()
 
     def after_reset(self, stack: ExitStack) -> None:
         """Signal time starts when this returns, which is at once for firmware that starts by itself."""
+        if not self._firmware_waits:
+            self._firmware_starts()
         self._device = self._monitor(self._device_name, stack)
         if self._device is not None and self._firmware_waits:
-            self._device.require_link()
+            with self._blaming(self._device):
+                self._device.require_link()
         self._started_s = self._bench.clock.monotonic()
+        if self._own_air is not None:
+            self._own_air.begin_signal((), 0)
 
     def advance_to(self, t_s: float, readings_sent: int | None) -> None:
         """Waits only in a replay. A signal from sensors does not stop for the radio."""
         for monitor in filter(None, (self._device, self._strap)):
-            monitor.check()
+            with self._blaming(monitor):
+                monitor.check()
         if self._device is None or not self._is_replay:
             return
         if readings_sent != self._sent:
@@ -68,7 +85,8 @@ class OverTheAir:
                 self._missed.append(Span(self._replayed_s, 2 * t_s - self._replayed_s))
         self._outages = self._device.outages
         if not self._device.is_subscribed:
-            self._device.require_link()
+            with self._blaming(self._device):
+                self._device.require_link()
         self._readings += [
             replace(reading, t_s=t_s) for reading in self._device.readings[len(self._readings) :]
         ]
@@ -77,7 +95,8 @@ class OverTheAir:
     def confirm(self, duration_s: float) -> None:
         """Raises unless each device was the only one of its name, came back, and was mostly heard."""
         for monitor in filter(None, (self._device, self._strap)):
-            monitor.require_sole_link()
+            with self._blaming(monitor):
+                monitor.require_sole_link()
         unheard_s = sum(span.end_s - span.start_s for span in self._unheard(duration_s))
         if unheard_s > _MOST_UNHEARD_SHARE * duration_s:
             raise BenchFault(
@@ -90,10 +109,34 @@ class OverTheAir:
         if self._device is not None:
             heard = _with_device(heard, self._device, self._device_readings(self._device))
             heard = _with_unheard(heard, self._unheard(recording.duration_s))
+            heard = _with_hang_ups(heard, self._hang_ups())
         if self._strap is not None:
             reference_bpm = _window_means(self._since_start(self._strap), recording.duration_s)
             heard = _with_strap(heard, self._strap, replace(recording, reference_bpm=reference_bpm))
         return heard
+
+    def captured(self) -> Observation:
+        if self._airspace is None:
+            return Observation(notes=[_NO_CAPTURE] * self._captures)
+        return Observation(capture=self._airspace.capture())
+
+    def _firmware_starts(self) -> None:
+        self._reset_s = self._bench.clock.monotonic()
+        if self._airspace is not None:
+            self._airspace.watch(self._captures)
+
+    @contextmanager
+    def _blaming(self, monitor: "HeartRateMonitor") -> Iterator[None]:
+        try:
+            yield
+        except BenchFault as fault:
+            if self._own_air is None or monitor is not self._device:
+                raise
+            raise self._own_air.explain(fault, was_found=monitor.address is not None) from None
+
+    def _hang_ups(self) -> dict[float, str]:
+        found = self._own_air.hang_ups if self._own_air else {}
+        return {round(at_s - self._started_s, 3): how for at_s, how in found.items()}
 
     def _device_readings(self, device: "HeartRateMonitor") -> list[Reading]:
         return self._readings if self._is_replay else self._since_start(device)
@@ -102,7 +145,14 @@ class OverTheAir:
         if self._device is None or self._is_replay:
             return self._missed
         readings = self._since_start(self._device)
-        return unheard_spans(self._device.subscriptions, readings, self._started_s, duration_s)
+        spans = unheard_spans(self._device.subscriptions, readings, self._started_s, duration_s)
+        if self._own_air is None:
+            return spans
+        hang_ups = self._hang_ups()
+        spans = [span for span in spans if not any(span.start_s <= at_s < span.end_s for at_s in hang_ups)]
+        if (advertised_s := self._own_air.first_advertisement_s) is None:
+            return []
+        return since_first_advertisement(spans, advertised_s + self._reset_s - self._started_s)
 
     def _monitor(self, name: str | None, stack: ExitStack) -> "HeartRateMonitor | None":
         if name is None:
@@ -131,9 +181,20 @@ def _with_unheard(heard: Observation, spans: list[Span]) -> Observation:
         return heard
     times = ", ".join(f"{span.start_s:.1f} to {span.end_s:.1f} s" for span in spans[:3])
     more = f" and {len(spans) - 3} more times" if len(spans) > 3 else ""
-    warning = "Warning: there" if spans[-1].start_s else "There"  # connecting always takes a while
+    warning = "Warning: there" if is_outage(spans[-1]) else "There"  # connecting always takes a while
     note = f"{warning} was no BLE link from {times}{more}. Windows that end then are not scored."
     return heard.plus(Observation(unheard=spans, notes=[note]))
+
+
+def _with_hang_ups(heard: Observation, hang_ups: dict[float, str]) -> Observation:
+    if not hang_ups:
+        return heard
+    (at_s, how), more = min(hang_ups.items()), len(hang_ups) - 1
+    note = (
+        f"Warning: the BLE link broke at {at_s:.1f} s because the firmware {how}"
+        f"{f', and {more} more times' if more else ''}. The time without a link counts against it."
+    )
+    return heard.plus(Observation(link={"hang_ups": len(hang_ups)}, notes=[note]))
 
 
 def _with_strap(heard: Observation, strap: "HeartRateMonitor", recording: Recording) -> Observation:

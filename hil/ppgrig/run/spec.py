@@ -57,6 +57,7 @@ class RunSpec:
     settings: Settings
     label: str
     terms: Terms = field(default_factory=Terms)
+    captures_air: bool = False
 
     @property
     def key(self) -> tuple[str, str, str, str, str, str]:
@@ -99,3 +100,4 @@ class Finished:
     result: RunResult
     preview: Preview | None = None
     bench_down: bool = False  # the bench could not be opened, so its other runs need not try
+    capture: bytes = b""  # a pcap file

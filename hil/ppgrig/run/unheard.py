@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _LONGEST_SUPERVISION_S = 8.0  # a host learns of a lost link only when this timer runs out
 _USUAL_INTERVAL_S = 1.0
 _JITTER = 1.25
+_CONNECTING = "connecting"
 _TIMES_FROM_THE_START = ("first_hr_s", "first_accurate_s")
 _OTHER_TIMES = ("settling_s", "recovery_s", "reading_interval_s", "reading_jitter_s")
 
@@ -38,6 +39,20 @@ def unheard_spans(
         end = next((t for t in t_s if 0 <= t - round(back, 3) <= _JITTER * interval_s), back)
         spans.append(Span(round(start, 3), round(min(end, duration_s), 3)))
     return spans
+
+
+def since_first_advertisement(spans: Sequence[Span], advertised_s: float) -> list[Span]:
+    """Until it advertises, the firmware alone is the reason why there is no link."""
+    return [
+        span
+        if span.start_s
+        else Span(min(max(round(advertised_s, 3), 0), span.end_s), span.end_s, _CONNECTING)
+        for span in spans
+    ]
+
+
+def is_outage(span: Span) -> bool:
+    return span.start_s > 0 and span.label != _CONNECTING
 
 
 def without_unheard(windows: Windows, unheard: Sequence[Span]) -> Windows:
@@ -65,5 +80,5 @@ def _hangs_on_the_link(check: Check, unheard: Sequence[Span]) -> bool:
         return False
     if check.figure in _TIMES_FROM_THE_START:
         return any(span.start_s < check.limit and span.end_s == check.value for span in unheard)
-    outages_s = sum(span.end_s - span.start_s for span in unheard if span.start_s)
+    outages_s = sum(span.end_s - span.start_s for span in unheard if is_outage(span))
     return check.figure in _OTHER_TIMES and check.value - outages_s <= check.limit

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 
 from bumble.link import LocalLink
 
+from ppgrig.bench.virtual.air_names import STRAP_ADDRESS, STRAP_NAME, WATCH_ADDRESS, WATCH_NAME
 from ppgrig.bench.virtual_table import BleHabits
 from ppgrig.ble.radio import Radio
 from ppgrig.ble.scan import CALL_TIMEOUT_S
@@ -16,10 +17,6 @@ from ppgrig.virtual.air.loop import BoardLoop
 from ppgrig.virtual.air.peripheral import CHEST, WRIST, HeartRatePeripheral, linked_device
 from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.nrf52.radio import Radio as ChipRadio
-
-WATCH_NAME = "ppgrig watch"
-STRAP_NAME = "ppgrig strap"
-_WATCH_ADDRESS = "F0:00:00:00:00:02"
 
 
 class Air:
@@ -40,9 +37,6 @@ class Air:
             {"backend": BumbleScanner, "centrals": (self._local_central, self.central), **options},
             {"backend": BumbleClient, **options},
         )
-
-    def is_watch(self, name_or_address: str | None) -> bool:
-        return self.relays and (name_or_address or "").lower() in (WATCH_NAME, _WATCH_ADDRESS.lower())
 
     def send(self, sender: HeartRatePeripheral, payload: bytes) -> None:
         """The notification arrives before virtual time moves on."""
@@ -67,9 +61,9 @@ class Air:
         await self.central.power_on()
         self.relay_host = self._local_central.host
         if self.relays:
-            self.watch = await self.add_device(WATCH_NAME, _WATCH_ADDRESS, WRIST)
+            self.watch = await self.add_device(WATCH_NAME, WATCH_ADDRESS, WRIST)
         if self.has_strap:
-            self.strap = await self.add_device(STRAP_NAME, "F0:00:00:00:00:03", CHEST)
+            self.strap = await self.add_device(STRAP_NAME, STRAP_ADDRESS, CHEST)
 
 
 @contextmanager

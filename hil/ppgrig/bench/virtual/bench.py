@@ -13,6 +13,7 @@ from ppgrig.bench.profiler import CallTotals, Profile, Profiler
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.serial_port import open_serial
 from ppgrig.bench.streams import Port
+from ppgrig.bench.virtual.air_names import is_of_the_bench
 from ppgrig.bench.virtual.current import Supply, WatchCurrent
 from ppgrig.bench.virtual.sensors import VirtualSensors
 from ppgrig.bench.virtual.uart import choose_uart
@@ -26,6 +27,8 @@ from ppgrig.virtual.ina import InaModel
 from ppgrig.virtual.sensors.host_bus import HostBus
 
 if TYPE_CHECKING:
+    from ppgrig.bench.virtual.air import Air
+    from ppgrig.bench.virtual.airspace import Airspace
     from ppgrig.bench.virtual.relay import Relay
     from ppgrig.ble.radio import Radio
 
@@ -44,6 +47,9 @@ class VirtualBench(Bench):
         self._name = name if on_main_thread else f"{name}-{threading.get_ident()}"
         boards.register_url_handler()
         target = fixture.probe.target if fixture.probe else None
+        self._names_own_radio = fixture.ble.device is not None and not is_of_the_bench(fixture.ble.device)
+        if self._names_own_radio:
+            boards.discard(self._name)  # or a run would depend on the bonds and clock that the last one left
         self._board = boards.board_with(self._name, target, fixture.virtual.habits())
         self.clock = self._board.clock
         self._host_has_own_sensors = fixture.sensors is not None and fixture.sensors.bus != "virtual"
@@ -85,13 +91,16 @@ class VirtualBench(Bench):
         return True
 
     def radio(self) -> "Radio":
-        from ppgrig.bench.virtual.air import open_air
-        from ppgrig.bench.virtual.relay import Relay
-
         if self._relay is None:
-            air = self._stack.enter_context(open_air(self._board, self.fixture.virtual.ble))
-            self._radio, self._relay = air.radio, Relay(air)
+            self._open_air(relays=True, has_strap=True)
         return super().radio()
+
+    def airspace(self, image_has_link: bool) -> "Airspace":
+        from ppgrig.bench.virtual.airspace import Airspace
+
+        has_strap = image_has_link or self.fixture.ble.reference is not None
+        air = self._open_air(relays=image_has_link, has_strap=has_strap)
+        return Airspace(air, self._board, uses_own_radio=self._names_own_radio or not image_has_link)
 
     def profiler(self) -> Profiler:
         return _ExactProfiler(self._board)
@@ -112,6 +121,14 @@ class VirtualBench(Bench):
         super().power_cycle()
         self._switch_on()
         return True
+
+    def _open_air(self, relays: bool, has_strap: bool) -> "Air":
+        from ppgrig.bench.virtual.air import open_air
+        from ppgrig.bench.virtual.relay import Relay
+
+        air = self._stack.enter_context(open_air(self._board, self.fixture.virtual.ble, relays, has_strap))
+        self._radio, self._relay = air.radio, Relay(air)
+        return air
 
     def _switch_on(self) -> None:
         self._board.power_cycle()

@@ -1,14 +1,27 @@
-"""The virtual watch's current: its core's time awake, its sensors' modes and its LEDs' duty."""
+"""The virtual watch's current: the duty of its core, radio and LEDs, and its sensors' modes."""
 
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.power.summary import CurrentSummary
 from ppgrig.power.table import ModelTable
 from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.nrf52.radio import Radio
 from ppgrig.virtual.sensors.sensor_board import SensorBoard
 from ppgrig.virtual.timeline import TICKS_PER_S
 
 _USUAL_LED_MA = 10
 _USUAL_LED_DUTY = 0.0003 * 128  # pulses of 0.3 ms at 128 Hz
+
+
+class RadioDuty:
+    def __init__(self, board: VirtualBoard) -> None:
+        self._radio, self._timeline = board.chip.wiring.first(Radio), board.chip.timeline
+        self._before = self._timeline.now(), *self._radio.on_ticks()
+
+    def shares(self) -> tuple[float, float]:
+        """Of the time since this was last asked: receiving, and transmitting."""
+        before, self._before = self._before, (self._timeline.now(), *self._radio.on_ticks())
+        ticks, receiving, transmitting = (now - then for now, then in zip(self._before, before, strict=True))
+        return receiving / max(ticks, 1), transmitting / max(ticks, 1)
 
 
 class Supply:
@@ -18,7 +31,8 @@ class Supply:
         self.board = board
         self.constants = constants
         self._sensors = sensors
-        self._sensor_charge_mas = 0.0
+        self._radio = RadioDuty(board)
+        self._charge_mas = 0.0  # of all but the core
         self._counted_until_s = board.clock.monotonic()
 
     def sensor_load(self) -> tuple[float, float, float]:
@@ -34,14 +48,21 @@ class Supply:
             return chips_ma + constants.ppg_standby_ma, 0.0, 0.0
         return chips_ma + constants.ppg_measuring_ma, ppg.led_current_ma, ppg.led_duty
 
+    def radio_load(self, duty: RadioDuty) -> tuple[float, float]:
+        """Its mean and its peak milliamps."""
+        currents_ma = self.constants.radio_rx_ma, self.constants.radio_tx_ma
+        used = [(ma, share) for ma, share in zip(currents_ma, duty.shares(), strict=True) if share]
+        return sum(ma * share for ma, share in used), max((ma for ma, _ in used), default=0.0)
+
     def charge_c(self) -> float:
         """The sensors count with their present settings for all the time since this was last asked."""
         now_s, activity = self.board.clock.monotonic(), self.board.activity()
         chips_ma, led_ma, led_duty = self.sensor_load()
-        self._sensor_charge_mas += (chips_ma + led_ma * led_duty) * (now_s - self._counted_until_s)
+        radio_ma, _ = self.radio_load(self._radio)
+        self._charge_mas += (chips_ma + led_ma * led_duty + radio_ma) * (now_s - self._counted_until_s)
         self._counted_until_s = now_s
         awake_mas = self.constants.core_active_ma * activity.active_cycles / TICKS_PER_S
-        return (awake_mas + self.constants.core_asleep_ma * activity.sleep_s + self._sensor_charge_mas) / 1000
+        return (awake_mas + self.constants.core_asleep_ma * activity.sleep_s + self._charge_mas) / 1000
 
 
 class WatchCurrent:
@@ -53,6 +74,7 @@ class WatchCurrent:
         self._supply = supply
         self._assumed_sensors = assumed_sensors
         self._before = supply.board.activity()
+        self._radio = RadioDuty(supply.board)
         self._t_s = 0.0
 
     def advance_to(self, t_s: float) -> None:
@@ -66,10 +88,11 @@ class WatchCurrent:
         self._before = activity
         chips_ma, led_ma, led_duty = self._sensor_load()
         core_ma = constants.core_active_ma * awake + constants.core_asleep_ma * (1 - awake)
+        radio_ma, radio_peak_ma = self._supply.radio_load(self._radio)
         self.summary.add_span(
             span_s,
-            mean_ma=core_ma + chips_ma + led_ma * led_duty,
-            peak_ma=(constants.core_active_ma if awake else core_ma) + chips_ma + led_ma,
+            mean_ma=core_ma + chips_ma + led_ma * led_duty + radio_ma,
+            peak_ma=(constants.core_active_ma if awake else core_ma) + chips_ma + led_ma + radio_peak_ma,
             floor_ma=(constants.core_asleep_ma if awake < 1 else core_ma) + chips_ma,
         )
 

@@ -25,12 +25,12 @@ class Relay:
         """From now, the strap gives the recording's reference rate once a second."""
         if self._beating is not None:
             self._beating.cancel()
-        if recording.reference_bpm is not None and recording.reference_bpm.size:
+        if self._air.has_strap and recording.reference_bpm is not None and recording.reference_bpm.size:
             beats = self._run_strap(recording.reference_bpm)
             self._beating = asyncio.run_coroutine_threadsafe(beats, self._air.radio.loop)
 
     def hear(self, data: bytes) -> None:
-        for body in self._decoder.feed(data):
+        for body in self._decoder.feed(data) if self._air.relays else ():
             with suppress(MalformedMessage):
                 message = decode_message(body)[-1]
                 # The link repeats a reading that may have been lost; the radio must not.
