@@ -41,6 +41,12 @@ class Companion(Protocol):
     def catch_up(self) -> None: ...
 
 
+class Joined(Protocol):
+    """Boards that share a clock."""
+
+    def run(self, seconds: float, until: Callable[[], object]) -> None: ...
+
+
 class VirtualClock:
     """Stands in for the time module."""
 
@@ -65,6 +71,7 @@ class VirtualBoard:
         self.chip = Chip(table, self.line, self.i2c)
         self.ticks_per_s: float = TICKS_PER_S  # in a second of the host's, which no crystal meets exactly
         self.companion: Companion | None = None
+        self.joined: Joined | None = None
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
         self._last_ran_wall_s = time.monotonic()
@@ -78,6 +85,9 @@ class VirtualBoard:
 
     def run(self, seconds: float, until: Callable[[], object] = bool) -> None:
         """Let virtual time pass, or less if `until` comes true."""
+        (self.joined.run if self.joined else self.run_alone)(seconds, until)
+
+    def run_alone(self, seconds: float, until: Callable[[], object] = bool) -> None:
         with self.lock:
             timeline = self.chip.timeline
             self.chip.core.meter.steady = False  # the host may have changed anything

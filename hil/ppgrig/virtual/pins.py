@@ -9,6 +9,7 @@ class Pins:
     def __init__(self) -> None:
         self.levels = 0  # a bit for each pin
         self.on_change: Callable[[int], None] = lambda changed: None  # the chip's own inputs
+        self.on_chip_side: Callable[[], None] | None = None  # for wires to another chip
         self._chip_drives = self._chip_high = self._pulled_up = 0
         self._outside_drives = self._outside_high = 0
         self._watchers: dict[int, list[Callable[[bool], None]]] = {}
@@ -16,6 +17,10 @@ class Pins:
     def level(self, pin: int) -> bool:
         """The chip's output wins, then what is outside, then a pull-up. A floating pin is low."""
         return bool(self.levels >> pin & 1)
+
+    def output(self, pin: int) -> bool | None:
+        """What the chip itself drives, or None."""
+        return bool(self._chip_high >> pin & 1) if self._chip_drives >> pin & 1 else None
 
     def drive(self, pin: int, high: bool | None) -> None:
         """From outside, at the timeline's present. None lets go."""
@@ -33,6 +38,8 @@ class Pins:
     def set_chip_side(self, drives: int, high: int, pulled_up: int) -> None:
         self._chip_drives, self._chip_high, self._pulled_up = drives, high, pulled_up
         self._settle()
+        if self.on_chip_side:
+            self.on_chip_side()
 
     def _settle(self) -> None:
         undriven = self._outside_high | self._pulled_up & ~self._outside_drives

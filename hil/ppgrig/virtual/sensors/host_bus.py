@@ -1,13 +1,19 @@
 """The host's end of the virtual I2C wires, shaped like Blinka's `busio.I2C` on Linux."""
 
-from collections.abc import Iterator
+import errno
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
 
 from ppgdrivers import Clock
 from ppgrig.virtual.i2c import I2cBus, I2cNack
 
 _EREMOTEIO = 121
 _BITS_PER_BYTE = 9  # with its acknowledge
+_LONGEST_STRETCH_S = 0.035
+
+_Answer = TypeVar("_Answer")
 
 
 class HostBus:
@@ -28,13 +34,47 @@ class HostBus:
         self._locked = False
 
     def writeto(self, address: int, buffer: bytes) -> None:
+        if address in self._wires.targets:
+            self._in_steps(address, bytes(buffer), bytearray())
+            return
         with self._transfer(messages=1, data_bytes=len(buffer)):
             self._wires.write(address, bytes(buffer))
 
     def writeto_then_readfrom(self, address: int, buffer_out: bytes, buffer_in: bytearray) -> None:
+        if address in self._wires.targets:
+            self._in_steps(address, bytes(buffer_out), buffer_in)
+            return
         with self._transfer(messages=2, data_bytes=len(buffer_out) + len(buffer_in)):
             self._wires.write(address, bytes(buffer_out))
             buffer_in[:] = self._wires.read(address, len(buffer_in))
+
+    def _in_steps(self, address: int, out: bytes, buffer_in: bytearray) -> None:
+        """For a target that may stretch the clock."""
+        target = self._wires.targets[address]
+        try:
+            self._step(1 + _BITS_PER_BYTE, partial(target.start, address, False))
+            if out:
+                self._step(_BITS_PER_BYTE * len(out), partial(target.write, out))
+            if buffer_in:
+                self._step(1 + _BITS_PER_BYTE, partial(target.start, address, True))
+                buffer_in[:] = self._step(0, partial(target.read, len(buffer_in)))
+                self._pass_bits(_BITS_PER_BYTE * len(buffer_in))
+        finally:
+            self._pass_bits(1)
+            target.stop()
+
+    def _step(self, bits: int, ask: Callable[[Callable[[_Answer], None]], None]) -> _Answer:
+        self._pass_bits(bits)
+        answers: list[_Answer] = []
+        ask(answers.append)
+        deadline_s = self._clock.monotonic() + _LONGEST_STRETCH_S
+        while not answers:
+            if self._clock.monotonic() > deadline_s:
+                raise OSError(errno.ETIMEDOUT, "Connection timed out")
+            self._clock.sleep(1 / self._speed_hz)
+        if not answers[0]:
+            raise OSError(_EREMOTEIO, "Remote I/O error")
+        return answers[0]
 
     @contextmanager
     def _transfer(self, messages: int, data_bytes: int) -> Iterator[None]:
@@ -47,6 +87,9 @@ class HostBus:
 
     def _spend(self, messages: int, data_bytes: int) -> None:
         start_and_stop_bits = messages + 1
-        seconds = ((messages + data_bytes) * _BITS_PER_BYTE + start_and_stop_bits) / self._speed_hz
+        self._pass_bits((messages + data_bytes) * _BITS_PER_BYTE + start_and_stop_bits)
+
+    def _pass_bits(self, bits: int) -> None:
+        seconds = bits / self._speed_hz
         self.busy_s += seconds
         self._clock.sleep(seconds)
