@@ -20,7 +20,7 @@ def imports_by_package():
 
 
 def test_the_virtual_machine_knows_nothing_of_runs_fixtures_or_recordings():
-    assert imports_by_package()["virtual"] <= {"errors", "samples"}
+    assert imports_by_package()["virtual"] <= {"errors", "samples", "sensor_faults", "sensor_use"}
 
 
 def test_no_two_packages_import_each_other():

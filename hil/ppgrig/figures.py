@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Section = Literal["accuracy", "resources", "latency", "power"]
+Section = Literal["accuracy", "resources", "latency", "power", "sensor_use"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Figure:
     @property
     def depends_on_bench(self) -> bool:
         """Whether the figure is either measured or modelled. The rest follow from the readings alone."""
-        return self.section in ("resources", "power") or self.name == "host_delay_s"
+        return self.section in ("resources", "power", "sensor_use") or self.name == "host_delay_s"
 
 
 def _section(section: Section, *names: str, higher_is_better: bool = False) -> dict[str, Figure]:
@@ -32,6 +32,13 @@ FIGURES: dict[str, Figure] = {
     **_section("latency", "reading_interval_s", "reading_jitter_s", "host_delay_s"),
     **_section("power", "mean_current_ma", "peak_current_ma", "sleep_floor_ma", "energy_per_reading_mj"),
     **_section("power", "battery_life_h", higher_is_better=True),
+    **_section("sensor_use", "ppg_rate_hz", "accel_rate_hz", higher_is_better=True),
+    **_section(
+        "sensor_use", "ppg_rate_error_percent", "ppg_jitter_s", "ppg_missed_samples", "ppg_repeated_samples"
+    ),
+    **_section(
+        "sensor_use", "accel_missed_samples", "accel_repeated_samples", "fifo_lost_words", "rejected_writes"
+    ),
 }
 
 # Those that hold readings against the reference. Any steady number meets a limit on coverage.

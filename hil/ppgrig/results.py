@@ -122,6 +122,24 @@ class Power(_Record):
     trace: list[CurrentPoint] = []
 
 
+class SensorUse(_Record):
+    """What the device did with the sensors, as the virtual chips or a stand-in saw it."""
+
+    source: Source | None = None
+    settings: dict[str, float] = {}  # as they stood when it last read each chip
+    ppg_rate_hz: float | None = None
+    ppg_rate_error_percent: float | None = None
+    ppg_jitter_s: float | None = None
+    ppg_missed_samples: int | None = None
+    ppg_repeated_samples: int | None = None
+    accel_rate_hz: float | None = None
+    accel_missed_samples: int | None = None
+    accel_repeated_samples: int | None = None
+    fifo_lost_words: int | None = None
+    rejected_writes: int | None = None
+    rejections: list[str] = []  # the first few kinds
+
+
 class Check(_Record):
     figure: str
     value: float | None
@@ -222,6 +240,7 @@ class RunResult(_Record):
     resources: Resources = Field(default_factory=Resources)
     latency: Latency = Field(default_factory=Latency)
     power: Power = Field(default_factory=Power)
+    sensor_use: SensorUse = Field(default_factory=SensorUse)
     provenance: Provenance = Field(default_factory=Provenance)
     signal: Signal = Field(default_factory=Signal)
     readings: list[Reading] = []

@@ -38,6 +38,9 @@ DEFAULT_TOLERANCES: Tolerances = {
     "settling_s": Tolerance(percent=10, amount=2),
     "recovery_s": Tolerance(percent=10, amount=2),
     "mean_current_ma": Tolerance(percent=5),
+    "ppg_missed_samples": Tolerance(percent=5, amount=2),
+    "ppg_repeated_samples": Tolerance(percent=5, amount=2),
+    "rejected_writes": Tolerance(),
 }
 
 

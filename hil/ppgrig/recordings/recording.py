@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ppgrig.samples import FloatArray, Wearer
+from ppgrig.sensor_faults import TimedFault
 
 WINDOW_S = 8.0
 HOP_S = 2.0
@@ -43,6 +44,7 @@ class Recording:
     data_set: str | None = None  # runs of one set share a mean
     notes: tuple[str, ...] = ()  # what a reader of the result should know about the signal
     gyro_dps: FloatArray | None = None  # (3, n), on the PPG's clock
+    sensor_faults: tuple[TimedFault, ...] = ()  # of the chips that see it
 
     @property
     def duration_s(self) -> float:
