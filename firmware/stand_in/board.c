@@ -35,7 +35,7 @@ enum { ENABLE_TWIS = 9, BITMODE_32 = 3, PIN_DISCONNECTED = 2 };
 
 static wiring wires = {NO_PIN, NO_PIN, NO_PIN, NO_PIN, 0, false};
 static uint8_t shown_levels;
-static uint64_t ticks;
+static uint64_t ticks = 1ull << 32; /* so that moments before the start are not negative */
 static moment alarm;
 
 void board_init(void) {

@@ -24,6 +24,7 @@ static const int8_t ACCEL_SELF_TEST_SIGNS[4] = {0, 1, -1, 0}, GYRO_SELF_TEST_SIG
 static const uint8_t DECIMATIONS[8] = {0, 1, 2, 3, 4, 8, 16, 32};
 
 typedef struct {
+    moment asked_period;
     metronome samples;
     uint32_t seen;    /* by a read of any of its outputs, which clears the status bit */
     uint32_t at_read; /* when the read that is under way began */
@@ -117,16 +118,38 @@ static moment accel_period(void) {
     return registers[CTRL6_C] & XL_HM_MODE ? PERIOD(1.6) : PERIOD(12.5);
 }
 
-static bool restart(sensor *each, moment period, moment from) {
-    bool has_changed = period != each->samples.period;
-    if (has_changed) {
-        *each = (sensor){.samples = {period, from, 0}};
+/* Both sensors divide one clock, so their samples coincide. Drivers that put both on one line rely on it. */
+static metronome in_step_with(const metronome *other, moment wanted, moment from) {
+    uint32_t slower = 0;
+    metronome own = {other->period, other->latest, 0};
+    while (own.period > wanted + wanted / 2) {
+        own.period /= 2;
     }
-    return has_changed;
+    for (; wanted > own.period + own.period / 2; own.period *= 2) {
+        slower = slower << 1 | 1;
+    }
+    own.latest -= (other->count & slower) * other->period;
+    if (own.latest > from) {
+        own.latest -= ((uint32_t)((own.latest - from) >> 16) / (uint32_t)(own.period >> 16) + 1) * own.period;
+    }
+    metronome_advance(&own, from);
+    own.count = 0;
+    return own;
+}
+
+static bool restart(sensor *each, moment period, moment from, const sensor *other) {
+    if (period == each->asked_period) {
+        return false;
+    }
+    *each = (sensor){.asked_period = period, .samples = {period, from, 0}};
+    if (period && other->asked_period) {
+        each->samples = in_step_with(&other->samples, period, from);
+    }
+    return true;
 }
 
 static bool is_too_slow(const sensor *each, moment fifo_period) {
-    return !each->samples.period || each->samples.period > fifo_period;
+    return !each->asked_period || each->asked_period > fifo_period;
 }
 
 /* Decimation is taken now, so a driver that enables the FIFO before setting it stores nothing. */
@@ -149,6 +172,9 @@ static void start_fifo(moment now) {
 }
 
 static void store(uint8_t reg, uint8_t value, moment now) {
+    if (registers[FUNC_CFG_ACCESS] & OTHER_BANK && reg != FUNC_CFG_ACCESS) {
+        return; /* the banks of the embedded functions, which the stand-in does not have */
+    }
     if (reg == CTRL3_C && value & SW_RESET) {
         power_up();
         reset_ends = now + RESET_TIME;
@@ -163,12 +189,12 @@ static void store(uint8_t reg, uint8_t value, moment now) {
         if (is_prohibited(reg, value)) {
             tally_reject(IMU, reg, value, PROHIBITED_CODE);
         }
-        if ((reg == CTRL1_XL || reg == CTRL6_C) && restart(&state.accel, accel_period(), now)) {
+        if ((reg == CTRL1_XL || reg == CTRL6_C) && restart(&state.accel, accel_period(), now, &state.gyro)) {
             state.accel_tallied = 0;
             tally_accel_stopped();
         } else if (reg == CTRL2_G || reg == CTRL4_C) {
             moment period = registers[CTRL4_C] & GYRO_SLEEP ? 0 : PERIODS[registers[CTRL2_G] >> 4];
-            restart(&state.gyro, period, now + GYRO_TURN_ON_TIME);
+            restart(&state.gyro, period, now + GYRO_TURN_ON_TIME, &state.accel);
         } else if (reg == CTRL10_C && !(value & TIMER_EN) != !state.timer.period) {
             state.timer = (metronome){value & TIMER_EN ? PERIOD(40000) : 0, now, 0};
         } else if (reg == FIFO_CTRL5) {
@@ -306,6 +332,11 @@ static moment pulse_end(const sensor *each) {
     return each->samples.count ? each->samples.latest + PULSE_TIME : 0;
 }
 
+/* The temperature is measured with either sensor. */
+static uint8_t sources(uint8_t int2_control) {
+    return int2_control & TEMPERATURE_READY ? int2_control | ACCEL_READY | GYRO_READY : int2_control;
+}
+
 uint8_t lsm6dsl_pins(moment now) {
     uint8_t idle = (registers[CTRL3_C] & H_LACTIVE ? INT1_HIGH | INT2_HIGH : 0) |
                    (registers[CTRL3_C] & PP_OD ? PINS_OPEN_DRAIN : 0);
@@ -320,12 +351,13 @@ uint8_t lsm6dsl_pins(moment now) {
     uint16_t flags = fifo_flags();
     raised |= (flags & FIFO_WATERMARK ? ON_WATERMARK : 0) | (flags & FIFO_OVERRUN ? ON_OVERRUN : 0) |
               (flags & FIFO_FULL ? ON_FULL : 0);
-    uint8_t on_int1 = registers[INT1_CTRL] | (registers[CTRL4_C] & INT2_ON_INT1 ? registers[INT2_CTRL] : 0);
-    return idle ^ ((raised & on_int1 ? INT1_HIGH : 0) | (raised & registers[INT2_CTRL] ? INT2_HIGH : 0));
+    uint8_t on_int2 = sources(registers[INT2_CTRL]), on_int1 = registers[INT1_CTRL];
+    on_int1 |= registers[CTRL4_C] & INT2_ON_INT1 ? on_int2 : 0;
+    return idle ^ ((raised & on_int1 ? INT1_HIGH : 0) | (raised & on_int2 ? INT2_HIGH : 0));
 }
 
 static moment next_edge(const sensor *each, uint8_t ready_bit, moment now) {
-    if (!((registers[INT1_CTRL] | registers[INT2_CTRL]) & ready_bit)) {
+    if (!((registers[INT1_CTRL] | sources(registers[INT2_CTRL])) & ready_bit)) {
         return NEVER;
     }
     if (registers[DRDY_PULSE_CFG] & DRDY_PULSED) {

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum { FUNC_CFG_ACCESS = 0x01, OTHER_BANK = 0x80 };
 enum { FIFO_CTRL1 = 0x06, FIFO_CTRL2, FIFO_CTRL3, FIFO_CTRL4, FIFO_CTRL5, DRDY_PULSE_CFG };
 enum { INT1_CTRL = 0x0D, INT2_CTRL, WHO_AM_I, CTRL1_XL, CTRL2_G, CTRL3_C, CTRL4_C, CTRL5_C, CTRL6_C };
 enum { CTRL9_XL = 0x18, CTRL10_C, STATUS = 0x1E, OUT_TEMP = 0x20 };
@@ -31,7 +32,7 @@ enum { FASTEST_CODE = 10, SLOWEST_ACCEL_CODE = 11 };
 enum { OUTPUT_WORDS = 7, GYRO_BYTES = 0x00FC, ACCEL_BYTES = 0x3F00, LAST_ACCEL_BYTE = 0x2000 };
 
 static inline bool is_writable(uint8_t reg) {
-    return reg == 0x01 || (reg >= 0x04 && reg <= 0x1A && reg != 0x0C && reg != WHO_AM_I) ||
+    return reg == FUNC_CFG_ACCESS || (reg >= 0x04 && reg <= 0x1A && reg != 0x0C && reg != WHO_AM_I) ||
            (reg >= 0x58 && reg <= 0x61) || (reg >= 0x73 && reg <= 0x75);
 }
 

@@ -193,21 +193,24 @@ class SensorTrouble(SensorError):
     KIND = 0x87
 
 
-_KINDS = {
-    each.KIND: each for each in (*Message.__subclasses__(), SensorTrouble) if each.__module__ == __name__
-}
+_KINDS = {each.KIND: each for each in (*Message.__subclasses__(), SensorTrouble)}
 
 
 def encode_message(sequence: int, message: Message) -> bytes:
     return _HEADER.pack(message.KIND, sequence) + message.to_payload()
 
 
-def decode_message(body: bytes) -> tuple[int, Message | None]:
-    """The sequence number and the message, which is None if a later release added its kind."""
+def split_header(body: bytes) -> tuple[int, int, bytes]:
+    """The kind, the sequence number and the payload."""
     if len(body) < _HEADER.size:
         raise MalformedMessage(f"{body.hex(' ')} is shorter than a header")
     kind, sequence = _HEADER.unpack_from(body)
-    payload = body[_HEADER.size :]
+    return kind, sequence, body[_HEADER.size :]
+
+
+def decode_message(body: bytes) -> tuple[int, Message | None]:
+    """The sequence number and the message, which is None if a later release added its kind."""
+    kind, sequence, payload = split_header(body)
     if kind == Hello.KIND and payload and payload[0] != VERSION:
         raise MalformedMessage(f"it speaks link protocol {payload[0]}, and this ppgrig speaks {VERSION}")
     return sequence, _KINDS[kind].from_payload(payload) if kind in _KINDS else None
