@@ -98,6 +98,11 @@ class Fixture(Document):
     def name(self) -> str:
         return self._name
 
+    @property
+    def controls_sensors(self) -> bool:
+        """Whether the rig decides what the device's sensors see and do."""
+        return self.probe is not None and (self.probe.id or "").startswith(VIRTUAL_PREFIX)
+
     def exclusive_parts(self) -> list[str]:
         """The parts that only one job can use at a time. Every job gets a virtual board of its own."""
         parts = {}

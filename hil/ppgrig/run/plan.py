@@ -14,8 +14,8 @@ from ppgrig.images.image import Image
 from ppgrig.images.intel_hex import find_any_image
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.recording import Recording
-from ppgrig.run.request import Request, choose_settings
-from ppgrig.run.spec import RunSpec, Terms
+from ppgrig.run.request import Request, choose_settings, with_sensor_faults
+from ppgrig.run.spec import RunSpec, Settings, Terms
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
 from ppgrig.scenarios.limits import waived_limits
 from ppgrig.scenarios.scenario import Scenario
@@ -48,7 +48,13 @@ def plan_runs(request: Request) -> list[RunSpec]:
     """Every scenario on every image on every fixture."""
     images = [find_any_image(argument) for argument in dict.fromkeys(request.firmware or [DEFAULT_FIRMWARE])]
     fixtures = _load_fixtures(request.fixtures or [DEFAULT_FIXTURE])
-    settings = {
+
+    def settings_for(image: Image, fixture: Fixture, scenario: Scenario) -> Settings:
+        if _has_sensor_faults(scenario):
+            return choose_settings(with_sensor_faults(request, scenario.name, fixture), image, fixture)
+        return usual[image.path, fixture.name]
+
+    usual = {
         (image.path, fixture.name): choose_settings(request, image, fixture)
         for image in images
         for fixture in fixtures
@@ -59,7 +65,16 @@ def plan_runs(request: Request) -> list[RunSpec]:
     builds = list(zip(_unique([image.name for image in images]), images, budgets, labels, strict=True))
     return [
         RunSpec(
-            *(name, scenario, firmware, image, fixture, budget, settings[image.path, fixture.name], label),
+            *(
+                name,
+                scenario,
+                firmware,
+                image,
+                fixture,
+                budget,
+                settings_for(image, fixture, scenario),
+                label,
+            ),
             Terms(
                 request.limits,
                 request.limits_set_by,
@@ -71,6 +86,11 @@ def plan_runs(request: Request) -> list[RunSpec]:
         for firmware, image, budget, label in builds
         for name, scenario in zip(_unique([scenario.name for scenario in scenarios]), scenarios, strict=True)
     ]
+
+
+def _has_sensor_faults(scenario: Scenario) -> bool:
+    file = getattr(unlisted(scenario), "file", None)
+    return file is not None and bool(file.sensor_faults)
 
 
 def _find_all(arguments: Sequence[str | Scenario], options: ReadOptions) -> list[Scenario]:

@@ -1,7 +1,7 @@
 """What the user asked for, and what that comes to for one image on one fixture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
 from ppgrig.bench.fixture import Fixture
@@ -59,6 +59,21 @@ def choose_settings(request: Request, image: Image, fixture: Fixture) -> Setting
     _check_fixture(fixture, feed, readback)
     text = None if has_link else load_side_file(image.hex_path, image.path) or fixture.text or TextTable()
     return Settings(feed, readback, "board", request.hold_s, request.starts, text)
+
+
+def with_sensor_faults(request: Request, scenario: str, fixture: Fixture) -> Request:
+    """They happen only where the firmware reads sensors that the rig controls. Elsewhere it would just pass."""
+    if request.engine == "model" or request.feed not in (None, "sensors"):
+        raise InputError(
+            f"The scenario '{scenario}' has sensor faults, which only firmware that reads the sensors itself "
+            "can meet. Use --feed sensors on a board."
+        )
+    if not fixture.controls_sensors:
+        raise InputError(
+            f"The scenario '{scenario}' has sensor faults, and the fixture '{fixture.name}' has real sensors. "
+            "Use the virtual board, or add a [stand_in]."
+        )
+    return replace(request, feed="sensors")
 
 
 def _check_model(request: Request, image: Image) -> None:

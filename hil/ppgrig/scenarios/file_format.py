@@ -12,7 +12,9 @@ from ppgrig.files.toml import Document, Table
 from ppgrig.limit_values import LimitTable
 from ppgrig.recordings.answers import Answers
 from ppgrig.recordings.recording import WINDOW_S
+from ppgrig.scenarios.sensor_faults import SensorFaultTable
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
+from ppgrig.sensor_faults import MOST_SENSOR_FAULTS
 
 LONGEST_S = 24 * 3600
 FULL_SCALE_COUNTS = 0xFFFF
@@ -150,6 +152,7 @@ class ScenarioFile(Document):
     segments: list[Segment] = Field(default_factory=list)
     recording: Source | None = None
     faults: list[Fault] = Field(default_factory=list)
+    sensor_faults: list[SensorFaultTable] = Field(default_factory=list, max_length=MOST_SENSOR_FAULTS)
     limits: LimitTable = Field(default_factory=dict)
     overrides: list[Override] = Field(default_factory=list)
 
