@@ -62,7 +62,7 @@ def choose_settings(request: Request, image: Image, fixture: Fixture) -> Setting
 
 
 def with_sensor_faults(request: Request, scenario: str, fixture: Fixture) -> Request:
-    """They happen only where the firmware reads sensors that the rig controls. Elsewhere it would just pass."""
+    """They need firmware that reads sensors which the rig controls. Elsewhere it would just pass."""
     if request.engine == "model" or request.feed not in (None, "sensors"):
         raise InputError(
             f"The scenario '{scenario}' has sensor faults, which only firmware that reads the sensors itself "
@@ -70,7 +70,7 @@ def with_sensor_faults(request: Request, scenario: str, fixture: Fixture) -> Req
         )
     if not fixture.controls_sensors:
         raise InputError(
-            f"The scenario '{scenario}' has sensor faults, and the fixture '{fixture.name}' has real sensors. "
+            f"The scenario '{scenario}' has sensor faults, and '{fixture.name}' has real sensors. "
             "Use the virtual board, or add a [stand_in]."
         )
     return replace(request, feed="sensors")

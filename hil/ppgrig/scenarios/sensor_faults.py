@@ -35,8 +35,8 @@ def add_sensor_faults(recording: Recording, faults: Sequence[SensorFaultTable]) 
     for number, fault in enumerate(faults, 1):
         if fault.start_s >= recording.duration_s:
             raise InputError(
-                f"{recording.name}: sensor fault {number} starts after the end at {recording.duration_s:g} s. "
-                "Lower start_s."
+                f"{recording.name}: sensor fault {number} starts after the end "
+                f"at {recording.duration_s:g} s. Lower start_s."
             )
     timed = (
         TimedFault(each.kind, Chips[each.chip.upper()], each.start_s, each.duration_s or 0) for each in faults

@@ -79,7 +79,7 @@ class StandIn:
         self._listen(0)
         assert self._status is not None, "cue comes first"
         if self._answered == self._sequence or self._clock.monotonic() - self._sent_s > _RESEND_AFTER_S:
-            # A block that was lost makes the stand-in drop those after it, and its status says where to go on.
+            # After a lost block the stand-in drops the rest, and its status says where to go on.
             for message in self._blocks_wanted(self._status) or [Ask()]:
                 self._send(message)
 
@@ -102,7 +102,8 @@ class StandIn:
             if self._answered == self._sequence and self._status is not None:
                 return self._status
         raise BenchFault(
-            f"The stand-in did not answer within {_TIMEOUT_S:.0f} s. Check its cable, and [stand_in] in the fixture."
+            f"The stand-in did not answer within {_TIMEOUT_S:.0f} s. "
+            "Check its cable, and [stand_in] in the fixture."
         )
 
     def _time_to_resend_s(self) -> float:
@@ -129,7 +130,7 @@ class StandIn:
             raise BenchFault("The stand-in restarted during the run. Power it apart from the device.")
         if self._is_cued and status.ran_dry:
             raise BenchFault(
-                f"The stand-in ran out of signal after {status.held_samples / self._rate_hz:.0f} s, since the "
-                "host did not keep ahead of it. Unload the host, or stream over [stand_in.serial]."
+                f"The stand-in ran out of signal after {status.held_samples / self._rate_hz:.0f} s, since "
+                "the host did not keep ahead of it. Unload the host, or stream over [stand_in.serial]."
             )
         return status
