@@ -22,16 +22,16 @@ _CONNECTED, _WRITE, _MTU_REQUESTED = 0x10, 0x50, 0x55
 
 class ThreeWire:
     def __init__(self, board):
-        self.results, self.events, self._link_control = asyncio.Queue(), asyncio.Queue(), asyncio.Queue()
+        self.results, self.events, self._link_control = asyncio.Queue(), asyncio.Queue(), set()
         self._wire = Wire(board, self._take)
         self._unframed = b""
         self._sequence = self._expected = 0
 
     async def open(self):
         for request, response in ((_SYNC, _SYNC_RESPONSE), (_CONFIG + b"\x11", _CONFIG_RESPONSE)):
-            self._send(_LINK_CONTROL, request)
-            while await self._link_control.get() != response:
-                pass
+            while response not in self._link_control:
+                self._send(_LINK_CONTROL, request)
+                await asyncio.sleep(0.25)
 
     def send(self, payload):
         self._send(_DATA, payload)
@@ -53,7 +53,7 @@ class ThreeWire:
             packet = frame.replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb")
             kind, payload = packet[1] & 0xF, packet[4:]
             if kind == _LINK_CONTROL:
-                self._link_control.put_nowait(payload[:2])
+                self._link_control.add(payload[:2])
                 if answer := {_SYNC: _SYNC_RESPONSE, _CONFIG: _CONFIG_RESPONSE + b"\x11"}.get(payload[:2]):
                     self._send(_LINK_CONTROL, answer)
             elif kind == _DATA:

@@ -74,7 +74,8 @@ class Radio(Peripheral):
         self.add_tasks({0x000: transmit, 0x004: receive, 0x008: self._start, 0x00C: self._stop})
         self.add_tasks({0x010: self._disable, 0x014: self._sample_rssi, 0x018: _nothing})
         self.add_tasks({0x01C: self._start_counting, 0x020: self._stop_counting})
-        self.add_tasks({0x024: _sense_carrier, 0x028: _nothing, 0x02C: _sense_carrier, 0x030: _nothing})
+        sense = partial(wiring.gaps.note, "the radio's energy detection and clear-channel assessment")
+        self.add_tasks({0x024: sense, 0x028: _nothing, 0x02C: sense, 0x030: _nothing})
         for bit, event, task in (
             (0, _READY, self._start),
             (1, _END, self._disable),
@@ -135,8 +136,13 @@ class Radio(Peripheral):
     def _start(self) -> None:
         if self._state is not State.TXIDLE and self._state is not State.RXIDLE:
             return
-        values, rate = self.values, form.rate_mbps(self._mode)
-        self._layout = form.layout_of(values[form.PCNF0], values[form.PCNF1])
+        values = self.values
+        try:
+            rate = form.rate_mbps(self._mode)
+            self._layout = form.layout_of(values[form.PCNF0], values[form.PCNF1])
+        except Unsupported as lack:  # noted here, since a shortcut or the PPI may be what starts it
+            self.wiring.gaps.note(str(lack))
+            return
         self._pointer, self._started = values[_PACKETPTR], self.timeline.now()
         self._state, self._last_bit = State(self._state + 1), None
         if self._state is State.TX:
@@ -292,7 +298,3 @@ class Radio(Peripheral):
 
 def _nothing() -> None:
     """Stops what is over at once here, or never started."""
-
-
-def _sense_carrier() -> None:
-    raise Unsupported("the radio's energy detection and clear-channel assessment")
