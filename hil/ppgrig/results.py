@@ -4,10 +4,11 @@ import json
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+from ppgrig.details import CallPath, Crash, Evidence, FunctionCost, StackFrame, SymbolSize
 from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import run_title
@@ -82,6 +83,10 @@ class Resources(_Record):
     ram_bytes_by_symbol: list[Share] = []
     flash_bytes_by_symbol: list[Share] = []
     memory_bytes_by_file: list[Share] = []
+    functions: list[FunctionCost] = []
+    call_paths: list[CallPath] = []
+    stack_frames: list[StackFrame] = []  # the deepest path, outermost first
+    symbols: list[SymbolSize] = Field(default=[], exclude=True)  # the file has them once for each image
 
 
 class Starts(_Record):
@@ -199,6 +204,7 @@ class Change(_Record):
     figure: str
     before: float
     after: float | None
+    scatter: float | None = None  # the tolerance, where the history's scatter set it
 
 
 class Comparison(_Record):
@@ -208,6 +214,8 @@ class Comparison(_Record):
     regressions: list[Change] = []
     improvements: list[Change] = []
     remark: str = ""
+    within_scatter: list[Change] = []  # past the default tolerance, but usual for this physical bench
+    before: "RunResult | None" = Field(default=None, exclude=True, repr=False)  # where they were compared
 
     @property
     def compared(self) -> bool:
@@ -231,6 +239,8 @@ class RunResult(_Record):
     accuracy_judged: bool | None = None  # whether a limit held the error; None if the run did not finish
     strict_failures: list[str] = []
     baseline: Comparison | None = None
+    evidence: Evidence | None = None
+    crash: Crash | None = None
     quarantine: str | None = None  # the reason
     notes: list[str] = []
     retries: list[str] = []  # the bench fault behind each repeated attempt
@@ -287,6 +297,16 @@ class Results(_Record):
     means: list[MeanCheck] = []
     problems: list[Problem] = []  # those that belong to no one run
     runs: list[RunResult]
+    symbols_by_image: dict[str, list[SymbolSize]] = {}  # by its hash
+
+    @model_validator(mode="after")
+    def _share_symbols(self) -> Self:
+        for run in self.runs:
+            if run.resources.symbols:
+                self.symbols_by_image[run.provenance.image_sha256] = run.resources.symbols
+            elif run.resources.flash_bytes is not None:
+                run.resources.symbols = self.symbols_by_image.get(run.provenance.image_sha256, [])
+        return self
 
     @property
     def complete(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ppgrig.cli import firmware, sensors
+from ppgrig.cli.compare import compare
 from ppgrig.cli.doctor import doctor
 from ppgrig.cli.history import history
 from ppgrig.cli.inspect import inspect
@@ -42,6 +43,7 @@ def _options(
 
 
 app.command()(run)
+app.command()(compare)
 app.command("list")(list_shipped)
 app.command()(doctor)
 app.command()(inspect)

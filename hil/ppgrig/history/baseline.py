@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
-from ppgrig.history.database import KEY_COLUMNS
+from ppgrig.errors import RigError
+from ppgrig.history.database import KEY_COLUMNS, open_history
+from ppgrig.history.queries import bench_scatter
 from ppgrig.history.tolerances import Tolerances, worsening
 from ppgrig.results import Change, Comparison, Problem, Results, RunResult
 
@@ -13,8 +16,14 @@ _CAUSES_NAMED = 3
 
 
 class Baseline:
-    def __init__(self, results: Results, tolerances: Tolerances, firmware_names: Sequence[str]) -> None:
-        """`firmware_names` are tonight's images.
+    def __init__(
+        self,
+        results: Results,
+        tolerances: Tolerances,
+        firmware_names: Sequence[str],
+        history: Path | None = None,
+    ) -> None:
+        """`firmware_names` are tonight's images. `history` shows how figures scatter on a physical bench.
 
         A build's file is often named after its commit, so a lone image matches a lone image of any name.
         """
@@ -24,6 +33,7 @@ class Baseline:
             for run in results.runs
         }
         self._tolerances = tolerances
+        self._history = history
         self._used: set[str] = set()
 
     def compare(self, run: RunResult) -> Comparison:
@@ -33,7 +43,8 @@ class Baseline:
         obstacle = _obstacle(before, run)
         if obstacle:
             return Comparison(status="not compared", remark=obstacle)
-        worse, better, unlike, compared = [], [], [], set()
+        worse, better, within_scatter, unlike, compared = [], [], [], [], set()
+        scatter = self._scatter(run)
         for figure in self._tolerances:
             old, new = before.figure(figure), run.figure(figure)
             if old is None or not math.isfinite(old):
@@ -42,10 +53,15 @@ class Baseline:
                 unlike.append(figure)
                 continue
             compared.add(figure)
-            if (direction := worsening(figure, old, new, self._tolerances)) > 0:
-                worse.append(Change(figure=figure, before=old, after=new))
+            change, margin = Change(figure=figure, before=old, after=new), scatter.get(figure, 0)
+            if margin > self._tolerances[figure].margin(old):
+                change.scatter = margin
+            if (direction := worsening(figure, old, new, self._tolerances, margin)) > 0:
+                worse.append(change)
             elif direction < 0:
-                better.append(Change(figure=figure, before=old, after=new))
+                better.append(change)
+            elif worsening(figure, old, new, self._tolerances) > 0:
+                within_scatter.append(change)
         remark = f"Measured and modelled figures do not mix: {', '.join(unlike)}."
         if unlike and not compared:
             return Comparison(status="not compared", remark=remark)
@@ -55,6 +71,8 @@ class Baseline:
             regressions=worse,
             improvements=better,
             remark=remark if unlike else "",
+            within_scatter=within_scatter,
+            before=before,
         )
 
     def missing_from(self, runs: Sequence[RunResult]) -> list[str]:
@@ -63,6 +81,16 @@ class Baseline:
 
     def has_compared(self, figure: str) -> bool:
         return figure in self._used
+
+    def _scatter(self, run: RunResult) -> dict[str, float]:
+        if self._history is None or run.resources.source != "measured":
+            return {}
+        figures = [figure for figure, tolerance in self._tolerances.items() if not tolerance.is_given]
+        try:
+            with open_history(self._history) as connection:
+                return bench_scatter(connection, run, figures)
+        except RigError:
+            return {}  # with no history, the default tolerances hold
 
     def _why_new(self, run: RunResult) -> str:
         """Names the parts of the key in which the baseline's nearest run differs."""

@@ -4,12 +4,18 @@ import json
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ppgrig.figures import FIGURES
 from ppgrig.files.names import run_title
 from ppgrig.history.database import KEY_COLUMNS, find_series
-from ppgrig.history.tolerances import Tolerances, worsening
+from ppgrig.history.scatter import scatter_margin
+from ppgrig.history.tolerances import Tolerance, Tolerances, worsening
+
+if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
+    from ppgrig.results import RunResult
+
+_SCATTER_RUNS = 30
 
 
 class Point(NamedTuple):
@@ -85,16 +91,49 @@ def trends(
     return found
 
 
+def bench_scatter(
+    connection: sqlite3.Connection, run: "RunResult", figures: Sequence[str]
+) -> dict[str, float]:
+    """How far each figure may move by chance, going by the earlier runs of this signal on this hardware."""
+    rows = [
+        (image_sha256, json.loads(values), dict(zip(("resources", "latency", "power"), sources, strict=True)))
+        for series_id, _ in find_series(connection, dict(zip(KEY_COLUMNS, run.key, strict=True)))
+        for image_sha256, values, *sources in connection.execute(
+            "SELECT image_sha256, figures, resources_source, latency_source, power_source FROM runs"
+            " WHERE series_id = ? AND cause IS NULL AND resources_source = 'measured'"
+            " AND scenario_hash = ? AND started < ? ORDER BY started DESC LIMIT ?",
+            (series_id, run.provenance.scenario_hash, run.provenance.started, _SCATTER_RUNS),
+        )
+    ]
+    return {
+        name: scatter_margin(
+            name,
+            (
+                Point("", "", image_sha256, values.get(name))
+                for image_sha256, values, sources in rows
+                if sources.get(FIGURES[name].section) != "modelled"
+            ),
+        )
+        for name in figures
+    }
+
+
 def first_bad_build(trend: Trend, tolerances: Tolerances) -> BadBuild | None:
     """Where the present run of bad values began. Bad is past tolerance from the best value before it.
 
     The best, not the previous, so that a slow creep is caught too.
     """
     sign = -1 if FIGURES[trend.figure].higher_is_better else 1
+    follows_scatter = trend.source == "measured" and not tolerances.get(trend.figure, Tolerance()).is_given
+    scatter = scatter_margin(trend.figure, trend.points) if follows_scatter else 0
     best: float | None = None
     first_bad = None
     for index, (_, _, _, value) in enumerate(trend.points):
-        if best is not None and value != best and worsening(trend.figure, best, value, tolerances) > 0:
+        if (
+            best is not None
+            and value != best
+            and worsening(trend.figure, best, value, tolerances, scatter) > 0
+        ):
             first_bad = first_bad or index
             continue
         first_bad = None

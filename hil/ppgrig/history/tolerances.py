@@ -15,6 +15,7 @@ class Tolerance:
 
     percent: float = 0.0
     amount: float = 0.0
+    is_given: bool = False  # by the user, so that a bench's scatter does not widen it
 
     def margin(self, before: float) -> float:
         return max(abs(before) * self.percent / 100, self.amount)
@@ -56,7 +57,8 @@ def parse_tolerances(settings: Iterable[str]) -> Tolerances:
             number = math.nan
         if not 0 <= number < math.inf:
             raise InputError(f"Cannot use the tolerance '{setting}'. Write {figure}=10% or {figure}=0.5.")
-        tolerances[figure] = Tolerance(percent=number) if text.endswith("%") else Tolerance(amount=number)
+        percent, amount = (number, 0.0) if text.endswith("%") else (0.0, number)
+        tolerances[figure] = Tolerance(percent, amount, is_given=True)
     return tolerances
 
 
@@ -65,11 +67,13 @@ def require_figure(name: str) -> None:
         raise InputError(f"There is no figure named '{name}'. {suggest(name, FIGURES)}")
 
 
-def worsening(figure: str, before: float, after: float | None, tolerances: Tolerances) -> int:
+def worsening(
+    figure: str, before: float, after: float | None, tolerances: Tolerances, scatter: float = 0.0
+) -> int:
     """1 if the figure got worse by more than its tolerance or was lost, -1 if it got better by that much."""
     if after is None or not math.isfinite(after):
         return 1
     loss = before - after if FIGURES[figure].higher_is_better else after - before
-    margin = tolerances.get(figure, Tolerance(percent=5)).margin(before)
+    margin = max(tolerances.get(figure, Tolerance(percent=5)).margin(before), scatter)
     # Rounding, so that a change of exactly the tolerance is inside it.
     return (round(loss - margin, 9) > 0) - (round(loss + margin, 9) < 0)

@@ -3,13 +3,14 @@
 A waived limit is skipped, as pytest writes an expected failure.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ppgrig.figures import FIGURES
 from ppgrig.files.printable import printable
 from ppgrig.reports.caveats import describe_mean, strictly_missing, unjudged, waivers
-from ppgrig.reports.wording import NOT_JUDGED, counted, findings
+from ppgrig.reports.explanation import Explanation, explanations, night_explanations
+from ppgrig.reports.wording import NOT_JUDGED, counted, findings, unexplained_findings
 from ppgrig.results import Results, RunResult
 
 
@@ -25,6 +26,8 @@ def junit_xml(results: Results) -> bytes:
         suite.append(case := _case("ppgrig", name))
         _add(case, tag, kind, [sentence])
     suite.set("tests", str(len(suite)))
+    if causes := night_explanations(results.runs):
+        _add(suite, "system-out", "", _paragraphs(causes))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{tag}"))))
     suite.set("time", f"{sum(run.provenance.wall_s for run in results.runs):.3f}")
@@ -68,13 +71,29 @@ def _test_case(run: RunResult) -> Element:
     if found and run.quarantine is not None:
         _add(case, "skipped", "quarantined", [f"Quarantined: {run.quarantine}", *found])
     elif found:
-        _add(case, "error" if run.outcome == "error" else "failure", _kind(run), found + waivers(run))
+        causes, others = explanations([run]), unexplained_findings(run) + waivers(run)
+        lines = [*others, *_paragraphs(causes)] if run.outcome == "error" else [*_paragraphs(causes), *others]
+        headline = _headline(causes[0]) if causes and run.outcome != "error" else found[0]
+        _add(case, "error" if run.outcome == "error" else "failure", _kind(run), lines, headline)
     elif run.waived:
         _add(case, "skipped", "waived", waivers(run))
     retries = (f"Retried after: {fault}" for fault in run.retries)
     if output := [*unjudged([run]), *run.notes, *retries, *run.log]:
         _add(case, "system-out", "", output)
     return case
+
+
+def _paragraphs(causes: Iterable[Explanation]) -> list[str]:
+    return [line for cause in causes for line in (cause.title, *(f"  {each}" for each in cause.lines))]
+
+
+def _headline(worst: Explanation) -> str:
+    """CI pages show this much before a click."""
+    return (
+        worst.culprits[0]
+        if worst.cause.kind == "crash"
+        else " ".join(worst.symptoms[:1] + worst.culprits[:1])
+    )
 
 
 def _kind(run: RunResult) -> str:
@@ -87,7 +106,8 @@ def _case(classname: str, name: str, wall_s: float = 0.0) -> Element:
     return Element("testcase", classname=printable(classname), name=printable(name), time=f"{wall_s:.3f}")
 
 
-def _add(case: Element, tag: str, kind: str, sentences: list[str]) -> None:
+def _add(case: Element, tag: str, kind: str, sentences: list[str], headline: str = "") -> None:
     text = printable("\n".join(sentences))
-    attributes = {} if tag == "system-out" else {"type": kind, "message": text.partition("\n")[0]}
+    message = (printable(headline) or text).partition("\n")[0]
+    attributes = {} if tag == "system-out" else {"type": kind, "message": message}
     SubElement(case, tag, attributes).text = text

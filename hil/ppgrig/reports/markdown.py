@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from ppgrig.files.printable import one_line
 from ppgrig.reports.caveats import describe_mean, night_findings, unjudged, waivers
+from ppgrig.reports.explanation import Explanation, night_explanations
 from ppgrig.reports.grid import grids
-from ppgrig.reports.wording import baseline_remarks, caveat, findings, tally, verdict
+from ppgrig.reports.wording import baseline_remarks, caveat, findings, tally, unexplained_findings, verdict
 from ppgrig.results import Results
 
 # Whatever can open markup, a link, an entity, a table cell or an emoji; and "_" or "." where they can.
@@ -17,9 +18,12 @@ def markdown_summary(results: Results) -> str:
     title = ", ".join(filter(None, (verdict(results), caveat(results))))
     lines = [f"## ppgrig: {title}", "", tally(results), ""]
     lines += [f"- {_text(sentence)}" for sentence in night_findings(results) + unjudged(results.runs)]
+    for explanation in night_explanations(results.runs):
+        lines += _cause(explanation)
     for run in results.runs:
         aside = f" Quarantined: {run.quarantine}" if run.quarantine else ""
-        lines += [f"- **{_text(run.title)}**: {_text(finding + aside)}" for finding in findings(run)]
+        found = unexplained_findings(run) if run.quarantine is None else findings(run)
+        lines += [f"- **{_text(run.title)}**: {_text(finding + aside)}" for finding in found]
     for run in results.runs:
         warnings = [note for note in run.notes if note.startswith("Warning")]
         lines += [f"- **{_text(run.title)}**: {_text(sentence)}" for sentence in waivers(run) + warnings]
@@ -29,6 +33,16 @@ def markdown_summary(results: Results) -> str:
         lines += ["", f"### {_text(grid.title)}", "", _row(grid.header), "|---" * len(grid.header) + "|"]
         lines += [*map(_row, grid.rows), "", grid.caption]
     return "\n".join(lines) + "\n"
+
+
+def _cause(explanation: Explanation) -> list[str]:
+    lines = [f"- **{_text(explanation.title)}**", *(f"  - {_text(line)}" for line in explanation.culprits)]
+    if explanation.listing:
+        listing = list(map(one_line, explanation.listing))
+        fence = "`" * max(3, *(line.count("`") + 1 for line in listing))
+        indent = "    " if explanation.culprits else "  "
+        lines += [f"{indent}{line}" for line in (fence, *listing, fence)]
+    return lines + [f"  - {_text(line)}" for line in explanation.symptoms]
 
 
 def _row(cells: Iterable[str]) -> str:

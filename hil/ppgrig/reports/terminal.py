@@ -13,7 +13,15 @@ from rich.text import Text
 from ppgrig.files.printable import one_line, printable
 from ppgrig.reports.caveats import describe_mean, first_few, night_findings, unjudged, waivers
 from ppgrig.reports.grid import FAILED_MARK, Grid, grids, grouped
-from ppgrig.reports.wording import baseline_remarks, findings, is_clean, number, tally, verdict
+from ppgrig.reports.wording import (
+    baseline_remarks,
+    findings,
+    is_clean,
+    number,
+    tally,
+    unexplained_findings,
+    verdict,
+)
 
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
     from ppgrig.results import Results, RunResult
@@ -80,11 +88,8 @@ def print_results(console: Console, results: Results) -> None:
     for mean in results.means:
         if mean.passed:
             print_line(console, describe_mean(mean))
-    troubled = [run for run in results.runs if _trouble(run)]
-    for lines, runs in grouped(troubled, _trouble).items():
-        print_line(console, _name_runs(runs), "bold")
-        for line in lines:
-            print_line(console, f"  {line}")
+    print_troubles(console, results)
+    print_explanations(console, results)
     for finding in night_findings(results):
         print_line(console, finding, "bold")
     for warning in unjudged(results.runs):
@@ -93,6 +98,25 @@ def print_results(console: Console, results: Results) -> None:
     doubtful = word == "PASS" and not is_clean(results)
     style = "bold yellow" if doubtful else _STYLES.get(word.lower(), "bold yellow")
     print_line(console, f"{word}: {tally(results)}", style)
+
+
+def print_troubles(console: Console, results: Results) -> None:
+    """What is amiss with single runs, apart from the causes in the firmware."""
+    troubled = [run for run in results.runs if _trouble(run)]
+    for lines, runs in grouped(troubled, _trouble).items():
+        print_line(console, _name_runs(runs), "bold")
+        for line in lines:
+            print_line(console, f"  {line}")
+
+
+def print_explanations(console: Console, results: Results) -> None:
+    from ppgrig.reports.explanation import night_explanations
+
+    for explanation in night_explanations(results.runs):
+        print_line(console, one_line(explanation.title), "bold red")
+        for line in explanation.lines:
+            print_line(console, f"  {line}", "dim" if line in explanation.symptoms else "")
+        console.print()
 
 
 def _line(cells: Sequence[tuple[str, int]]) -> Text:
@@ -116,14 +140,14 @@ def _columns_that_fit(widths: Sequence[int], line_width: int) -> list[list[int]]
 
 
 def _trouble(run: RunResult) -> tuple[str, ...]:
-    lines = findings(run) + waivers(run)
+    lines = (unexplained_findings(run) if run.quarantine is None else findings(run)) + waivers(run)
     lines += [
         "Retried after the same fault."
         if run.problem and fault == run.problem.message
         else f"Retried after: {fault}"
         for fault in run.retries
     ]
-    if run.problem is not None:
+    if run.outcome == "error" or (run.problem and run.quarantine is not None):
         lines += [f"log: {line}" for line in run.log]
     if run.quarantine is not None:
         lines.append(f"Quarantined: {run.quarantine}")

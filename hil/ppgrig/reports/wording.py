@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ppgrig.figures import ERROR_FIGURES, FIGURES
 
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
-    from ppgrig.results import Change, Check, Results, RunResult, Share
+    from ppgrig.results import Change, Check, Problem, Results, RunResult, Share
 
 NO_VALUE = "none"
 NOT_JUDGED = "accuracy not judged"
@@ -91,14 +91,35 @@ def status(run: RunResult) -> str:
 
 def findings(run: RunResult) -> list[str]:
     """Everything that is wrong with a run, a sentence each."""
-    found = []
-    if run.problem is not None:
-        prefix = {"firmware": "Firmware failure", "input": "Bad input", "bench": "Bench fault"}
-        found.append(f"{prefix[run.problem.cause]}: {run.problem.message}")
-    found += [_describe_failure(run, check) for check in run.checks if not check.passed]
-    if run.baseline is not None:
-        found += [f"Regression: {describe_change(change)}." for change in run.baseline.regressions]
-    return found + [f"Strict: {failure}" for failure in run.strict_failures]
+    found = [] if run.problem is None else [describe_problem(run.problem)]
+    found += [describe_failure(run, check) for check in run.checks if not check.passed]
+    found += map(describe_regression, run.baseline.regressions if run.baseline else ())
+    return found + _strict_findings(run)
+
+
+def unexplained_findings(run: RunResult) -> list[str]:
+    """Those of its findings that belong to no cause in the firmware."""
+    is_not_the_firmwares = run.problem is not None and run.problem.cause != "firmware"
+    return (
+        [describe_problem(run.problem)] if run.problem and is_not_the_firmwares else []
+    ) + _strict_findings(run)
+
+
+def _strict_findings(run: RunResult) -> list[str]:
+    return [f"Strict: {failure}" for failure in run.strict_failures]
+
+
+def describe_problem(problem: Problem) -> str:
+    prefix = {"firmware": "Firmware failure", "input": "Bad input", "bench": "Bench fault"}
+    return f"{prefix[problem.cause]}: {problem.message}"
+
+
+def describe_regression(change: Change) -> str:
+    return f"Regression: {describe_change(change)}{_scatter(change)}."
+
+
+def _scatter(change: Change) -> str:
+    return "" if change.scatter is None else f"; the history's scatter allows {number(change.scatter)}"
 
 
 def baseline_remarks(results: Results) -> list[str]:
@@ -110,6 +131,8 @@ def baseline_remarks(results: Results) -> list[str]:
         if run.baseline.improvements:
             changes = "; ".join(map(describe_change, run.baseline.improvements))
             remarks.append(f"Improved: {run.title}: {changes}.")
+        for change in run.baseline.within_scatter:
+            remarks.append(f"Within scatter: {run.title}: {describe_change(change)}{_scatter(change)}.")
         if run.baseline.status == "new":
             remarks.append(f"New: {run.title}.")
         elif run.baseline.remark:
@@ -143,7 +166,7 @@ def _why_no_value(run: RunResult, check: Check) -> str:
     return " The firmware gave no valid reading." if run.latency.first_hr_s is None else ""
 
 
-def _describe_failure(run: RunResult, check: Check) -> str:
+def describe_failure(run: RunResult, check: Check) -> str:
     text = shortfall(run, check)
     if check.value is None:
         return text

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ppgrig.errors import InputError, RigError
+from ppgrig.explain.evidence import gather_evidence
 from ppgrig.history.baseline import Baseline
 from ppgrig.history.database import KEY_COLUMNS, open_history, record_runs
 from ppgrig.history.quarantine import Quarantine
@@ -53,7 +54,7 @@ class Night:
         if options.baseline is not None:
             names = [spec.firmware for spec in specs]
             file = folder.baseline_file(options.baseline)
-            self._baseline = Baseline(load_results(file), options.tolerances, names)
+            self._baseline = Baseline(load_results(file), options.tolerances, names, options.history)
             if folder.holds(options.baseline):
                 warn(
                     f"This run replaces its baseline, {file}, if it passes. To keep one, give another --out."
@@ -122,6 +123,7 @@ class Night:
         if run.accuracy_judged is False and error_is_judged_in_a_mean(spec, run):
             run.accuracy_judged = True
         run.strict_failures = strict_failures(run) if self._options.strict else []
+        run.evidence = gather_evidence(run)
         if finished.capture:
             run.notes.append(f"Its packets are in {self._folder.save_capture(run.key, finished.capture)}.")
         self._finished[run.key] = replace(finished, capture=b"")

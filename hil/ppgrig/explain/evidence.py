@@ -1,0 +1,34 @@
+"""What one run can show about the figures that it failed."""
+
+from ppgrig.details import Evidence
+from ppgrig.explain.causes import KINDS_OF_COST, failed_figures, kind_of
+from ppgrig.explain.cycles import function_changes
+from ppgrig.explain.memory import frame_changes, growth_bytes, symbol_changes
+from ppgrig.explain.readings import departures
+from ppgrig.results import RunResult
+
+_OF_THE_WHOLE_FIRMWARE = ("awake", "current", "energy", "battery", "start")
+
+
+def gather_evidence(run: RunResult) -> Evidence | None:
+    """Call this once the run has been compared with its baseline, if it has one."""
+    figures = failed_figures(run)
+    if not figures:
+        return None
+    kinds, before = set(map(kind_of, figures)), run.baseline.before if run.baseline else None
+    evidence = Evidence(departures=departures(run, before) if "accuracy" in kinds else [])
+    if before is None or before.resources.source != run.resources.source or kinds.isdisjoint(KINDS_OF_COST):
+        return evidence
+    old, new = before.resources, run.resources
+    whole_firmware = "cycles_per_s" not in figures and any(
+        word in figure for figure in figures for word in _OF_THE_WHOLE_FIRMWARE
+    )
+    evidence.functions = function_changes(old, new, whole_firmware)
+    evidence.growth_bytes = growth_bytes(old, new)
+    evidence.flash, evidence.ram = symbol_changes(old, new, "flash"), symbol_changes(old, new, "ram")
+    evidence.frames, evidence.stack_before = (
+        frame_changes(old.stack_frames, new.stack_frames),
+        old.stack_frames,
+    )
+    evidence.is_partial = not old.symbols and bool(new.symbols)
+    return evidence
