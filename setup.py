@@ -7,13 +7,13 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_py import build_py
 
 SHIPPED_FOLDERS = ("firmware", "firmware_bin", "fixtures", "scenarios")
-METER_SOURCES = Path("hil/ppgrig/virtual/cpu/native")
+MACHINE = Path("hil/ppgrig/virtual")
 
 # Built on Python's stable ABI, so one wheel serves 3.11 and later.
 METER = Extension(
     "ppgrig.virtual.cpu._meter",
-    sources=sorted(path.as_posix() for path in METER_SOURCES.glob("*.c")),
-    depends=sorted(path.as_posix() for path in METER_SOURCES.glob("*.h")),
+    sources=sorted(path.as_posix() for path in MACHINE.glob("*/native/*.c")),
+    depends=sorted(path.as_posix() for path in MACHINE.glob("*/native/*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     py_limited_api=True,
     optional=True,  # physical boards need no emulator

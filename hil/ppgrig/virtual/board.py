@@ -9,16 +9,15 @@ from typing import Protocol
 
 from ppgrig.virtual.chip import Chip
 from ppgrig.virtual.chip_table import ChipTable
-from ppgrig.virtual.cpu.core import State
-from ppgrig.virtual.cpu.profile import BlockTotal, FunctionTime
+from ppgrig.virtual.cpu import stacks
+from ppgrig.virtual.cpu.profile import BlockTotal, CallPath, FunctionTime
+from ppgrig.virtual.cpu.stacks import StackUse, ThreadUse
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.nrf52.clock_power import POWER_ON
 from ppgrig.virtual.nrf52.tables import NRF52840
 from ppgrig.virtual.serial_line import SerialLine
-from ppgrig.virtual.timeline import TICKS_PER_S
+from ppgrig.virtual.timeline import NEVER, TICKS_PER_S
 
-# Python handles signals only between runs of the core.
-_LONGEST_RUN_CYCLES = TICKS_PER_S // 50
 _SHORTEST_ABSENCE_S, _LONGEST_CATCH_UP_S = 0.005, 2.0
 
 
@@ -31,6 +30,8 @@ class Activity:
     sleep_s: float
     instructions: int
     metered_instructions: int  # between the firmware's first and second read of CYCCNT, and so on
+    handler_cycles: int = 0  # the part of active_cycles in handlers, with their entry and return
+    deferred_cycles: int = 0  # of handlers that timed code made pending, and that ran after it had ended
 
 
 class Companion(Protocol):
@@ -44,7 +45,7 @@ class Companion(Protocol):
 class Joined(Protocol):
     """Boards that share a clock."""
 
-    def run(self, seconds: float, until: Callable[[], object]) -> None: ...
+    def run(self, seconds: float, until: Callable[[], object] | None) -> None: ...
 
 
 class VirtualClock:
@@ -75,7 +76,6 @@ class VirtualBoard:
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
         self._last_ran_wall_s = time.monotonic()
-        self._sleep_ticks = 0
 
     @property
     def clock(self) -> VirtualClock:
@@ -83,17 +83,19 @@ class VirtualBoard:
         self.follows_wall_clock = False
         return self._clock
 
-    def run(self, seconds: float, until: Callable[[], object] = bool) -> None:
+    def run(self, seconds: float, until: Callable[[], object] | None = None) -> None:
         """Let virtual time pass, or less if `until` comes true."""
         (self.joined.run if self.joined else self.run_alone)(seconds, until)
 
-    def run_alone(self, seconds: float, until: Callable[[], object] = bool) -> None:
+    def run_alone(self, seconds: float, until: Callable[[], object] | None = None) -> None:
         with self.lock:
             timeline = self.chip.timeline
             self.chip.core.meter.steady = False  # the host may have changed anything
             deadline = timeline.now() + max(round(seconds * self.ticks_per_s), seconds > 0)
-            while not until() and self._advance(deadline):
-                pass
+            if self.companion is None:
+                self.chip.run_to(deadline, until)
+            else:
+                self._run_beside(self.companion, deadline, until)
             self._last_ran_wall_s = time.monotonic()
 
     def poll(self, seconds: float) -> None:
@@ -112,12 +114,15 @@ class VirtualBoard:
     def activity(self) -> Activity:
         with self.lock:
             meter = self.chip.core.meter
+            meter.settle()
             return Activity(
                 elapsed_s=self.chip.timeline.now() / TICKS_PER_S,
                 active_cycles=meter.cycles,
-                sleep_s=self._sleep_ticks / TICKS_PER_S,
+                sleep_s=meter.sleep_ticks / TICKS_PER_S,
                 instructions=meter.instructions,
                 metered_instructions=meter.metered_instructions,
+                handler_cycles=meter.handler_cycles,
+                deferred_cycles=meter.deferred_cycles,
             )
 
     def profile(self) -> list[BlockTotal]:
@@ -130,32 +135,43 @@ class VirtualBoard:
         with self.lock:
             return self.chip.core.engine.profiler.time_functions(addresses)
 
-    def _advance(self, deadline: int) -> bool:
-        """Go on to the next thing that happens. False once the deadline is reached."""
-        chip, core, timeline = self.chip, self.chip.core, self.chip.timeline
-        now = timeline.now()
-        if timeline.next_alarm <= now:
-            timeline.ring_due_alarms()
-            return True
-        if chip.requested_reset is not None:
-            chip.reset(chip.requested_reset)
-        if self.companion is not None and self.companion.due_s < math.inf:
-            due = math.ceil(self.companion.due_s * self.ticks_per_s)
-            if due <= now:
-                self.companion.catch_up()
-                return True
-            deadline = min(deadline, due)
-        if now >= deadline:
-            return False
-        core.attend()
-        end = min(deadline, timeline.next_alarm)
-        if core.state is State.RUNNING:
-            core.run(max(min(end, now + _LONGEST_RUN_CYCLES) - timeline.idle_ticks, 0))
-            return True
-        if core.state is State.HALTED:
-            timeline.pass_halted(deadline)
-            return True
-        timeline.idle_ticks += end - now
-        if core.asleep:
-            self._sleep_ticks += end - now
-        return True
+    def name_functions(self, addresses: Iterable[int]) -> None:
+        """Where functions start, so that call paths show one that is reached by a jump."""
+        with self.lock:
+            self.chip.core.engine.profiler.name_functions(addresses)
+
+    def call_paths(self) -> list[CallPath]:
+        """Every cycle since the last reset, by the calls that were open."""
+        with self.lock:
+            return self.chip.core.engine.profiler.call_paths()
+
+    def stack_use(self) -> StackUse:
+        """Of the main stack, since the last reset."""
+        with self.lock:
+            return stacks.stack_use(self.chip.core.meter)
+
+    def follow_threads(self, pointer_address: int) -> None:
+        """Where the RTOS keeps the pointer to its current thread. It gives each thread its id."""
+        with self.lock:
+            self.chip.core.meter.thread_pointer = pointer_address
+
+    def threads(self) -> list[ThreadUse]:
+        """Each that has run since the last reset."""
+        with self.lock:
+            return stacks.threads(self.chip.core.meter)
+
+    def _run_beside(self, companion: Companion, deadline: int, until: Callable[[], object] | None) -> None:
+        timeline, due_s = self.chip.timeline, math.inf
+
+        def is_interrupted() -> object:
+            return companion.due_s < due_s or (until and until())
+
+        while not (until and until()):
+            due_s = companion.due_s
+            due = math.ceil(due_s * self.ticks_per_s) if due_s < math.inf else NEVER
+            if due <= timeline.now():
+                companion.catch_up()
+            elif timeline.now() < deadline:
+                self.chip.run_to(min(deadline, due), is_interrupted)
+            else:
+                return

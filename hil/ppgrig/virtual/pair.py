@@ -55,7 +55,7 @@ class Pair:
             self._follower.chip.pins.drive(follower_pin, None)
             self._leader.chip.pins.drive(leader_pin, None)
 
-    def run(self, seconds: float, until: Callable[[], object]) -> None:
+    def run(self, seconds: float, until: Callable[[], object] | None) -> None:
         with self._leader.lock:
             self._follow()  # the host may have spoken to it
             self._leader.run_alone(seconds, until)

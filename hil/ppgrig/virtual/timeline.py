@@ -34,10 +34,6 @@ class Timeline:
     def idle_ticks(self) -> int:
         return self._meter.idle_ticks
 
-    @idle_ticks.setter
-    def idle_ticks(self, ticks: int) -> None:
-        self._meter.idle_ticks = ticks
-
     def cancel_all(self, but: Action | None = None) -> None:
         for action, _ in self._meter.alarms():
             if action != but and action not in self.outside_chip:

@@ -75,15 +75,6 @@ class Core:
     def attend(self) -> None:
         self.meter.attend()
 
-    def run(self, until_cycle: int) -> None:
-        self.engine.prepare(self.breakpoints)
-        try:
-            stop = self.meter.execute(until_cycle)
-        except (BusError, NotModelled) as error:
-            self._refuse(error)
-        else:
-            self._handle(stop)
-
     def advance(self, deadline: int, until: Callable[[], object] | None) -> Stop | None:
         """Let time pass. DONE at the deadline or once `until` is true, HALTED, or None on a pause."""
         self.engine.prepare(self.breakpoints)

@@ -9,7 +9,14 @@
 #define PRIVILEGED_START 0xE0001000u
 #define PRIVILEGED_END 0xE0100000u
 
-static PyObject *offsets[0x400]; /* as keys of a page's dicts */
+PyObject *offset_keys[0x400];
+
+bool make_offset_keys(void)
+{
+    for (long word = 0; word < 0x400; word++)
+        if (!(offset_keys[word] = PyLong_FromLong(4 * word))) return false;
+    return true;
+}
 
 static Page *slot_of(Meter *meter, uint32_t number)
 {
@@ -20,8 +27,6 @@ static Page *slot_of(Meter *meter, uint32_t number)
 
 bool map_pages(Meter *meter, PyObject *tables)
 {
-    for (long word = 0; word < 0x400; word++)
-        if (!offsets[word] && !(offsets[word] = PyLong_FromLong(4 * word))) return false;
     if (PyTuple_Size(tables) >= (Py_ssize_t)PAGE_SLOTS || meter->page_tables) {
         PyErr_SetString(PyExc_ValueError, "too many pages of registers, or they are mapped already");
         return false;
@@ -57,7 +62,7 @@ static PyObject *read_register(Meter *meter, uint32_t address, int size)
 {
     const Page *page = slot_of(meter, address >> 12);
     if (size == 4 && page->values) {
-        PyObject *offset = offsets[address % 0x1000 / 4], *found;
+        PyObject *offset = offset_key(address), *found;
         if (meter->next_alarm <= now(meter) && !ring_due_alarms(meter)) return NULL;
         if (PySet_Contains(page->restless, offset)) meter->steady = false;
         if ((found = PyDict_GetItemWithError(page->readers, offset))) {
@@ -73,7 +78,7 @@ static PyObject *write_register(Meter *meter, uint32_t address, int size, PyObje
 {
     const Page *page = slot_of(meter, address >> 12);
     if (size == 4 && page->values) {
-        PyObject *offset = offsets[address % 0x1000 / 4], *writer;
+        PyObject *offset = offset_key(address), *writer;
         if (meter->next_alarm <= now(meter) && !ring_due_alarms(meter)) return NULL;
         if ((writer = PyDict_GetItemWithError(page->writers, offset))) {
             if (meter->steady && !PySet_Contains(page->repeatable, offset)) meter->steady = false;

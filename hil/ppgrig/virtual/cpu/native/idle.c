@@ -106,6 +106,13 @@ static void skip_turns(Meter *meter)
     meter->instructions += turns * (meter->instructions - loop->instructions);
 }
 
+/* What the core has just read changes at this tick, with no alarm. */
+void hold_until(Meter *meter, long long tick)
+{
+    long long cycle = tick - meter->idle_ticks;
+    if (cycle < 0 || (Count)cycle < meter->steady_until) meter->steady_until = cycle < 0 ? 0 : (Count)cycle;
+}
+
 void note_tally(Meter *meter, Count *counter, Count amount)
 {
     Loop *loop = &meter->loop;

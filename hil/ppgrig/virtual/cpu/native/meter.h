@@ -104,6 +104,8 @@ void undo_aborted(Meter *meter);
 bool on_access(void *engine, int type, uint64_t physical_address, int size, int64_t value, Meter *meter);
 uint64_t on_refused_read(void *engine, uint64_t address, unsigned size, Meter *meter);
 void on_refused_write(void *engine, uint64_t address, unsigned size, uint64_t value, Meter *meter);
+bool make_offset_keys(void);
+extern PyObject *offset_keys[0x400];
 bool map_pages(Meter *meter, PyObject *tables);
 
 /* mpu.c and tlb.c */
@@ -160,6 +162,7 @@ void look_for_idle_loop(Meter *meter, Block *block);
 void note_bus_access(Meter *meter, uint32_t address, uint32_t value);
 void stop_looking(Meter *meter, bool found);
 bool registers_match(Meter *meter, uint32_t *kept, bool keep);
+void hold_until(Meter *meter, long long tick);
 void note_tally(Meter *meter, Count *counter, Count amount);
 
 /* reports.c */
@@ -170,8 +173,16 @@ PyObject *report_main_spans(Meter *meter, PyObject *unused);
 PyObject *report_threads(Meter *meter, PyObject *unused);
 PyObject *report_thread_clock(Meter *meter, PyObject *unused);
 
-/* members.c */
+/* module.c, members.c and nrf52/native/part.c */
+extern PyTypeObject *meter_type;
+bool add_peripheral_types(PyObject *module);
 extern PyMemberDef meter_members[];
+
+/* A register's key in the dicts of its page. */
+static inline PyObject *offset_key(uint32_t address)
+{
+    return offset_keys[address % 0x1000 / 4];
+}
 
 static inline uint32_t get_register(const Meter *meter, int id)
 {

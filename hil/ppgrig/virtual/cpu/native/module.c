@@ -1,8 +1,10 @@
 /* The Python face of the meter. _meter.pyi documents it. */
-#include "meter.h"
+#include "binding.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+PyTypeObject *meter_type;
 
 static PyObject *meter_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords)
 {
@@ -77,20 +79,7 @@ static void meter_dealloc(Meter *meter)
     Py_DECREF(type);
 }
 
-/* Every method takes its arguments as an array, which spares building a tuple. */
-#define METHOD(name, wanted) \
-    static PyObject *do_##name(Meter *meter, PyObject *const *arguments); \
-    static PyObject *meter_##name(Meter *meter, PyObject *const *arguments, Py_ssize_t count) \
-    { \
-        if (count != wanted) return PyErr_Format(PyExc_TypeError, #name "() takes %d arguments", wanted); \
-        PyObject *result = do_##name(meter, arguments); \
-        if (result && PyErr_Occurred()) Py_CLEAR(result); \
-        return result; \
-    } \
-    static PyObject *do_##name(Meter *meter, PyObject *const *arguments)
-#define WORD(index) ((uint32_t)PyLong_AsUnsignedLongMask(arguments[index]))
-#define NONE ((void)arguments, Py_NewRef(Py_None))
-#define DO(statement) { statement; return NONE; }
+#define METHOD(name, wanted) METHOD_OF(Meter, meter, name, wanted)
 
 static PyObject *stop_or_error(int stop)
 {
@@ -164,12 +153,7 @@ METHOD(set_alarm, 2)
     return !PyErr_Occurred() && set_alarm(meter, arguments[0], tick) ? NONE : NULL;
 }
 
-METHOD(holds_until, 1)
-{
-    long long cycle = PyLong_AsLongLong(arguments[0]) - meter->idle_ticks;
-    if (cycle < 0 || (Count)cycle < meter->steady_until) meter->steady_until = cycle < 0 ? 0 : (Count)cycle;
-    return NONE;
-}
+METHOD(holds_until, 1) DO(hold_until(meter, PyLong_AsLongLong(arguments[0])))
 
 static void watch_range(Meter *meter, unsigned index, PyObject *const *arguments)
 {
@@ -211,7 +195,6 @@ METHOD(hooks, 0)
                          HOOK(on_trap), (unsigned long long)(uintptr_t)meter);
 }
 
-#define ENTRY(name) {#name, (PyCFunction)(void (*)(void))meter_##name, METH_FASTCALL, NULL}
 #define REPORT(name) {#name, (PyCFunction)(void (*)(void))report_##name, METH_NOARGS, NULL}
 static PyMethodDef methods[] = {
     ENTRY(advance), ENTRY(execute), ENTRY(reset), ENTRY(reset_system), ENTRY(pause), ENTRY(attend),
@@ -243,8 +226,7 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_meter", .m_s
 PyMODINIT_FUNC PyInit__meter(void)
 {
     PyObject *module = PyModule_Create(&definition);
-    PyObject *type = module ? PyType_FromSpec(&spec) : NULL;
-    if (!type || PyModule_AddObjectRef(module, "Meter", type)) Py_CLEAR(module);
-    Py_XDECREF(type);
+    meter_type = module && make_offset_keys() ? (PyTypeObject *)PyType_FromSpec(&spec) : NULL;
+    if (!meter_type || PyModule_AddType(module, meter_type) || !add_peripheral_types(module)) Py_CLEAR(module);
     return module;
 }
