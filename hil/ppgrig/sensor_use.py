@@ -47,6 +47,9 @@ class Tally:
 
 class Tallier:
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self.counts = Tally()
         self._ppg_read_us: int | None = None  # None before the first of a series
         self._accel_read_us: int | None = None

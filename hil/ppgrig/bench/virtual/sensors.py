@@ -27,7 +27,7 @@ class VirtualSensors(SensorBoard):
         return InterruptPins(board, self.imu, table.int1_pin, table.int2_pin)
 
     def play(self, recording: Recording) -> None:
-        self.cue(as_sensed(recording))
+        self.cue(as_sensed(recording), recording.sensor_faults)
 
 
 def as_sensed(recording: Recording) -> Samples:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ppgrig.sensor_faults import Chips
+from ppgrig.sensor_use import Refusal, Tallier
 from ppgrig.virtual.sensors.wrist import Wrist
 
 ADDRESS = 0x5B
@@ -14,6 +16,7 @@ _DATA_FIRST, _DATA_LAST = 0x54, 0x57
 _OSCILLATOR_HZ = 720_000
 _MEASUREMENT_PERIODS = {0b01: 7370, 0b10: 14740}  # by RCYCLE; the other two codes are prohibited
 _SHORT_PULSE_PERIODS = 216
+_SHORT_PERIOD_US = 15_625  # between reads at 64 Hz
 _CURRENT_MA = {0x0: 0, **dict(enumerate((1, 2, 3, 6, 10, 20, 30, 60), start=0x8))}
 _REFERENCE_MA = 10
 _FULL_SCALE = 0xFFFF
@@ -28,9 +31,10 @@ class _Measurement:
 
 
 class Bh1790glcModel:
-    def __init__(self, now_s: Callable[[], float], wrist: Wrist) -> None:
+    def __init__(self, now_s: Callable[[], float], wrist: Wrist, tallier: Tallier) -> None:
         self._now_s = now_s
         self._wrist = wrist
+        self._tallier = tallier
         self.part_id = 0x0D
         self.clock_ratio = 0.98  # true over nominal
         self.led_efficiency = 1.0
@@ -39,7 +43,7 @@ class Bh1790glcModel:
         self.early_reads = 0
         self.started_s: float | None = None
         self._pointer = 0
-        self._reset()
+        self.power_up()
 
     @property
     def measuring(self) -> bool:
@@ -60,7 +64,7 @@ class Bh1790glcModel:
         return pulse_hz * _exposure(self._registers[_CONTROL2]) * _SHORT_PULSE_PERIODS / _OSCILLATOR_HZ
 
     def write(self, data: bytes) -> None:
-        self._finish_measurement()
+        self.catch_up(self._now_s())
         if data:
             self._pointer = data[0]
         for value in data[1:]:
@@ -68,7 +72,7 @@ class Bh1790glcModel:
             self._pointer = (self._pointer + 1) & 0xFF
 
     def read(self, count: int) -> bytes:
-        self._finish_measurement()
+        self.catch_up(self._now_s())
         return self.read_on(count)
 
     def read_on(self, count: int) -> bytes:
@@ -76,22 +80,36 @@ class Bh1790glcModel:
         addresses = [(self._pointer + offset) & 0xFF for offset in range(count)]
         self._pointer = (self._pointer + count) & 0xFF
         if _DATA_LAST in addresses and self.measuring:
-            if self._measurement:
-                self.early_reads += 1
-            else:
-                self._begin_measurement()
+            self._take_result()
         return bytes(self._registers[address] for address in addresses)
 
-    def _reset(self) -> None:
+    def power_up(self) -> None:
         self._registers = bytearray(256)
         self._registers[_MANUFACTURER_ID] = 0xE0
         self._measurement: _Measurement | None = None
         self.started_s = None
 
+    def _take_result(self) -> None:
+        counts = self._tallier.counts
+        counts.ppg_settings = bytes(self._registers[_CONTROL1:_START])
+        if self._measurement:
+            self.early_reads += 1
+            counts.ppg_repeated += 1
+        else:
+            is_fast = self._registers[_CONTROL1] & 0b11 == 0b01
+            self._tallier.ppg_sample(self._now_s(), _SHORT_PERIOD_US * (1 if is_fast else 2))
+            self._begin_measurement()
+
+    def _refuse(self, what: str, register: int, value: int, reason: Refusal) -> None:
+        self.violations.add(what)
+        self._tallier.reject(Chips.PPG, register, value, reason)
+
     def _store(self, register: int, value: int) -> None:
         if register == _RESET:
             if value & 0x80:
-                self._reset()
+                if self.measuring:
+                    self._tallier.ppg_stopped()
+                self.power_up()
         elif register in (_CONTROL1, _CONTROL2, _START):
             self._registers[register] = value
             if register == _START and value & 1 and not self.measuring:
@@ -99,18 +117,18 @@ class Bh1790glcModel:
             elif register == _START and value & 1:  # a driver that starts again without resetting the chip
                 self._wrist.begin(self._now_s())
         else:
-            self.violations.add(f"write to read-only register 0x{register:02X}")
+            self._refuse(f"write to read-only register 0x{register:02X}", register, value, Refusal.READ_ONLY)
 
     def _begin_measurement(self) -> None:
         control1, control2 = self._registers[_CONTROL1], self._registers[_CONTROL2]
         if not control1 & 0x80:
-            self.violations.add("measurement started without RDY")
+            self._refuse("measurement started without RDY", _CONTROL1, control1, Refusal.NOT_READY)
             return
         if control1 & 0b11 not in _MEASUREMENT_PERIODS:
-            self.violations.add("prohibited RCYCLE code")
+            self._refuse("prohibited RCYCLE code", _CONTROL1, control1, Refusal.PROHIBITED_CODE)
             return
         if control2 & 0x0F not in _CURRENT_MA:
-            self.violations.add("undefined LED current code")
+            self._refuse("undefined LED current code", _CONTROL2, control2, Refusal.PROHIBITED_CODE)
         now_s = self._now_s()
         if not self.measuring:
             self.started_s = now_s
@@ -118,9 +136,10 @@ class Bh1790glcModel:
         length_s = _MEASUREMENT_PERIODS[control1 & 0b11] / (_OSCILLATOR_HZ * self.clock_ratio)
         self._measurement = _Measurement(now_s, length_s, control2)
 
-    def _finish_measurement(self) -> None:
+    def catch_up(self, now_s: float) -> None:
+        """Finishes a measurement whose time is up."""
         measurement = self._measurement
-        if not measurement or self._now_s() < measurement.began_s + measurement.length_s:
+        if not measurement or now_s < measurement.began_s + measurement.length_s:
             return
         self._measurement = None
         times_s = (measurement.began_s + share * measurement.length_s for share in _LOOKS_IN_A_MEASUREMENT)

@@ -3,9 +3,11 @@
 import math
 import random
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
+from ppgrig.sensor_faults import Chips
+from ppgrig.sensor_use import Refusal, Tallier
 from ppgrig.virtual.sensors.lsm6dsl_fifo import FifoModel, WordSource
 from ppgrig.virtual.sensors.wrist import Wrist
 
@@ -30,7 +32,18 @@ _FIFO_MODES = (0, 1, 3, 4, 6)
 _FIFO_OVERWRITES = {1: False, 3: True, 6: True}  # the trigger that modes 3 and 4 wait for never comes
 _RESET_S = 50e-6
 _GYRO_TURN_ON_S = 0.07
-_GYRO_NOISE_DPS = 0.05
+_BLOCK_UPDATE = 0x40
+
+# For each register that has prohibited codes: the field's name, its shift and mask, and the codes allowed.
+_FIELDS: dict[int, list[tuple[str, int, int, Container[int]]]] = {
+    _CTRL1_XL: [("accelerometer rate", 4, 0x0F, range(_SLOWEST_ACCEL_CODE + 1))],
+    _CTRL2_G: [("gyroscope rate", 4, 0x0F, range(len(_ODR_HZ)))],
+    _CTRL5_C: [
+        ("accelerometer self-test", 0, 3, _ACCEL_SELF_TEST_SIGNS),
+        ("gyroscope self-test", 2, 3, _GYRO_SELF_TEST_SIGNS),
+    ],
+    _FIFO_CTRL5: [("FIFO rate", 3, 0x1F, range(len(_ODR_HZ))), ("FIFO mode", 0, 7, _FIFO_MODES)],
+}
 
 
 @dataclass
@@ -39,6 +52,7 @@ class Sampler:
     true_rate_hz: float = 0.0
     started_s: float = 0.0
     samples_seen: int = 0
+    samples_tallied: int = 0
 
     def samples(self, now_s: float) -> int:
         return max(int((now_s - self.started_s) * self.true_rate_hz), 0)
@@ -49,13 +63,15 @@ class Sampler:
 
 
 class Lsm6dslModel:
-    def __init__(self, now_s: Callable[[], float], wrist: Wrist) -> None:
+    def __init__(self, now_s: Callable[[], float], wrist: Wrist, tallier: Tallier) -> None:
         self._now_s = now_s
         self._wrist = wrist
+        self._tallier = tallier
         self.identity = 0x6A
         self.clock_ratio = 1.023  # true over nominal
         self.temperature_c = 31.5
-        self.gyro_dps = (0.4, -0.7, 0.2)  # recordings have no gyroscope, so this is a zero-rate offset
+        self.gyro_dps = (0.4, -0.7, 0.2)  # a zero-rate offset, for a signal with no gyroscope
+        self.gyro_noise_dps = 0.05
         self.self_test_g = 0.6
         self.self_test_dps = 350.0
         self.stuck_accel_axis: int | None = None
@@ -64,7 +80,7 @@ class Lsm6dslModel:
         self.on_read: Callable[[], None] | None = None
         self._pointer = 0
         self._reset_ends_s = self._read_began_s = 0.0
-        self._reset()
+        self.power_up()
 
     @property
     def accel_rate_hz(self) -> float:
@@ -121,12 +137,14 @@ class Lsm6dslModel:
             self.on_read()
         return data
 
-    def _reset(self) -> None:
+    def power_up(self) -> None:
         self._registers = bytearray(256)
         self._registers[_CTRL3_C] = 0x04
         self._registers[_CTRL9_XL] = 0xE0
         self.accel, self.gyro = Sampler(), Sampler()
-        self.fifo = FifoModel([], 0, False, 0)
+        self.fifo = FifoModel([], 0, False, 0, self._tallier)
+        self._half_read: set[int] = set()  # output bytes whose other half has not been read since
+        self._tallier.accel_stopped()
         self._timer_zero_s = 0.0
         self._noise = random.Random(0)
 
@@ -142,11 +160,30 @@ class Lsm6dslModel:
         if register == _FIFO_DATA_HIGH:
             word = self.fifo.oldest()
             self.fifo.pop()
+            self._tally_settings()
             return word >> 8
-        if _OUT_GYRO <= register < _OUT_ACCEL + 6:
+        if _OUT_TEMP <= register < _OUT_ACCEL + 6:
+            self._note_output_read(register, now_s)
+        return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
+
+    def _note_output_read(self, register: int, now_s: float) -> None:
+        if register ^ 1 in self._half_read:
+            self._half_read.remove(register ^ 1)
+        elif self._registers[_CTRL3_C] & _BLOCK_UPDATE:
+            self._half_read.add(register)
+        if register >= _OUT_GYRO:
             sensor = self.gyro if register < _OUT_ACCEL else self.accel
             sensor.samples_seen = sensor.samples(now_s)
-        return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
+            self._tally_settings()
+        if register == _OUT_ACCEL + 5:
+            self._tallier.accel_read(now_s, self.accel.samples_seen - self.accel.samples_tallied)
+            self.accel.samples_tallied = self.accel.samples_seen
+
+    def _tally_settings(self) -> None:
+        registers = self._registers
+        self._tallier.counts.imu_settings = bytes(
+            (registers[_CTRL1_XL], registers[_CTRL2_G], registers[_FIFO_CTRL5])
+        )
 
     def _refresh(self, now_s: float, wanted: range, goes_on: bool = False) -> None:
         """Work out the read-only registers that a read is about to pass over."""
@@ -159,41 +196,49 @@ class Lsm6dslModel:
             (_FIFO_STATUS, 4, lambda: self.fifo.status(self.threshold_words)),
             (_TIMESTAMP0, 3, lambda: self._timer_ticks(now_s).to_bytes(3, "little")),
         )
+        if not self._registers[_CTRL3_C] & _BLOCK_UPDATE:
+            self._half_read.clear()
+        held = {byte: self._registers[byte] for half in self._half_read for byte in (half, half ^ 1)}
         for first, length, content in blocks:
             if first < wanted.stop and wanted.start < first + (1 if goes_on else length):
                 self._registers[first : first + length] = content()
+        for register, value in held.items():
+            self._registers[register] = value
 
     def _store(self, register: int, value: int) -> None:
         now_s = self._now_s()
         if self._registers[_FUNC_CFG_ACCESS] & 0x80 and register != _FUNC_CFG_ACCESS:
             return  # the banks of the embedded functions, which are not modelled
         if register == _CTRL3_C and value & 0x01:
-            self._reset()
+            self.power_up()
             self._reset_ends_s = now_s + _RESET_S
         elif register == _TIMESTAMP2:
             if value == 0xAA:
                 self._timer_zero_s = now_s
         elif register not in _WRITABLE:
-            self.violations.add(f"write to read-only or reserved register 0x{register:02X}")
+            what = f"write to read-only or reserved register 0x{register:02X}"
+            self._refuse(what, register, value, Refusal.READ_ONLY)
         elif value != self._registers[register]:
+            if register == _CTRL10_C and not self._registers[register] & 0x20:
+                self._timer_zero_s = now_s
             self._registers[register] = value & 0x7F if register == _CTRL3_C else value  # BOOT clears itself
-            self._note_prohibited_codes()
-            self.accel = self._running(self.accel, self.accel_rate_hz, now_s, self.gyro)
+            self._refuse_prohibited_codes(register, value)
+            accel, self.accel = self.accel, self._running(self.accel, self.accel_rate_hz, now_s, self.gyro)
+            if accel is not self.accel:
+                self._tallier.accel_stopped()
             self.gyro = self._running(self.gyro, self.gyro_rate_hz, now_s + _GYRO_TURN_ON_S, self.accel)
             if register == _FIFO_CTRL5:
                 self._start_fifo(now_s)
 
-    def _note_prohibited_codes(self) -> None:
-        registers = self._registers
-        prohibited = {
-            "accelerometer rate": registers[_CTRL1_XL] >> 4 > _SLOWEST_ACCEL_CODE,
-            "gyroscope rate": registers[_CTRL2_G] >> 4 >= len(_ODR_HZ),
-            "accelerometer self-test": registers[_CTRL5_C] & 3 not in _ACCEL_SELF_TEST_SIGNS,
-            "gyroscope self-test": registers[_CTRL5_C] >> 2 & 3 not in _GYRO_SELF_TEST_SIGNS,
-            "FIFO rate": registers[_FIFO_CTRL5] >> 3 >= len(_ODR_HZ),
-            "FIFO mode": registers[_FIFO_CTRL5] & 7 not in _FIFO_MODES,
-        }
-        self.violations.update(f"prohibited {name} code" for name, is_set in prohibited.items() if is_set)
+    def _refuse(self, what: str, register: int, value: int, reason: Refusal) -> None:
+        self.violations.add(what)
+        self._tallier.reject(Chips.IMU, register, value, reason)
+
+    def _refuse_prohibited_codes(self, register: int, value: int) -> None:
+        for name, shift, mask, allowed in _FIELDS.get(register, ()):
+            if value >> shift & mask not in allowed:
+                self._refuse(f"prohibited {name} code", register, value, Refusal.PROHIBITED_CODE)
+                return
 
     def _running(self, sensor: Sampler, nominal_hz: float, from_s: float, other: Sampler) -> Sampler:
         """Both divide one clock, so their samples coincide. Drivers that put both on one line rely on it."""
@@ -220,9 +265,10 @@ class Lsm6dslModel:
         stored = [data_set for data_set in sets if data_set[1]]
         runs = mode in _FIFO_OVERWRITES and bool(stored)
         if runs and ((accel and rate_hz > self.accel_rate_hz) or (gyro and rate_hz > self.gyro_rate_hz)):
-            self.violations.add("FIFO rate above a sensor's rate")
+            what = "FIFO rate above a sensor's rate"
+            self._refuse(what, _FIFO_CTRL5, registers[_FIFO_CTRL5], Refusal.FIFO_TOO_FAST)
         true_rate_hz = rate_hz * self.clock_ratio if runs else 0
-        self.fifo = FifoModel(stored, true_rate_hz, _FIFO_OVERWRITES.get(mode, False), now_s)
+        self.fifo = FifoModel(stored, true_rate_hz, _FIFO_OVERWRITES.get(mode, False), now_s, self._tallier)
 
     def _status(self, now_s: float) -> int:
         accel, gyro = (sensor.samples(now_s) > sensor.samples_seen for sensor in (self.accel, self.gyro))
@@ -244,13 +290,15 @@ class Lsm6dslModel:
         return counts
 
     def _gyro_counts(self, now_s: float) -> list[int]:
-        if not self.gyro.samples(now_s):
+        sampled_s = self.gyro.latest_sample_s(now_s)
+        if sampled_s is None:
             return [0, 0, 0]
         control = self._registers[_CTRL2_G]
         shift_dps = self.self_test_dps * _GYRO_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] >> 2 & 3, 0)
         per_count = _DPS_PER_COUNT_AT_125 if control & 0x02 else _DPS_PER_COUNT[control >> 2 & 3]
         return [
-            _count(self._noise.gauss(dps + shift_dps, _GYRO_NOISE_DPS), per_count) for dps in self.gyro_dps
+            _count(self._noise.gauss(dps + shift_dps, self.gyro_noise_dps), per_count)
+            for dps in self._wrist.gyro_dps(sampled_s) or self.gyro_dps
         ]
 
     def _timer_ticks(self, now_s: float) -> int:

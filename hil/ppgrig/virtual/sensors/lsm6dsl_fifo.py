@@ -5,6 +5,8 @@ import struct
 from collections import deque
 from collections.abc import Callable, Sequence
 
+from ppgrig.sensor_use import Tallier
+
 WordSource = Callable[[float], Sequence[int]]  # the three words of a data set at a given time
 
 
@@ -17,8 +19,14 @@ class FifoModel:
     CAPACITY_WORDS = 2048
 
     def __init__(
-        self, sets: Sequence[tuple[WordSource, int]], rate_hz: float, overwrites: bool, now_s: float
+        self,
+        sets: Sequence[tuple[WordSource, int]],
+        rate_hz: float,
+        overwrites: bool,
+        now_s: float,
+        tallier: Tallier,
     ) -> None:
+        self._tallier = tallier
         self._sets = sets
         self._rate_hz = rate_hz
         self._overwrites = overwrites
@@ -38,10 +46,20 @@ class FifoModel:
             patterns = (
                 (due - self._ticks) // self._pattern_ticks - self.CAPACITY_WORDS // self._pattern_words - 1
             )
-            self._ticks += max(patterns, 0) * self._pattern_ticks
+            if patterns > 0:
+                self._lose_ticks(patterns * self._pattern_ticks)
         while self._ticks < due and not self._stopped:
-            self._store_tick()
-            self._ticks += 1
+            self._store_tick(self._started_s + (self._ticks + 1) / self._rate_hz)
+        if self._ticks < due:
+            self._lose_ticks(due - self._ticks)
+
+    def overrun(self, now_s: float) -> None:
+        """Takes in more than it holds, at once."""
+        if self._rate_hz:
+            ticks = (self.CAPACITY_WORDS // self._pattern_words + 1) * self._pattern_ticks
+            for _ in range(ticks):
+                self._store_tick(now_s)
+            self._started_s -= ticks / self._rate_hz
 
     def status(self, threshold_words: int) -> bytes:
         unread = len(self._words)
@@ -69,13 +87,21 @@ class FifoModel:
         if self._words:
             self._words.popleft()
 
-    def _store_tick(self) -> None:
-        t_s = self._started_s + (self._ticks + 1) / self._rate_hz
+    def _lose_ticks(self, ticks: int) -> None:
+        first, self._ticks = self._ticks, self._ticks + ticks
+        for _, decimation in self._sets:
+            sets = math.ceil(self._ticks / decimation) - math.ceil(first / decimation)
+            self._tallier.counts.fifo_lost_words += 3 * sets
+
+    def _store_tick(self, t_s: float) -> None:
         for source, decimation in self._sets:
             if self._ticks % decimation == 0:
                 words = source(t_s) if self._ticks else _UNSETTLED_WORDS
-                if not self._overwrites:
-                    words = words[: self.CAPACITY_WORDS - len(self._words)]
+                room = 0 if self._stopped else self.CAPACITY_WORDS - len(self._words)
+                if room < len(words):
+                    self._tallier.counts.fifo_lost_words += len(words) - room
+                    words = words if self._overwrites else words[:room]
                 self._words.extend(word & 0xFFFF for word in words)
                 self._written_words += len(words)
-        self._stopped = not self._overwrites and len(self._words) == self.CAPACITY_WORDS
+        self._stopped |= not self._overwrites and len(self._words) == self.CAPACITY_WORDS
+        self._ticks += 1
