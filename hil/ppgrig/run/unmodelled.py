@@ -38,12 +38,10 @@ def weigh_gaps(run: RunResult, gaps: Sequence[Gap]) -> None:
     listed = f"The firmware relied on what the virtual board does not model: {_listed(relied_on)}."
     awaited = [gap.what for gap in relied_on if gap.reliance is Reliance.AWAITED]
     stopped = not has_rate or run.readings[-1].t_s < (run.duration_s or 0) - _STOPPED_AFTER_S
-    if run.problem is not None and not broke:
-        symptom = ""
-    elif awaited:
+    if awaited and (run.problem is None or run.problem.cause != "input"):
         symptom = f"It waited for {' and '.join(awaited)}."
     elif run.problem is not None:
-        symptom = f"Then: {run.problem.message}"
+        symptom = f"Then: {run.problem.message}" if broke else ""
     else:
         symptom = "Then its readings stopped, or never came." if stopped and run.outcome == "fail" else ""
     if not symptom:

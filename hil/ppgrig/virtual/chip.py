@@ -27,10 +27,11 @@ from ppgrig.virtual.pins import Pins
 from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.spare_registers import SpareRegisters
-from ppgrig.virtual.timeline import Action, Timeline
+from ppgrig.virtual.timeline import TICKS_PER_S, Action, Timeline
 
 _FICR, _ROM_TABLE = 0x1000_0000, 0xF000_0000
 _UICR_APPROTECT = 0x208
+_RESETS_IN_A_LOOP, _RESET_LOOP_TICKS = 10, TICKS_PER_S // 10
 
 
 class Chip:
@@ -46,9 +47,11 @@ class Chip:
         self.spare = SpareRegisters(table, self.gaps, self.timeline)
         self.debugger_has_bus = False
         self.after_reset: list[Action] = []
+        self._quick_resets = self._own_reset_tick = 0
 
         self.wiring = wiring = Wiring(
             self.timeline,
+            self._meter,
             self.core.nvic,
             self.memory,
             line,
@@ -93,6 +96,7 @@ class Chip:
         if reason == clock_power.POWER_ON:
             self.memory.lose_ram()
             self.debug.lose_power()
+        if reason in (clock_power.POWER_ON, clock_power.RESET_PIN):
             self.wiring.first(Rng).reseed()
         if reason != clock_power.SOFTWARE:
             self.locked = self.memory.uicr[_UICR_APPROTECT] not in (0xFF, 0x5A)
@@ -226,7 +230,19 @@ class Chip:
             self._request_reset(clock_power.WOKEN)
 
     def _request_reset(self, reason: int) -> None:
-        if reason in (clock_power.SOFTWARE, clock_power.WATCHDOG) and not self.debugger_has_bus:
+        if self.debugger_has_bus:
+            self.wiring.first(Rng).reseed()  # so that a run does not depend on what ran before it
+            self._quick_resets = 0
+        elif reason in (clock_power.SOFTWARE, clock_power.WATCHDOG):
             self.gaps.firmware_gave_up()
+            self._slow_down_reset_loop()
         self.requested_reset = reason
         self._meter.pause()
+
+    def _slow_down_reset_loop(self) -> None:
+        """A reset takes the chip microseconds and the host milliseconds, so a loop of them would crawl."""
+        is_quick = self.timeline.now() - self._own_reset_tick < _RESET_LOOP_TICKS
+        self._quick_resets = self._quick_resets + 1 if is_quick else 0
+        if self._quick_resets >= _RESETS_IN_A_LOOP:
+            self.timeline.stall(_RESET_LOOP_TICKS)
+        self._own_reset_tick = self.timeline.now()

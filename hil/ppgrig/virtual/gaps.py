@@ -40,7 +40,9 @@ class Gaps:
         """Firmware that finds something absent and gives up halts or spins, without a fault."""
         tick, cycles = self._probed_at
         mostly_asleep = 2 * (self._core.meter.cycles - cycles) < self._timeline.now() - tick
-        if self._core.meter.cfsr or (mostly_asleep and not self._core.meter.dfsr & BKPT):
+        if self._core.meter.cfsr:
+            return [_cleared(gap) for gap in self._found.values()]
+        if mostly_asleep and not self._core.meter.dfsr & BKPT:
             return list(self._found.values())
         return [_suspected(gap) for gap in self._found.values()]
 
@@ -56,3 +58,8 @@ class Gaps:
 
 def _suspected(gap: Gap) -> Gap:
     return replace(gap, reliance=max(gap.reliance, Reliance.POSSIBLE))
+
+
+def _cleared(gap: Gap) -> Gap:
+    """A pin or a bus with nothing on it does not make the core fault."""
+    return replace(gap, reliance=Reliance.PROBED) if gap.reliance is Reliance.POSSIBLE else gap

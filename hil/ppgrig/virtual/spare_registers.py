@@ -1,5 +1,7 @@
 """Every register that silicon has and no model answers for: it stores, and its use is noted as a gap."""
 
+import re
+
 from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.errors import BusError, NotModelled
 from ppgrig.virtual.gaps import Gaps, Reliance
@@ -16,6 +18,8 @@ _ERRATA_REGISTERS = (
     range(0x4006_E000, 0x4007_0000),
     range(0x4007_A000, 0x4007_D000),
 )
+# Firmware ends what it never started, to be sure of saving current.
+_ENDING_TASK = re.compile("TASKS_(STOP|DISABLE|DEACTIVATE)$")
 # Firmware that reads one register this often, this close together, is waiting for it.
 _POLL_COUNT, _POLL_TICKS = 1000, TICKS_PER_S // 200
 
@@ -52,7 +56,7 @@ class SpareRegisters:
         register = self._register(address, by_firmware)
         address &= ~3
         is_task = register.documented and address in _PERIPHERAL_BUS and address & 0xFFF < _FIRST_EVENT
-        if by_firmware and (feature or (is_task and value & 1)):
+        if by_firmware and (feature or (is_task and value & 1 and not _ENDING_TASK.search(register.name))):
             self._gaps.note(feature or register.name)
         if not is_task and not register.read_only:
             self._stored[address] = value

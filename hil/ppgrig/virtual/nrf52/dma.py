@@ -17,6 +17,7 @@ class Dma:
         self._unit_bytes = unit_bytes
         self._count_mask = (1 << (peripheral.wiring.dma_count_bits if unit_bytes == 1 else 15)) - 1
         self._buffer: memoryview | None = None
+        self._first_byte = b""
         self.active = False
         self.left = self._moved = 0
 
@@ -24,6 +25,8 @@ class Dma:
         values, offset = self._values, self._offset
         self.left, self._moved = (values[offset + 4] & self._count_mask) * self._unit_bytes, 0
         self._buffer = self._memory.data_ram(values[offset], self.left)
+        # It is fetched at once, so drivers send a single byte from a variable that is then gone.
+        self._first_byte = b"" if self._buffer is None else bytes(self._buffer[:1])
         if values.get(offset + 12) == _ARRAY_LIST:
             values[offset] = values[offset] + self.left & WORD_MASK
         self.active = True
@@ -39,7 +42,11 @@ class Dma:
     def take(self, count: int) -> bytes:
         """Outside RAM the chip sends rubbish and gives no error. So does this."""
         start = self._advance(count)
-        return bytes(count if self._buffer is None else self._buffer[start : start + count])
+        if self._buffer is None or not count:
+            return bytes(count)
+        return (
+            bytes(self._buffer[start : start + count]) if start else self._first_byte + self._buffer[1:count]
+        )
 
     def put(self, data: bytes | bytearray) -> None:
         start = self._advance(len(data))

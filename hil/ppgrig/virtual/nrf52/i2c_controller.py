@@ -1,8 +1,10 @@
 """What the two I2C controllers share: the steps of a transfer, and the time that they take."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
+from ppgrig.virtual.gaps import Reliance
 from ppgrig.virtual.i2c import I2cNack, I2cTarget
 from ppgrig.virtual.nrf52.serial_block import PSEL, Mode, SerialBlock
 from ppgrig.virtual.timeline import Action
@@ -13,6 +15,8 @@ ERRORSRC, ADDRESS = 0x4C4, 0x588
 ADDRESS_NACK, DATA_NACK = 2, 4
 BITS_PER_BYTE = 9
 NOBODY = -1  # the address of a controller whose pins are not connected
+_PPG_ADDRESS, _IMU_ADDRESSES = 0x5B, (0x6A, 0x6B)
+_INSISTING_CALLS = 3  # fewer is a scan of the bus, or a driver that tries each address of its chip
 
 _Answer = TypeVar("_Answer")
 
@@ -30,9 +34,11 @@ class I2cController(Mode):
         self.unsent: bytes | None = None  # a plain chip gets a write whole, when it ends
         self._then: Action = self.abandon
         self._abandoned = 0
+        self._unanswered: Counter[int] = Counter()
+        self.stopping = False  # a second STOP then makes no second event
 
     def abandon(self) -> None:
-        self.busy, self.unsent = False, None
+        self.busy, self.stopping, self.unsent = False, False, None
         self._abandoned += 1
         self.timeline.cancel(self._ring)
         self._leave_target()
@@ -59,7 +65,10 @@ class I2cController(Mode):
 
         def sent() -> None:
             if self.target is None:
-                then(self.bus.has_chip(self.address))
+                is_there = self.bus.has_chip(self.address)
+                if not is_there:
+                    self._note_absence()
+                then(is_there)
             else:
                 self.target.start(self.address, reading, self.answered(then))
 
@@ -82,13 +91,26 @@ class I2cController(Mode):
 
     def send_stop(self) -> None:
         self.deliver_write()
+        self.stopping = True
         self.occupy(1, self._stopped)
 
     def release(self) -> None:
         """The wires are free for the next step."""
         raise NotImplementedError
 
+    def _note_absence(self) -> None:
+        """The firmware's own board may have a chip here. One of our sensors is absent only on purpose."""
+        address, advice = self.address, ""
+        if address in _IMU_ADDRESSES and self.bus.has_chip(address ^ 1):
+            advice = " (set imu_address in [sensors])"
+        elif address in (NOBODY, _PPG_ADDRESS, *_IMU_ADDRESSES):
+            return
+        self._unanswered[address] += 1
+        reliance = Reliance.USED if self._unanswered[address] >= _INSISTING_CALLS else Reliance.POSSIBLE
+        self.block.wiring.gaps.note(f"an I2C chip with address 0x{address:02X}{advice}", reliance)
+
     def _stopped(self) -> None:
+        self.stopping = False
         self._leave_target()
         self.block.raise_event(STOPPED)
         self.release()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+from ppgrig.virtual.cpu._meter import Meter
 from ppgrig.virtual.cpu.nvic import Nvic
 from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
@@ -27,6 +28,7 @@ class Wiring:
     """What a peripheral can reach, inside the chip and on its pins."""
 
     timeline: Timeline
+    meter: Meter
     nvic: Nvic
     memory: Memory
     line: SerialLine

@@ -1,4 +1,4 @@
-"""Peripherals with little to do here: event generators, the memory watch unit, and USB with no cable."""
+"""Peripherals with little to do here: event generators, and USB with no cable."""
 
 from functools import partial
 
@@ -19,24 +19,6 @@ class Egu(Peripheral):
         tasks = range(0, 64, 4)
         super().__init__(wiring, base, (FIRST_EVENT + task for task in tasks), {})
         self.add_tasks({task: partial(self.raise_event, FIRST_EVENT + task) for task in tasks})
-
-
-class Mwu(Peripheral):
-    _NMIEN, _SUBSTAT, _REGIONEN, _REGION, _PREGION = 0x320, 0x400, 0x510, 0x600, 0x6C0
-
-    def __init__(self, wiring: Wiring, base: int) -> None:
-        statuses = range(self._SUBSTAT, self._SUBSTAT + 16, 4)
-        bounds = [self._REGION + 16 * region + end for region in range(4) for end in (0, 4)]
-        settings = (self._NMIEN, self._REGIONEN, self._PREGION + 0x08, self._PREGION + 0x18)
-        events = (*range(0x100, 0x120, 4), *range(0x160, 0x170, 4))
-        super().__init__(wiring, base, events, dict.fromkeys((*statuses, *bounds, *settings), 0))
-        for offset in (self._NMIEN, self._REGIONEN):
-            self.add_set_and_clear(offset, offset + 4, offset + 8)
-        for offset in statuses:
-            self.add_write_one_to_clear(offset)
-        for region, start in enumerate((0x4000_0000, 0x4002_0000)):
-            first = self._PREGION + 16 * region
-            self.add_constants({first: start, first + 4: start + 0x1_FFFF})
 
 
 class Usbd(Peripheral):

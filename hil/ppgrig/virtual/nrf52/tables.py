@@ -9,6 +9,7 @@ from ppgrig.virtual.nrf52.crypto import Ecb, Rng, cryptocell_engines, cryptocell
 from ppgrig.virtual.nrf52.factory import Thermometer
 from ppgrig.virtual.nrf52.gpio import Gpio
 from ppgrig.virtual.nrf52.gpiote import Gpiote
+from ppgrig.virtual.nrf52.mwu import Mwu
 from ppgrig.virtual.nrf52.nvmc import Nvmc
 from ppgrig.virtual.nrf52.ppi import Ppi
 from ppgrig.virtual.nrf52.pwm import Pwm
@@ -16,7 +17,7 @@ from ppgrig.virtual.nrf52.radio import Radio
 from ppgrig.virtual.nrf52.rtc import Rtc
 from ppgrig.virtual.nrf52.saadc import Saadc
 from ppgrig.virtual.nrf52.serial_block import SerialBlock
-from ppgrig.virtual.nrf52.small import Egu, Mwu, Usbd, unmodelled
+from ppgrig.virtual.nrf52.small import Egu, Usbd, unmodelled
 from ppgrig.virtual.nrf52.spi import Spi, Spim, Spis
 from ppgrig.virtual.nrf52.timer import Timer
 from ppgrig.virtual.nrf52.twi import Twi

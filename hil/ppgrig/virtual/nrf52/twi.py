@@ -56,7 +56,7 @@ class Twi(I2cController):
         self._go_on()
 
     def _ask_stop(self) -> None:
-        self._stop_asked = True
+        self._stop_asked = not self.stopping or self._asked_to_read is not None
         self._go_on()
 
     def _ask_suspend(self) -> None:

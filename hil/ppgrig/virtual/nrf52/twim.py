@@ -21,10 +21,10 @@ class Twim(I2cController):
     def __init__(self, block: SerialBlock) -> None:
         super().__init__(block)
         self._receiving, self._sending = Dma(block, RXD_PTR), Dma(block, TXD_PTR)
-        start_rx, start_tx, stop, suspend = (
-            partial(self._when_free, task)
-            for task in (self._start_rx, self._start_tx, self._stop, self._suspend)
+        start_rx, start_tx, suspend = (
+            partial(self._when_free, task) for task in (self._start_rx, self._start_tx, self._suspend)
         )
+        stop: Action = self._ask_stop
         self.tasks |= {
             i2c.STARTRX: start_rx,
             i2c.STARTTX: start_tx,
@@ -32,9 +32,11 @@ class Twim(I2cController):
             i2c.SUSPEND: suspend,
             i2c.RESUME: self._resume,
         }
-        for bit, task in enumerate((start_rx, suspend, stop), start=7):
+        after_tx: tuple[Action, ...] = (start_rx, suspend, stop)
+        after_rx: tuple[Action, ...] = (start_tx, suspend, stop)
+        for bit, task in enumerate(after_tx, start=7):
             block.add_shortcut(bit, _LASTTX, task)
-        for bit, task in enumerate((start_tx, suspend, stop), start=10):
+        for bit, task in enumerate(after_rx, start=10):
             block.add_shortcut(bit, _LASTRX, task)
         self.abandon()
 
@@ -51,6 +53,11 @@ class Twim(I2cController):
     def _when_free(self, task: Action) -> None:
         self._waiting.append(task)
         self._do_waiting()
+
+    def _ask_stop(self) -> None:
+        is_stopping = self._waiting[-1] == self._stop if self._waiting else self.stopping
+        if not is_stopping:
+            self._when_free(self._stop)
 
     def _do_waiting(self) -> None:
         while self._waiting and not self.busy and not self._suspended:
