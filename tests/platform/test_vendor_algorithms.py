@@ -11,6 +11,7 @@ from ppgrig.errors import InputError
 from tests.platform.puppet import noise
 from tests.platform.target import flashed
 from tests.platform.test_build import build, write_algorithm
+from tests.stock import cmsis_dsp
 
 pytestmark = [pytest.mark.usefixtures("workspace"), pytest.mark.needs("arm-none-eabi-gcc")]
 
@@ -194,3 +195,36 @@ def test_an_object_of_the_host_is_refused():
     subprocess.run(["gcc", "-c", "one.c"], check=True)
     with pytest.raises(InputError, match="not little-endian 32-bit Arm"):
         build("one.o")
+
+
+SPECTRUM = """#include "arm_math.h"
+static float32_t history[64];
+static float magnitude(float x) {
+    static unsigned count;
+    arm_rfft_fast_instance_f32 fft;
+    float32_t scratch[64], spectrum[64], magnitudes[32];
+    history[count++] = x;
+    memcpy(scratch, history, sizeof scratch);
+    arm_rfft_fast_init_f32(&fft, 64);
+    arm_rfft_fast_f32(&fft, scratch, spectrum, 0);
+    arm_cmplx_mag_f32(spectrum, magnitudes, 32);
+    return magnitudes[5];
+}"""
+
+
+@pytest.mark.parametrize("form", ["sources", "archive"])
+def test_cmsis_dsp_from_its_package_gives_numpys_spectrum(form, tmp_path):
+    root = cmsis_dsp(tmp_path)
+    # With that macro the library does without CMSIS's core headers, which are another package.
+    flags = ["-D__GNUC_PYTHON__", f"-I{root}/Include", f"-I{root}/PrivateInclude"]
+    parts = ("CommonTables", "TransformFunctions", "ComplexMathFunctions")
+    library = [root / "Source" / part / f"{part}.c" for part in parts]
+    if form == "archive":
+        sections = ["-ffunction-sections", "-fdata-sections"]
+        subprocess.run(
+            ["arm-none-eabi-gcc", *CONVENTIONS["hard"], *flags, *sections, "-c", *library], check=True
+        )
+        library = [archive("libCMSISDSP.a", *(f"{part}.o" for part in parts))]
+    build(write_algorithm(Path("mine.c"), "60 + magnitude(x)", SPECTRUM), *library, *flags)
+    expected = [60 + abs(np.fft.rfft(X[: count + 1], 64)[5]) for count in range(len(X))]
+    assert played("mine.elf")[0] == pytest.approx(expected, rel=1e-6)

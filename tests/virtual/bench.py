@@ -17,6 +17,8 @@ RAM, SCRATCH, STACK_TOP = 0x2000_0000, 0x2001_0000, 0x2004_0000
 CYCCNT, CPACR, CFSR, HFSR, BFAR = 0xE000_1004, 0xE000_ED88, 0xE000_ED28, 0xE000_ED2C, 0xE000_ED38
 PROGRAMS = Path(__file__).parent / "programs"
 CPU = ["-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
+_IMAGE_FLAGS = ["-O1", "-Wall", "-Werror", "-nostartfiles", "--specs=nano.specs", "--specs=nosys.specs"]
+_IMAGE_FLAGS += ["-I", PROGRAMS, "-T", PROGRAMS / "chip.ld"]
 
 
 class Program(NamedTuple):
@@ -47,16 +49,22 @@ def assemble(source, address=RAM):
 @cache
 def compile_c(source):
     """A whole image for flash. programs/chip.h gives it vectors, register names and report()."""
-    flags = ["-O1", "-Wall", "-Werror", "-nostartfiles", "--specs=nano.specs", "--specs=nosys.specs"]
-    return _link(
-        "program.c", '#include "chip.h"\n' + source, [*flags, "-I", PROGRAMS, "-T", PROGRAMS / "chip.ld"]
+    return _link("program.c", '#include "chip.h"\n' + source, _IMAGE_FLAGS)
+
+
+def build_elf(source, *flags, name="watch"):
+    """The same as a file in the working folder, for the command line."""
+    Path(f"{name}.c").write_text('#include "chip.h"\n' + source)
+    subprocess.run(
+        ["arm-none-eabi-gcc", *CPU, f"{name}.c", *_IMAGE_FLAGS, *flags, "-o", f"{name}.elf"], check=True
     )
+    return Path(f"{name}.elf")
 
 
-def open_session(name, **options):
+def open_session(name, target="nrf52840", **options):
     return ConnectHelper.session_with_chosen_probe(
         unique_id=f"ppgrig:{name}",
-        target_override="nrf52840",
+        target_override=target,
         blocking=False,
         options={"no_config": True, "hide_programming_progress": True, **options},
     )

@@ -7,6 +7,9 @@
 #define CLOCK(offset) REG(0x40000000 + (offset))
 #define UART(offset) REG(0x40002000 + (offset))
 #define TWIM(offset) REG(0x40003000 + (offset))
+#define TWI1(offset) REG(0x40004000 + (offset))
+#define GPIOTE(offset) REG(0x40006000 + (offset))
+#define SAADC(offset) REG(0x40007000 + (offset))
 #define TIMER0(offset) REG(0x40008000 + (offset))
 #define TIMER1(offset) REG(0x40009000 + (offset))
 #define WDT(offset) REG(0x40010000 + (offset))
@@ -33,7 +36,11 @@
 #define WAIT_FOR(event) ({ while (!(event)) {} (event) = 0; })
 #define SPECIAL(name) ({ uint32_t value; ASM("mrs %0, " #name : "=r"(value)); value; })
 
-enum { UART_IRQ = 2, TIMER0_IRQ = 8, RTC1_IRQ = 17, SWI0_IRQ = 20, SWI1_IRQ = 21 };
+#ifndef STACK_TOP
+#define STACK_TOP 0x20040000
+#endif
+
+enum { UART_IRQ = 2, GPIOTE_IRQ = 6, TIMER0_IRQ = 8, RTC1_IRQ = 17, SWI0_IRQ = 20, SWI1_IRQ = 21 };
 
 volatile uint32_t reports[32], report_count;
 
@@ -47,7 +54,7 @@ __attribute__((naked)) void unexpected(void) { ASM("bkpt"); }
 
 /* chip.ld points each of these at unexpected(), unless the program has its own. */
 void hard_fault(void), bus_fault(void), usage_fault(void), svcall(void), pendsv(void), systick(void);
-void uart_irq(void), timer0_irq(void), rtc1_irq(void), swi0(void), swi1(void);
+void uart_irq(void), gpiote_irq(void), timer0_irq(void), rtc1_irq(void), swi0(void), swi1(void);
 
 __attribute__((noinline)) int main(void);
 extern char bss_start[], bss_end[];
@@ -60,7 +67,8 @@ void reset_handler(void)
 }
 
 __attribute__((section(".vectors"))) void (*const vectors[64])(void) = {
-    (void (*)(void))0x20040000, reset_handler, [3] = hard_fault, [5] = bus_fault, [6] = usage_fault,
+    (void (*)(void))STACK_TOP, reset_handler, [3] = hard_fault, [5] = bus_fault, [6] = usage_fault,
     [11] = svcall, [14] = pendsv, [15] = systick, [16 + UART_IRQ] = uart_irq, [16 + TIMER0_IRQ] = timer0_irq,
     [16 + RTC1_IRQ] = rtc1_irq, [16 + SWI0_IRQ] = swi0, [16 + SWI1_IRQ] = swi1,
+    [16 + GPIOTE_IRQ] = gpiote_irq,
 };

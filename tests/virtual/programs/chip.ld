@@ -20,3 +20,4 @@ PROVIDE(timer0_irq = unexpected | 1);
 PROVIDE(rtc1_irq = unexpected | 1);
 PROVIDE(swi0 = unexpected | 1);
 PROVIDE(swi1 = unexpected | 1);
+PROVIDE(gpiote_irq = unexpected | 1);
