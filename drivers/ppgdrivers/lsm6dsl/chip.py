@@ -233,8 +233,10 @@ class LSM6DSL:
     def start_fifo(self, settings: FifoSettings | None = None) -> Fifo:
         """Empty the FIFO and start filling it, by default with every sample of each running sensor."""
         settings = settings or FifoSettings()
-        timer = self._running_timer() if settings.timestamps else None
-        fifo = Fifo(self._registers, self.settings, settings, timer)
+        tick_s = self._running_timer().tick_s if settings.timestamps else 0.0
+        fifo = Fifo(self._registers, self.settings, settings, tick_s)
+        if self._timer is not None:
+            fifo._follow(self._timer)
         self._retire_fifo("start_fifo() was called again")
         self._fifo = fifo
         return fifo

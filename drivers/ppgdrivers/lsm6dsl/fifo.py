@@ -63,12 +63,11 @@ class _Status:
 class Fifo:
     """Made by LSM6DSL.start_fifo()."""
 
-    def __init__(
-        self, registers: Registers, imu: ImuSettings, settings: FifoSettings, timer: Timer | None
-    ) -> None:
+    def __init__(self, registers: Registers, imu: ImuSettings, settings: FifoSettings, tick_s: float) -> None:
         self._registers = registers
         self._imu = imu
-        self._timer = timer
+        self._tick_s = tick_s
+        self._timer: Timer | None = None
         self._retired_because: str | None = None
         self._stops_when_full = settings.mode == "stop_when_full"
         accel = settings.accel_decimation if imu.accel_rate_hz else 0
@@ -141,10 +140,10 @@ class Fifo:
         self._retired_because = cause
 
     def _follow(self, timer: Timer) -> None:
-        """For the chip's driver, when the timer has been started again."""
-        if self._timer is not None and self._timer.tick_s != timer.tick_s:
+        """For the chip's driver, whenever it has a new timer."""
+        if self._tick_s and self._tick_s != timer.tick_s:
             self._retire("the timer's tick was changed")
-        self._timer = self._timer and timer
+        self._timer = timer
 
     def _choose_rate_hz(self, asked_hz: float | None, has_accel: bool, has_gyro: bool) -> float:
         stored = ((has_accel, self._imu.accel_rate_hz), (has_gyro, self._imu.gyro_rate_hz))
@@ -232,13 +231,15 @@ class Fifo:
         # A better estimate of the rate must not turn time back.
         self._latest_s = max(t_s, self._latest_s + 0.5 / self.nominal_rate_hz)
         accel, gyro, stamp = sets.get("accel"), sets.get("gyro"), sets.get("timestamp")
-        count = stamp[1] << 16 | stamp[0] << 8 | stamp[3] if stamp else 0
         return ImuSample(
             self._latest_s,
             reg.acceleration(accel, self._imu.accel_range_g) if accel else None,
             reg.angular_rate(gyro, self._imu.gyro_range_dps) if gyro else None,
-            self._timer.stamp_s(count, t_s) if stamp and self._timer else None,
+            self._stamp_s(stamp[1] << 16 | stamp[0] << 8 | stamp[3], t_s) if stamp else None,
         )
+
+    def _stamp_s(self, count: int, t_s: float) -> float:
+        return self._timer.stamp_s(count, t_s) if self._timer else count * self._tick_s
 
 
 def _pattern(decimations: dict[_DataSet, int]) -> list[list[_DataSet]]:
