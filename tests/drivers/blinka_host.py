@@ -7,6 +7,7 @@ from unittest import mock
 
 from ppgrig.bench.sensor_bus import SensorsTable, open_sensor_bus
 from ppgrig.bench.sensor_stream import stream_sensors
+from tests.command import ppgrig
 from tests.drivers.exercise import exercise
 from tests.drivers.fake_ft232h import FakeFt232h
 from tests.drivers.fake_kernel import FakeKernel
@@ -15,7 +16,6 @@ from tests.sensors.bench import Sensors
 
 def raspberry_pi():
     os.environ.update(BLINKA_FORCEBOARD="RASPBERRY_PI_3B", BLINKA_FORCECHIP="BCM2XXX")
-    sys.modules["gpiod"] = mock.MagicMock()  # the GPIO library, which needs a Pi and plays no part in I2C
     sensors = Sensors()
     kernel = FakeKernel(sensors.wires)
     with (
@@ -24,6 +24,11 @@ def raspberry_pi():
         open_sensor_bus(SensorsTable(bus="blinka")) as bus,
     ):
         assert type(bus._i2c).__module__ == "adafruit_blinka.microcontroller.generic_linux.i2c"
+        with (
+            mock.patch("time.perf_counter", sensors.clock.monotonic),
+            mock.patch("time.sleep", sensors.clock.sleep),
+        ):
+            assert "Both sensors passed" in ppgrig("sensors", "check", "--fixture", "raspberry-pi").text
         exercise(bus, sensors)
 
 
