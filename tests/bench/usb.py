@@ -10,8 +10,8 @@ from ppgrig.virtual.probe import VirtualProbe
 class UsbProbe(VirtualProbe):
     """A probe on the virtual board with the ID of a physical one."""
 
-    def __init__(self, usb_serial):
-        super().__init__("virtual")
+    def __init__(self, usb_serial, board="virtual"):
+        super().__init__(board)
         self._usb_serial = usb_serial
 
     @property

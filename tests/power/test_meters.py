@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from ppgdrivers import WrongChipError
 from ppgdrivers.ina import INA219, INA226
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.power.ina import InaMeter
 from ppgrig.power.joulescope import Joulescope, open_joulescope
-from ppgrig.power.ppk2 import open_ppk2
+from ppgrig.power.ppk2 import _find_port, open_ppk2
 from ppgrig.power.ppk2_stream import Ppk2Decoder, parse_metadata
 from ppgrig.power.summary import CurrentSummary
 from ppgrig.power.table import PowerTable
@@ -224,3 +226,10 @@ def test_summary_figures_and_bounded_trace():
     assert (power.battery_life_h, power.energy_per_reading_mj) == pytest.approx((100, 1.6 * 3 * 2))
     assert 128 <= len(power.trace) <= 257
     assert power.trace[-1].t_s == pytest.approx(600)
+
+
+def test_a_ppk2_is_found_by_its_usb_id_where_ports_have_no_product_name(monkeypatch):
+    ports = [ListPortInfo(name, skip_link_detection=True) for name in ("COM3", "COM7")]
+    ports[0].vid, ports[0].pid, ports[1].vid, ports[1].pid = 0x1915, 0x521F, 0x1915, 0xC00A
+    monkeypatch.setattr(list_ports, "comports", lambda: ports)
+    assert _find_port() == "COM7"

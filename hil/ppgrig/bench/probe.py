@@ -1,7 +1,7 @@
 """The rig's use of pyOCD: options that are safe unattended, and errors that are bench faults."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -41,7 +41,9 @@ class Probe:
         self.table = table
         self.target = session.target
         self.id = table.id or str(session.probe.unique_id)
-        self._is_held = False  # at reset, by us
+        self.is_held = False  # at reset, by us
+        # Done once, just before the firmware next starts. After a lost halt, it may have run already.
+        self.before_start: list[Callable[[], None]] = []
         with self.guarded():
             self.vendor = str(session.probe.vendor_name)
 
@@ -90,9 +92,11 @@ class Probe:
 
     def resume(self) -> None:
         # Firmware that has run ahead has lost what the rig set up meanwhile, and would look hung.
-        if self._is_held and not self.status().halted:
+        if self.is_held and not self.status().halted:
             raise _lost_halt()
-        self._is_held = False
+        while self.is_held and self.before_start:
+            self.before_start.pop(0)()
+        self.is_held = False
         with self.guarded():
             self.target.resume()
 
@@ -100,7 +104,7 @@ class Probe:
         """Leaves the core at its reset vector, with the cycle counter on: a reset may turn it off."""
         with self.guarded():
             self._reset_until_halted()
-            self._is_held = True
+            self.is_held = True
             self.target.write32(
                 _DEMCR, self.target.read32(_DEMCR) & ~(_CATCH_FAULTS | _CATCH_RESET) | _TRCENA
             )

@@ -1,4 +1,4 @@
-"""Running a few instructions of our own in a halted core's RAM. Reset the core afterwards."""
+"""Running a few instructions of our own on a halted core. Reset the core afterwards."""
 
 import struct
 from collections.abc import Sequence
@@ -22,10 +22,14 @@ _FINGERPRINT = (
 _MULTIPLIER, _WORD_MASK = 0x9E37_79B1, 0xFFFF_FFFF
 
 
-def run_routine(target: Any, address: int, code: Sequence[int], registers: dict[str, int]) -> bool:
-    """`code` is Thumb halfwords. Leaves the core halted, and says whether it came to their end."""
+def assembled(code: Sequence[int]) -> bytes:
+    """Thumb halfwords as whole words that end in a breakpoint."""
     halfwords = [*code, *[_BREAKPOINT] * (2 - len(code) % 2)]
-    target.write_memory_block8(address, struct.pack(f"<{len(halfwords)}H", *halfwords))
+    return struct.pack(f"<{len(halfwords)}H", *halfwords)
+
+
+def run_code_at(target: Any, address: int, code: Sequence[int], registers: dict[str, int]) -> bool:
+    """The code is there already. Leaves the core halted, and says whether it came to the end."""
     values = registers | {"pc": address, "xpsr": _THUMB}
     target.write_core_registers_raw(list(values), list(values.values()))
     target.resume()
@@ -42,7 +46,8 @@ def scratch_ram(target: Any) -> int | None:
 
 def fingerprint_on_chip(target: Any, ram: int, words: range) -> tuple[int, int] | None:
     registers = {"r0": words.start, "r1": words.stop, "r2": 1, "r3": 0, "r4": _MULTIPLIER}
-    if not run_routine(target, ram, _FINGERPRINT, registers):
+    target.write_memory_block8(ram, assembled(_FINGERPRINT))
+    if not run_code_at(target, ram, _FINGERPRINT, registers):
         return None
     mixed, total = target.read_core_registers_raw(["r2", "r3"])
     return mixed, total

@@ -8,6 +8,8 @@ from ppgdrivers import BH1790GLC, LSM6DSL
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.parts import Bench
+from ppgrig.bench.probe import Probe
+from ppgrig.doctor.chip_name import describe_chip
 from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.errors import BenchFault, RigError
 
@@ -48,11 +50,16 @@ def _meter(bench: Bench) -> str:
 
 def _probe(bench: Bench) -> str:
     probe = bench.probe()
+    return f"{probe.id} reaches {check_probe(probe)}. Its figures are {bench.source}."
+
+
+def check_probe(probe: Probe) -> str:
+    """Names the chip."""
     if (cpu_id := probe.read_word(_CPUID)) >> 4 & 0xFFF != _CORTEX_M4:
         raise BenchFault(
             f"Core {probe.table.core} is not a Cortex-M4 (CPUID {cpu_id:#010x}). Check core in [probe]."
         )
-    return f"{probe.id} reaches a Cortex-M4 as {probe.table.target}. Its figures are {bench.source}."
+    return describe_chip(probe)
 
 
 def _serial(bench: Bench) -> str:

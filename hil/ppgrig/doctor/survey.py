@@ -8,16 +8,20 @@ from pathlib import Path
 
 import libusb_package
 
-from ppgrig.bench.probe_search import connected_probes, describe_probe
+from ppgrig.bench.probe_search import connected_probes, describe_probe, hidden_j_link
 from ppgrig.bench.serial_port import PERMISSION_HELP, find_port
+from ppgrig.bench.usb import usb_devices
 from ppgrig.ble.radio import open_radio
 from ppgrig.ble.scan import CALL_TIMEOUT_S
+from ppgrig.doctor.chip_name import read_target
 from ppgrig.errors import BenchFault
 from ppgrig.link.host_ports import describe_ports
 
-_USB_DEVICES = Path("/sys/bus/usb/devices")
 _DEV = Path("/dev")
 _SCAN_S = 3.0
+NO_TARGET = """# The chip could not be read: it is locked, unpowered or not an nRF52.
+# Name it as 'pyocd list --targets' does:
+# target = \"\""""
 _FT232H = ("0403", "6014")
 _USB_MAKERS = {
     "0d28": "DAPLink probe",
@@ -40,7 +44,7 @@ class Survey:
 def survey_host() -> Survey:
     survey = Survey(problems=[*_libusb_problems(), *_permission_problems()])
     listers: dict[str, Callable[[], list[str]]] = {
-        "Debug probes": lambda: [describe_probe(probe) for probe in connected_probes()],
+        "Debug probes": _probes,
         "Serial ports": describe_ports,
         "I2C buses": _i2c_buses,
         "Bluetooth": _radio,
@@ -57,20 +61,14 @@ def draft_fixture() -> str:
     """A fixture for the first probe and the parts that go with it."""
     probes, buses = connected_probes(), _i2c_buses()
     if not probes and not buses:
-        raise BenchFault(
-            "No probe or I2C bus was found to write a fixture for. Plug one in; 'virtual' needs no file."
-        )
+        advice = hidden_j_link(probes) or "Plug one in; 'virtual' needs no file."
+        raise BenchFault(f"No probe or I2C bus was found to write a fixture for. {advice}")
     lines = ["version = 1"]
     if probes:
-        probe, board = probes[0], probes[0].associated_board_info
-        target = board.target if board and board.target else None
+        probe, target = probes[0], read_target(probes[0])
         lines += ["", "[probe]", f"id = {json.dumps(probe.unique_id)}"]
         lines += [f"# Also connected: {json.dumps(describe_probe(other))}" for other in probes[1:]]
-        lines += [
-            f"target = {json.dumps(target)}"
-            if target
-            else "target = \"nrf52840\" # a guess: see 'pyocd list --targets'"
-        ]
+        lines += [f"target = {json.dumps(target)}" if target else NO_TARGET]
         lines += ["core = 1"] if (target or "").startswith("cy8c6") else _port_lines(probe.unique_id)
     if buses:
         bus = "ft232h" if buses[-1].startswith("FT232H") else buses[0]
@@ -81,6 +79,11 @@ def draft_fixture() -> str:
             f'bus = "{bus}"',
         ]
     return "\n".join(lines) + "\n"
+
+
+def _probes() -> list[str]:
+    probes = connected_probes()
+    return [*map(describe_probe, probes), *filter(None, [hidden_j_link(probes)])]
 
 
 def _port_lines(probe_id: str) -> list[str]:
@@ -96,7 +99,7 @@ def _port_lines(probe_id: str) -> list[str]:
 
 def _i2c_buses() -> list[str]:
     adapters = [
-        f"FT232H at {node}" for vendor, product, node in _usb_devices() if (vendor, product) == _FT232H
+        f"FT232H at {_DEV / each.node}" for each in usb_devices() if (each.vendor, each.product) == _FT232H
     ]
     return [*map(str, sorted(_DEV.glob("i2c-*"))), *adapters]
 
@@ -105,21 +108,6 @@ def _radio() -> list[str]:
     with open_radio() as radio:
         _, devices = radio.call(radio.find(None, _SCAN_S), _SCAN_S + 4 * CALL_TIMEOUT_S)
     return [f"The adapter works. Heart-rate devices in range: {', '.join(devices) or 'none'}."]
-
-
-def _usb_devices() -> list[tuple[str, str, Path]]:
-    """Vendor, product and device node of each, from sysfs, which needs no rights to them."""
-    devices = []
-    for folder in sorted(_USB_DEVICES.glob("*/idVendor")):
-        try:
-            vendor, product, bus, number = (
-                folder.with_name(name).read_text().strip()
-                for name in ("idVendor", "idProduct", "busnum", "devnum")
-            )
-        except OSError:
-            continue  # unplugged meanwhile
-        devices.append((vendor, product, _DEV / "bus" / "usb" / bus.zfill(3) / number.zfill(3)))
-    return devices
 
 
 def _libusb_problems() -> list[str]:
@@ -136,12 +124,12 @@ def _permission_problems() -> list[str]:
         return node.exists() and not os.access(node, os.R_OK | os.W_OK)
 
     problems = [
-        f"You may not open the {_USB_MAKERS[vendor]} at {node}. "
+        f"You may not open the {_USB_MAKERS[device.vendor]} at {_DEV / device.node}. "
         "Put this line in /etc/udev/rules.d/50-ppgrig.rules, join plugdev and replug it: "
-        f'SUBSYSTEM=="usb", ATTR{{idVendor}}=="{vendor}", ATTR{{idProduct}}=="{product}", '
+        f'SUBSYSTEM=="usb", ATTR{{idVendor}}=="{device.vendor}", ATTR{{idProduct}}=="{device.product}", '
         'GROUP="plugdev", MODE="0660"'
-        for vendor, product, node in _usb_devices()
-        if vendor in _USB_MAKERS and is_barred(node)
+        for device in usb_devices()
+        if device.vendor in _USB_MAKERS and is_barred(_DEV / device.node)
     ]
     for pattern, advice in (
         ("tty[AU][CS][MB]*", PERMISSION_HELP),

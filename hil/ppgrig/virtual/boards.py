@@ -56,6 +56,8 @@ def _teach(board: VirtualBoard, habits: Habits) -> VirtualBoard:
         line.send_to_board = damaging(habits.longest_write_bytes, line.send_to_board)
     if habits.locks_itself:
         SelfLock(chip)
+    if habits.flash_waits:
+        chip.core.engine.set_flash_waits(True)
     if habits.clock_error_ppm:
         board.ticks_per_s *= 1 + habits.clock_error_ppm / 1e6
     return board
