@@ -17,6 +17,7 @@ from ppgrig.power.meter import Meter
 from ppgrig.power.summary import CurrentSummary
 from ppgrig.recordings.recording import Recording
 from ppgrig.results import Source
+from ppgrig.sensor_use import Tally
 from ppgrig.virtual.gap import WINDOW, Gap, parse_window
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ppgrig.bench.profiler import Profiler
     from ppgrig.bench.virtual.airspace import Airspace
     from ppgrig.ble.radio import Radio
+    from ppgrig.stand_in.client import StandIn
 
 _VIRTUAL_VENDOR = "ppgrig"
 
@@ -49,6 +51,8 @@ class Bench:
         self._probe: Probe | None = None
         self._probe_vendor = self._probe_usb_serial = ""
         self._radio: Radio | None = None
+        self._stand_in_board: Bench | None = None
+        self._stand_in: StandIn | None = None
 
     @property
     def source(self) -> Source:
@@ -93,7 +97,30 @@ class Bench:
 
     def play(self, recording: Recording, to_host: bool) -> bool:
         """Makes the firmware's sensors, or the host's, see a recording. False if they see a real wrist."""
-        return False
+        if self.fixture.stand_in is None:
+            return False
+        from ppgrig.bench.stand_in import cue_recording
+
+        cue_recording(self.stand_in(), recording)
+        return True
+
+    def sensor_tally(self) -> Tally | None:
+        """What the device has done with its sensors since `play`. Real ones cannot tell."""
+        return self.stand_in().tally() if self.fixture.stand_in else None
+
+    def stand_in_board(self) -> "Bench":
+        """The board that the stand-in runs on, as a bench of its own."""
+        self._stand_in_board = self._stand_in_board or Bench(self.fixture.stand_in_alone(), self._stack)
+        return self._stand_in_board
+
+    def stand_in(self) -> "StandIn":
+        from ppgrig.bench.stand_in import open_stand_in
+
+        assert self.fixture.stand_in is not None, "callers check for a [stand_in] table"
+        if self._stand_in is None:
+            opening = open_stand_in(self.stand_in_board(), self.fixture.stand_in)
+            self._stand_in = self._stack.enter_context(opening)
+        return self._stand_in
 
     def radio(self) -> "Radio":
         from ppgrig.ble.radio import open_radio

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ppgdrivers import Bus, open_blinka, open_ft232h, open_smbus
 from ppgrig.bench.pin_names import Pin
@@ -13,10 +13,19 @@ from ppgrig.files.toml import Table
 from ppgrig.virtual.sensors.faults import SensorFault
 
 
+def _refuse_other_addresses(address: int) -> int:
+    if address not in (0x6A, 0x6B):
+        raise ValueError(f"must be 0x6A (SA0 low) or 0x6B (SA0 high), not {address:#04x}.")
+    return address
+
+
+ImuAddress = Annotated[int, AfterValidator(_refuse_other_addresses)]
+
+
 class SensorsTable(Table):
     bus: int | str = "virtual"
     speed_hz: int = Field(default=100_000, ge=10_000, le=400_000)  # Linux sets its own at boot
-    imu_address: int = 0x6A
+    imu_address: ImuAddress = 0x6A
     int1_pin: Pin | None = None  # of the virtual board, for the LSM6DSL's interrupt lines
     int2_pin: Pin | None = None
     ppg_rate_hz: Literal[32, 64] = 32
@@ -36,13 +45,6 @@ class SensorsTable(Table):
                 f'"/dev/i2c-1", not {bus!r}.'
             )
         return bus
-
-    @field_validator("imu_address")
-    @classmethod
-    def _refuse_other_addresses(cls, address: int) -> int:
-        if address not in (0x6A, 0x6B):
-            raise ValueError(f"must be 0x6A (SA0 low) or 0x6B (SA0 high), not {address:#04x}.")
-        return address
 
     @model_validator(mode="after")
     def _refuse_faults_in_real_chips(self) -> Self:

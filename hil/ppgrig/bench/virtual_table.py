@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ppgrig.bench.wires import Wire
 from ppgrig.files.toml import Table
 from ppgrig.virtual.habits import FULL_SPEED_CMSIS_DAP, IDEAL_PROBE, SLOW_J_LINK, Habits
 
@@ -28,6 +29,9 @@ class VirtualTable(Table):
     watchdog_s: Annotated[float, Field(ge=0.001, le=3600)] | None = None  # left running by earlier firmware
     clock_error_ppm: Annotated[float, Field(ge=-20_000, le=20_000)] = 0.0
     flash_wait_states: bool = False
+    miswired: dict[Wire, Wire | Literal["nothing"]] = Field(
+        default_factory=dict
+    )  # where a stand-in's wire ends
     ble: BleHabits = Field(default_factory=BleHabits)
 
     def habits(self) -> Habits:
