@@ -108,7 +108,7 @@ def _missing_pull_ups(near: _End, clock: Clock) -> Iterator[str]:
         near.let_go(_FLOATING)
         clock.sleep(_SETTLE_S)
         if wire in near.low_wires():
-            yield f"Nothing pulls {near.label(wire)} up. Check the wire, or set pull_ups = true in [stand_in]."
+            yield f"Nothing pulls {near.label(wire)} up. Check it, or set pull_ups = true in [stand_in]."
 
 
 def _register(offset: int, pin: int) -> int:

@@ -22,11 +22,12 @@ from ppgrig.virtual.nrf52.spi import Spi, Spim, Spis
 from ppgrig.virtual.nrf52.timer import Timer
 from ppgrig.virtual.nrf52.twi import Twi
 from ppgrig.virtual.nrf52.twim import Twim
+from ppgrig.virtual.nrf52.twis import Twis
 from ppgrig.virtual.nrf52.uart import Uart
 from ppgrig.virtual.nrf52.watchdog import Watchdog
 
 _SPI_MODES = (Spi, Spim, Spis)
-_I2C_OR_SPI = partial(SerialBlock, modes=(Twi, Twim, *_SPI_MODES))
+_I2C_OR_SPI = partial(SerialBlock, modes=(Twi, Twim, Twis, *_SPI_MODES))
 
 _IN_BOTH: dict[int, MakePage] = {
     0x4000_0000: ClockPower,
