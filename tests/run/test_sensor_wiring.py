@@ -59,6 +59,7 @@ def test_both_sensors_are_read_on_the_data_ready_pin(target, wiring, firmware):
     ("wiring", "words"),
     [
         ("", "set int1_pin in [sensors]"),
+        ("int1_pin = 12", "a signal on P0.11"),
         ("int1_pin = 11\nimu_address = 0x6B", "0x6A (set imu_address in [sensors])"),
     ],
 )

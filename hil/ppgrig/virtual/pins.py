@@ -22,6 +22,9 @@ class Pins:
         """What the chip itself drives, or None."""
         return bool(self._chip_high >> pin & 1) if self._chip_drives >> pin & 1 else None
 
+    def is_driven(self, pin: int) -> bool:
+        return bool((self._outside_drives | self._chip_drives) >> pin & 1)
+
     def drive(self, pin: int, high: bool | None) -> None:
         """From outside, at the timeline's present. None lets go."""
         bit = 1 << pin

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from ppgrig.virtual.gaps import Reliance
 from ppgrig.virtual.nrf52.peripheral import Wiring
 from ppgrig.virtual.registers import WORD_MASK, RegisterPage
 from ppgrig.virtual.timeline import Action
@@ -24,7 +25,7 @@ class Gpio(RegisterPage):
             {port + offset: 0 for port in self._ports for offset in (_OUT, _DIR, _DETECTMODE)}
             | {_config_of(pin): _INPUT_DISCONNECTED for pin in pins}
         )
-        self._pins = wiring.pins
+        self._pins, self._gaps = wiring.pins, wiring.gaps
         self._pins.on_change = self._levels_changed
         self._present = sum((1 << count) - 1 << 32 * port for port, count in enumerate(pin_counts))
         self.pin_count = sum(pin_counts)
@@ -58,6 +59,11 @@ class Gpio(RegisterPage):
         self._taken, self._taken_outputs, self._taken_high = pins, outputs, high
         self._drive()
 
+    def expect_edges(self, pin: int) -> None:
+        """The firmware's own board may have a button or a chip here."""
+        if not self._pins.is_driven(pin):
+            self._gaps.note(f"a signal on P{pin // 32}.{pin % 32:02}", Reliance.POSSIBLE)
+
     def _drive(self) -> None:
         high = self._out & ~self._taken | self._taken_high
         outputs = self._outputs & ~self._taken | self._taken_outputs
@@ -89,6 +95,8 @@ class Gpio(RegisterPage):
         self.values[self._ports[pin // 32] + _DIR] = self._outputs >> pin // 32 * 32 & WORD_MASK
         self._drive()
         self._sense()
+        if value >> 16 & 3:
+            self.expect_edges(pin)
 
     def _read_levels(self, first: int) -> int:
         connected = self._connected | self._taken & ~self._taken_outputs

@@ -44,6 +44,8 @@ class Gpiote(Peripheral):
         mode, pin, _ = self._fields(channel)
         if mode == _TASK_MODE:
             self._high = self._high & ~(1 << pin) | (value >> 20 & 1) << pin
+        elif mode == _EVENT_MODE:
+            self._gpio.expect_edges(pin)
         self._listening, self._taken, self._outputs = [], 0, 0
         for each in _CHANNELS:
             mode, pin, polarity = self._fields(each)
