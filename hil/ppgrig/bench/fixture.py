@@ -9,6 +9,7 @@ from ppgrig.bench.sensor_bus import ImuAddress, SensorsTable
 from ppgrig.bench.text_table import TextTable
 from ppgrig.bench.virtual_table import VirtualTable
 from ppgrig.bench.wires import WiresTable
+from ppgrig.errors import InputError
 from ppgrig.files.named import find_toml, shipped_files
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.files.toml import Document, Table, load_toml
@@ -167,6 +168,11 @@ class Fixture(Document):
 def load_fixture(name_or_path: str) -> Fixture:
     path = find_toml(name_or_path, shipped_folder("fixtures"), "fixture")
     fixture = load_toml(path, Fixture)
+    if fixture.model_fields_set <= {"version"}:
+        raise InputError(
+            f"{path} is empty, so it describes no bench. Give it [probe] or [serial], "
+            "or start from a shipped fixture, which `ppgrig list` shows."
+        )
     fixture._name = path.stem
     return fixture
 

@@ -37,8 +37,10 @@ def inspect(
 ) -> None:
     """Say what a recording holds: format, channels, units, rate, length, gaps, clipping and reference."""
     from ppgrig.files.printable import one_line
+    from ppgrig.recordings.advice import advise, lines_to_try
     from ppgrig.recordings.options import ReadOptions
     from ppgrig.recordings.readers.discovery import find_recordings, read_source
+    from ppgrig.recordings.readers.source import QuestionError
     from ppgrig.scenarios.description import describe, save_plot
 
     options = ReadOptions(
@@ -57,14 +59,19 @@ def inspect(
         raise InputError(f"{file} holds no recording. Give one of its files to see why that is not one.")
     if plot and len(paths) > 1:
         raise InputError(f"--plot draws one recording, and {file} holds {len(paths)}. Give the path of one.")
+    options = replace(options, is_for_many=len(paths) > 1)
     problems = []
     for path in paths:
         try:
-            source = read_source(path, replace(options, is_for_many=len(paths) > 1))
+            source = read_source(path, options)
+        except QuestionError as question:
+            lines = (f"{label:14}{one_line(text)}" for label, text in lines_to_try(path, options, question))
+            problems += [str(question), *lines]
+            continue
         except InputError as error:
             problems.append(str(error))
             continue
-        for label, fact in describe(source):
+        for label, fact in describe(source) + advise(path, options, source):
             print(f"{label:14}{one_line(fact)}")
         if plot:
             save_plot(source, plot)

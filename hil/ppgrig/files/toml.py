@@ -1,7 +1,9 @@
 """Users' TOML files, checked against a schema, with errors that name the key and the fix."""
 
+import logging
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,7 +11,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, mo
 from pydantic_core import ErrorDetails
 
 from ppgrig.errors import InputError
+from ppgrig.files.code_pages import foreign_code_page
 from ppgrig.files.names import suggest
+from ppgrig.files.printable import one_line
 from ppgrig.files.text import decode, read_bytes
 
 _LIMIT_BYTES = 4_000_000
@@ -48,7 +52,10 @@ TableT = TypeVar("TableT", bound=Table)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, _LIMIT_BYTES))
+    data = read_bytes(path, _LIMIT_BYTES)
+    text = decode(data)
+    if code_page := foreign_code_page(data):
+        _check_only_comments_suffer(path, text, code_page)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -59,6 +66,15 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}{f' in {line!a}' if line else ''}. Write each line as "
             "key = value, with plain spaces and quotes, and numbers like 66_000 or 0.8."
         ) from error
+
+
+def _check_only_comments_suffer(path: Path, text: str, code_page: str) -> None:
+    message = f"{path} is not UTF-8: its encoding is a code page, perhaps {code_page}. Save it as UTF-8."
+    with suppress(ValueError, RecursionError):
+        if repr(tomllib.loads(text)) == ascii(tomllib.loads(re.sub(r"[^\0-\x7f]", "?", text))):
+            logging.getLogger(__name__).warning("Warning: %s", one_line(message))
+            return
+    raise InputError(message)
 
 
 def load_toml(path: Path, schema: type[TableT]) -> TableT:

@@ -47,6 +47,7 @@ def describe(source: Source) -> list[tuple[str, str]]:
             source.ppg_unit + ("" if recording.ppg_in_counts else ", scaled to sensor counts in a run"),
         ),
         ("Acceleration", f"3 axes, unit {source.accel_unit}" if has_accel else "none"),
+        *([("Gyroscope", f"3 axes, unit {source.gyro_unit}")] if recording.gyro_dps is not None else []),
         ("Rate", f"{recording.rate_hz:g} Hz"),
         ("Length", f"{recording.duration_s:.1f} s, {recording.ppg.shape[1]} samples"),
         ("Gaps", _gaps(recording)),

@@ -23,9 +23,8 @@ def _lists_too_much(path: Path) -> bool:
         tail = file.read()
     end = tail.rfind(b"PK\x05\x06")
     sizes = [int.from_bytes(tail[end + 12 : end + 16], "little")] if end >= 0 else []
-    if (large := tail.rfind(b"PK\x06\x06", 0, max(end, 0))) >= 0 and tail[
-        end - 20 : end - 16
-    ] == b"PK\x06\x07":
+    large = tail.rfind(b"PK\x06\x06", 0, max(end, 0))
+    if large >= 0 and tail[end - 20 : end - 16] == b"PK\x06\x07":  # Zip64's own record
         sizes = [int.from_bytes(tail[large + 40 : large + 48], "little")]
     return any(size > _LARGEST_LISTING_BYTES for size in sizes)
 
@@ -37,7 +36,7 @@ def open_zip(path: Path) -> zipfile.ZipFile:
 
 
 def member_names(path: Path) -> list[str]:
-    """None for a zip that holds too many to be a recording."""
+    """Empty for a zip that holds too many to be a recording."""
     if _lists_too_much(path):
         return []
     with zipfile.ZipFile(path) as archive:

@@ -16,9 +16,7 @@ from ppgrig.recordings.readers.source import HIDDEN, natural_order, read_head
 from ppgrig.recordings.readers.table.contents import Contents, table_contents
 
 _MOST_DEVICE_FOLDERS = 12
-_MOST_FILES = (
-    60  # in a folder of one session; more are a collection, where only names tell what belongs together
-)
+_MOST_FILES = 60  # in a session's folder; in a larger one only names tell what belongs together
 _RECORDING_SUFFIXES = {".csv", ".mat", ".pkl", ".zip", ".xlsx", ".edf", ".bdf", ".hea", ".avro"}
 
 
@@ -105,7 +103,8 @@ def _is_devices_own(fellow: Fellow, recording: Path, own: Contents) -> bool:
         and file_names.sensor(recording) == "ppg"
         and file_names.session(fellow.path) == file_names.session(recording)
     )
-    return fellow.contents.is_derived or (is_stream and own.time_name in ("", fellow.contents.time_name))
+    is_stamped_alike = not own.time_names or bool(own.time_names & fellow.contents.time_names)
+    return fellow.contents.is_derived or (is_stream and is_stamped_alike)
 
 
 def _entries(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -116,9 +115,8 @@ def _entries(folder: Path) -> tuple[list[Path], list[Path]]:
     except OSError:
         return [], []
     shown.sort(key=lambda entry: natural_order(entry[0]))
-    return [folder / name for name, is_dir in shown if not is_dir], [
-        folder / name for name, is_dir in shown if is_dir
-    ]
+    files = [folder / name for name, is_dir in shown if not is_dir]
+    return files, [folder / name for name, is_dir in shown if is_dir]
 
 
 def _fellows(recording: Path) -> Iterator[Fellow]:

@@ -36,7 +36,7 @@ def _stand_in(file: Path, files: list[Path], top: Path) -> Path:
         return file.parent
     if (
         file_names.session(file)
-        or not contents_of(file).time_name
+        or not contents_of(file).time_names
         or not (fellows := find_beside(file).paths)
     ):
         return file

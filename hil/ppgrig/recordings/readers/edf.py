@@ -12,7 +12,7 @@ from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.readers import clocks
 from ppgrig.recordings.readers.channels import Channel, read_channels
-from ppgrig.recordings.readers.source import Format, Source, read_head
+from ppgrig.recordings.readers.source import Format, Source, check_rate_agrees, read_head
 
 # The version, two text fields, and the start date and time.
 _HEADER = re.compile(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}(?:[ \d]\d\D[ \d]\d\D..){2}")
@@ -38,6 +38,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
             for signal in edf.signals
         ]
         source = read_channels(channels, path, options, "EDF")
+        check_rate_agrees(source.recording.rate_hz, options, "it states")
         with suppress(ValueError):  # the date is left out of an anonymous file, which then has a made-up time
             start = datetime.combine(edf.startdate, edf.starttime, UTC)
             source = replace(source, clock=clocks.starting_at(start.timestamp(), "local"))

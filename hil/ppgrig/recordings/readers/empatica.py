@@ -14,6 +14,7 @@ from ppgrig.recordings.readers.source import (
     HEAD_BYTES,
     Format,
     Source,
+    check_rate_agrees,
     file_beside,
     read_head,
     read_text,
@@ -89,11 +90,13 @@ def _recognises(path: Path, head: bytes) -> bool:
         r"\d+[.,]0{6}", text[header.end() :]
     )
     is_e4_rate = float(header["rate"].replace(",", ".")) in _RATES_HZ
-    swings_about_zero = "-" in text[header.end() :]
+    # An E4's filter starts from zero, whereas another sensor's first sample is like its second.
+    third = re.match(r'[\s"]*-?(\d*)', text[header.end() :])
+    starts_at_rest = third is not None and third[1] in ("", "0") and "-" in text[header.end() :]
     is_named = _FILE_NAME.search(path.stem) is not None
     return bool(
         is_written_so
-        or (is_e4_rate and (is_named or swings_about_zero or "." in header["rate"]))
+        or (is_e4_rate and (is_named or starts_at_rest or "." in header["rate"]))
         or path.stem.lower() == "bvp"
     )
 
@@ -119,6 +122,7 @@ def _read_files(path: Path, options: ReadOptions) -> Source:
         raise InputError("it is part of an Empatica E4 export, but not its PPG. Give the folder or BVP.csv.")
     acc = _acc_beside(path)
     source, start_s = _assemble(path, read_text(path), read_text(acc) if acc else None)
+    check_rate_agrees(source.recording.rate_hz, options, "it states")
     return nrf_connect.add_reference(source, _logs_beside(path), start_s)
 
 
@@ -138,7 +142,10 @@ def _signal_text(archive: zipfile.ZipFile, name: str, width: int) -> str:
             f"{shown} unpacks to {size_bytes:,} bytes, more than 48 hours take. Split the recording."
         )
     with archive.open(name) as member:
-        limits.check_line_count(member, most_rows)
+        try:
+            limits.check_lines(member, most_rows, only_numbers=True)
+        except InputError as error:
+            raise InputError(f"{shown}: {error}") from error
     return decode(archives.read_member(archive, name))
 
 
@@ -164,6 +171,7 @@ def _read_zip(path: Path, options: ReadOptions) -> Source:
             (_signal_text(archive, beside[name], 3) for name in beside if name.lower() == "acc.csv"), None
         )
         source, start_s = _assemble(path, bvp, acc)
+        check_rate_agrees(source.recording.rate_hz, options, "it states")
         for name, member in beside.items():
             if not source.reference and _is_log(archive, member):
                 log = list(nrf_connect.notifications(decode(archives.read_member(archive, member))))

@@ -12,6 +12,9 @@ MAX_SAMPLES = 50_000_000  # per channel: 24 hours at 500 Hz
 MIN_RATE_HZ = 8.0  # twice the fastest pulse, 240 bpm
 MAX_RATE_HZ = 10_000.0
 
+_PIECE_BYTES = 1 << 20
+_IN_ROWS_OF_NUMBERS = b'0123456789+-.,;eEnaN" \t\r\n\0'
+
 
 def check_file_size(size_bytes: int) -> None:
     if size_bytes > MAX_FILE_BYTES:
@@ -77,10 +80,14 @@ def check_rate(rate_hz: float) -> None:
         )
 
 
-def check_line_count(file: IO[bytes], most_lines: float) -> None:
-    """Counts in passing, so that a file with too many is refused before it is held in memory."""
+def check_lines(file: IO[bytes], most_lines: float, *, only_numbers: bool = False) -> None:
+    """Looks in passing, so that a file with too many, or the wrong ones, is refused before it is held."""
     lines = 0
-    while piece := file.read(1 << 20):
-        lines += piece.count(b"\n")
+    while piece := file.read(_PIECE_BYTES):
+        found = max(piece.count(b"\n"), piece.count(b"\r"))
+        is_numbers = found and len(piece.translate(None, _IN_ROWS_OF_NUMBERS)) < len(piece) / 10
+        if only_numbers and len(piece) == _PIECE_BYTES and not is_numbers:
+            raise InputError(f"after line {lines + 1} it is not rows of numbers. Export it again.")
+        lines += found
         if lines > most_lines:
             raise InputError(f"it has more lines than the limit of {most_lines:,.0f}. Split the recording.")

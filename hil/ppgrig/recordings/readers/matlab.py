@@ -1,15 +1,12 @@
 """MATLAB files: the IEEE Signal Processing Cup 2015, BAMI-1, BAMI-2, and vectors that make up a table."""
 
-import math
-import re
-from collections.abc import Container
 from pathlib import Path
 
 import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import limits
+from ppgrig.recordings.readers.matlab_variables import as_table, load, shapes, stated_hz
 from ppgrig.recordings.readers.source import Format, Source, file_beside, pick_channels, recording_name
 from ppgrig.recordings.readers.streams import per_window, window_means
 from ppgrig.recordings.readers.table.contents import holds_ppg
@@ -28,28 +25,6 @@ _BAMI2_SPURIOUS_STEP_BPM = 15
 _SIGNALS = {"sig", "sigPPG", "rawPPG"}
 _WANTED = {*_SIGNALS, "BPM0", "sigAcc", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
 _HEAD_ROWS = 400
-_MOST_SCALARS = 50
-_RATE_NAMES = {"sr", "freq", "frequency"}  # beside those that say so in any file
-_CELL_BYTES = 20  # a double as text
-_NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+")
-
-
-def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
-    from scipy.io import whosmat
-
-    try:
-        return {name: shape for name, shape, kind in whosmat(path) if _NUMERIC_CLASSES.fullmatch(kind)}
-    except NotImplementedError as error:
-        raise InputError("it is a MATLAB 7.3 file. Save it again with save -v7, or as CSV.") from error
-
-
-def _load(path: Path, wanted: Container[str] = _WANTED) -> _Variables:
-    from scipy.io import loadmat
-
-    shapes = {name: shape for name, shape in _shapes(path).items() if name in wanted}
-    limits.check_unpacked_size(sum(8 * math.prod(shape) for shape in shapes.values()))
-    loaded = loadmat(path, variable_names=list(shapes))
-    return {name: np.asarray(loaded[name], dtype=np.float64) for name in shapes}
 
 
 def _rows(variables: _Variables, name: str, *counts: int) -> FloatArray:
@@ -64,8 +39,8 @@ def _rows(variables: _Variables, name: str, *counts: int) -> FloatArray:
 
 
 def _read(path: Path, options: ReadOptions) -> Source:
-    variables = _load(path)
-    if "sig" in variables:
+    variables = load(path, _WANTED)
+    if "sig" in variables and _is_spc(path):
         return _read_spc(path, variables, options)
     if "sigPPG" in variables or "rawPPG" in variables:
         return _read_bami(path, variables, options)
@@ -73,37 +48,25 @@ def _read(path: Path, options: ReadOptions) -> Source:
         raise InputError(
             "it is a reference in bpm, not a PPG. Give the DATA or TEST file; this one is found beside it."
         )
-    if text := _as_table(path):
+    if text := as_table(path):
         return read_table(text, path, options, "MATLAB vectors")
     raise InputError(
-        f"its variables ({', '.join(_shapes(path)) or 'none numeric'}) are not those of SPC 2015 (sig), "
-        "BAMI-1 (sigPPG) or BAMI-2 (rawPPG), and none is a vector. Save each channel as one, or use CSV."
+        f"its variables ({', '.join(shapes(path)) or 'none numeric'}) are not those of SPC 2015 (sig), "
+        "BAMI-1 (sigPPG) or BAMI-2 (rawPPG), and none is a vector or a matrix. Save it as CSV."
     )
 
 
-def _as_table(path: Path, most_rows: int | None = None) -> str:
-    """The longest vectors as tab-separated columns, headed by their names. Empty if there is none."""
-    lengths = {
-        name: max(shape) for name, shape in _shapes(path).items() if 1 < math.prod(shape) == max(shape)
-    }
-    longest = [name for name, length in lengths.items() if length == max(lengths.values())]
-    if not longest:
-        return ""
-    limits.check_unpacked_size(_CELL_BYTES * len(longest) * lengths[longest[0]])
-    columns = (vector.ravel()[:most_rows] for vector in _load(path, longest).values())
-    rows = ("\t".join(map(str, row)) for row in zip(*columns, strict=True))
-    scalars = _load(
-        path, [name for name, shape in _shapes(path).items() if math.prod(shape) == 1][:_MOST_SCALARS]
-    )
-    stated = (
-        f"# {name} = {value.item():.10g}{' Hz' * (name.lower() in _RATE_NAMES)}"
-        for name, value in scalars.items()
-    )
-    return "\n".join([*stated, "\t".join(longest), *rows, ""])
+def _is_spc(path: Path) -> bool:
+    """Others call their signal `sig` too, but keep it as one vector or state its rate."""
+    shape, rate_hz = shapes(path)["sig"], stated_hz(path)
+    return min(shape) > 1 if rate_hz is None else rate_hz == _SPC_RATE_HZ and min(shape) in (5, 6)
 
 
 def _is_recording(path: Path) -> bool:
-    return not _SIGNALS.isdisjoint(_shapes(path)) or holds_ppg(_as_table(path, _HEAD_ROWS), path)
+    if not _SIGNALS.isdisjoint(shapes(path)):
+        return True
+    # Any matrix or struct might pass for a signal, so in a folder it must come with its rate.
+    return holds_ppg(as_table(path, _HEAD_ROWS, only_vectors=stated_hz(path) is None), path)
 
 
 def _spc_references(path: Path) -> list[Path]:
@@ -140,7 +103,7 @@ def _read_spc(path: Path, variables: _Variables, options: ReadOptions) -> Source
 
 def _load_spc_reference(path: Path) -> FloatArray:
     try:
-        return _load(path)["BPM0"].ravel()
+        return load(path, _WANTED)["BPM0"].ravel()
     except Exception as error:  # scipy raises many kinds for a damaged file
         raise InputError(f"its reference {path.name} has no readable BPM0. Replace or remove it.") from error
 

@@ -58,14 +58,15 @@ def given_answers(options: ReadOptions) -> list[tuple[str, str, str | float]]:
     ]
 
 
-def as_arguments(options: ReadOptions) -> str:
+def as_arguments(options: ReadOptions, *, needs_rate: bool = False) -> str:
     def spelt(flag: str, value: str | float) -> str:
         return f"{flag} {shlex.quote(value)}" if isinstance(value, str) else f"{flag} {value:.12g}"
 
-    return " ".join(spelt(flag, value) for _, flag, value in given_answers(options))
+    given = [spelt(flag, value) for _, flag, value in given_answers(options)]
+    return " ".join(["--rate HZ", *given] if needs_rate else given)
 
 
-def as_toml_line(options: ReadOptions, folder: Path) -> str:
+def as_toml_line(options: ReadOptions, folder: Path, *, needs_rate: bool = False) -> str:
     """The whole of a side file that lies in `folder`."""
     if options.reference_file:
         options = replace(options, reference=Path(os.path.relpath(options.reference_file, folder)).as_posix())
@@ -73,5 +74,6 @@ def as_toml_line(options: ReadOptions, folder: Path) -> str:
     def spelt(value: str | float) -> str:
         return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.12g}"
 
-    pairs = (f"{key} = {spelt(value)}" for key, _, value in given_answers(options))
+    given = [f"{key} = {spelt(value)}" for key, _, value in given_answers(options)]
+    pairs = ["rate_hz = HZ", *given] if needs_rate else given
     return f"read = {{ {', '.join(pairs)} }}"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +27,10 @@ _TOP_LINES = 12
 class QuestionError(InputError):
     """The file cannot tell something, and `likely` is the answer to try first."""
 
-    def __init__(self, message: str, likely: ReadOptions | None = None) -> None:
+    def __init__(self, message: str, likely: ReadOptions | None = None, *, needs_rate: bool = False) -> None:
         super().__init__(message)
         self.likely = likely or ReadOptions()
+        self.needs_rate = needs_rate
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Source:
     clock: Clock = NO_CLOCK
     is_reference_sure: bool = True  # a column that is only headed "hr" gives way to a strap's file
     takes_answers: bool = False  # whether options can name its columns and their units
+    choices: ReadOptions = field(default_factory=ReadOptions)  # the columns that the reader picked
     heart: tuple[FloatArray, FloatArray] | None = None  # the reference's own times and rates
 
     def with_notes(self, *notes: str) -> "Source":
@@ -77,7 +79,7 @@ def explaining(path: Path) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except QuestionError as error:
-        raise QuestionError(f"{path}: {error}", error.likely) from error
+        raise QuestionError(f"{path}: {error}", error.likely, needs_rate=error.needs_rate) from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except MemoryError as error:
@@ -124,7 +126,7 @@ def read_text(path: Path) -> str:
     limits.check_text_size(path.stat().st_size)
     if path.stat().st_size > 2 * limits.MAX_SAMPLES:
         with path.open("rb") as file:
-            limits.check_line_count(file, limits.MAX_SAMPLES)
+            limits.check_lines(file, limits.MAX_SAMPLES)
     return decode(read_bytes(path, limits.MAX_UNPACKED_BYTES))
 
 
@@ -160,11 +162,10 @@ def pick_reference(wanted: str, names: Sequence[str]) -> int:
         ) from None
 
 
-def check_rate_agrees(rate_hz: float, options: ReadOptions, says: str) -> None:
+def check_rate_agrees(rate_hz: float, options: ReadOptions, says: str, otherwise: str = "") -> None:
     if options.rate_hz and not options.is_for_many and abs(options.rate_hz / rate_hz - 1) > RATE_AGREEMENT:
         raise InputError(
-            f"{says} {rate_hz:g} Hz, but --rate is {options.rate_hz:g}. "
-            "Leave out --rate, or add --time none if the file is wrong."
+            f"{says} {rate_hz:g} Hz, but --rate is {options.rate_hz:g}. Leave out --rate{otherwise}."
         )
 
 

@@ -15,7 +15,7 @@ from ppgrig.files.text import decode
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.readers import clocks, limits
 from ppgrig.recordings.readers.channels import Channel, read_channels
-from ppgrig.recordings.readers.source import Format, Source, read_head
+from ppgrig.recordings.readers.source import Format, Source, check_rate_agrees, read_head
 from ppgrig.recordings.readers.streams import window_means
 from ppgrig.samples import FloatArray
 
@@ -87,6 +87,8 @@ def _read_record(wfdb: ModuleType, path: Path, options: ReadOptions) -> Source:
         for name, unit, per_frame, values in described
     ]
     source = read_channels(channels, path, options, "WFDB", has_beats=bool(_beat_files(path)))
+    if record_line and record_line["rate"]:
+        check_rate_agrees(source.recording.rate_hz, options, "it states")
     if header.base_datetime:
         source = replace(
             source, clock=clocks.starting_at(header.base_datetime.replace(tzinfo=UTC).timestamp(), "local")

@@ -20,6 +20,7 @@ _LEAST_LIKENESS = 0.6  # to the usual beat's shape
 _LEAST_CONTRAST = 2.0  # of the beats nearby over what lies between them
 _LEAST_STEADY_SHARE = 0.7
 _STEADY_STEP = 0.2
+_USUAL_OF_BEATS = 31
 _LEAST_COVER = 0.8  # of the windows, to be preferred to a rate that the file gives
 
 
@@ -51,6 +52,7 @@ def find_beats(ecg: FloatArray, rate_hz: float, origin: str) -> Track | None:
     times_s = _alike(qrs, peaks, half) / rate_hz
     if times_s.size < 4:
         return None
+    times_s = _without_extras(times_s)
     return _where_steady(beats_track(origin, "counted", times_s[1:], np.diff(times_s)))
 
 
@@ -64,6 +66,15 @@ def _alike(qrs: FloatArray, peaks: NDArray[np.intp], half: int) -> NDArray[np.in
     shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-30)
     usual = np.median(shapes, axis=0)
     return np.unique(peaks[shapes @ usual > _LEAST_LIKENESS * np.linalg.norm(usual)])
+
+
+def _without_extras(times_s: FloatArray) -> FloatArray:
+    """A peak is noise if the beats before and after it are just one usual interval apart."""
+    usual_s = running_median(np.diff(times_s), _USUAL_OF_BEATS)
+    shares = (times_s[2:] - times_s[:-2]) / usual_s[1:]
+    misfits = np.pad(np.abs(shares - 1), 2, constant_values=np.inf)
+    own, before, after = misfits[1:-1], misfits[:-2], misfits[2:]
+    return times_s[~((own < _STEADY_STEP) & (own < before) & (own <= after))]
 
 
 def _where_steady(track: Track) -> Track | None:

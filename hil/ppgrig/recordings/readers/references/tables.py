@@ -23,6 +23,7 @@ from ppgrig.recordings.readers.waveform import within_bpm_range
 from ppgrig.samples import FloatArray
 
 _INTERVALS_S = (0.25, 2.0)
+_RUN_TOGETHER_S = 100  # "612 598" reads as one number with its thousands grouped
 _INTERVAL_NAME = re.compile(r"interval|beat|r-r", re.IGNORECASE)
 
 
@@ -92,7 +93,7 @@ def _polar_flow_start(table: Table) -> tuple[float, clocks.Kind] | None:
 def _beats(table: Table, roles: list[names.Role], path: Path) -> Track | None:
     index = roles.index("interval")
     intervals_s = None if index in table.unreadable else as_intervals_s(table.cells[index])
-    if intervals_s is None:
+    if intervals_s is None or np.mean(intervals_s > _RUN_TOGETHER_S) > 0.01:
         return None  # several intervals in a cell, which the rates beside them stand in for
     known = np.isfinite(intervals_s)
     origin = f"beats from {path.name}"

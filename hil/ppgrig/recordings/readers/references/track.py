@@ -35,6 +35,8 @@ def beats_track(origin: str, clock: clocks.Kind, stamps_s: FloatArray, intervals
     elapsed_s = np.cumsum(intervals_s)
     share = intervals_s / running_median(intervals_s)
     believed = (share > _BELIEVED_SHARE[0]) & (share < _BELIEVED_SHARE[1])
+    # A false beat cuts an interval in two, and the longer piece could pass for a whole one.
+    believed &= ~((np.convolve(share <= _BELIEVED_SHARE[0], np.ones(3))[1:-1] > 0) & (share < 0.9))
     bpm = np.where(believed, plausible(60 / intervals_s), np.nan)
     return Track(origin, clock, elapsed_s + running_median(stamps_s - elapsed_s), bpm, is_beats=True)
 

@@ -36,6 +36,7 @@ def ppg_candidates(table: Table, roles: list[Role], path: Path) -> list[int]:
         index
         for index in having(roles, "unknown")
         if not (axes and evidence.follows_motion(table.cells[index], table.cells[axes]))
+        and names.ACCELERATION.isdisjoint(names.words(table.names[index]))
         and (not is_motion_file or not table.layout.names[index])
     ]
     for found in (having(roles, "light"), unknown):
@@ -74,6 +75,28 @@ def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
     if unused and (not axes or "bpm" not in roles):
         notes.append(f"Not used: {', '.join(unused)}. --accel and --reference name further columns.")
     return Columns(roles, ppg, tuple(notes))
+
+
+def as_answers(table: Table, columns: Columns, time: int | None) -> ReadOptions:
+    """The options that would pick these same columns."""
+
+    def spelt(indices: list[int]) -> str | None:
+        return ",".join(_column_answer(table, index) for index in indices) or None
+
+    return ReadOptions(
+        ppg_column=spelt(columns.ppg) if len(columns.ppg) == 1 else None,
+        time=None if time is None else spelt([time]),
+        accel=spelt(axes_of(columns.roles, AXES)),
+        gyro=spelt(axes_of(columns.roles, GYRO_AXES)),
+    )
+
+
+def _column_answer(table: Table, index: int) -> str:
+    """Its name, where an option can hold that and finds no other column by it, or else its number."""
+    for name in (names.without_unit(table.layout.names[index]), table.layout.names[index]):
+        if name and "," not in name and not is_none(name) and pick_column(name, table.names) == index:
+            return name
+    return str(index + 1)
 
 
 def _answer(table: Table, roles: list[Role], answer: str | None, given: tuple[Role, ...], flag: str) -> None:
@@ -116,7 +139,7 @@ def _which_ppg(table: Table, cause: str, likeliest: int | None) -> InputError:
     )
     if likeliest is None:
         return InputError(message)
-    return QuestionError(message, ReadOptions(ppg_column=table.layout.names[likeliest] or str(likeliest + 1)))
+    return QuestionError(message, ReadOptions(ppg_column=_column_answer(table, likeliest)))
 
 
 def _no_ppg_error(table: Table, roles: list[Role]) -> InputError:
@@ -135,8 +158,8 @@ def _refuse_buffers(table: Table, roles: list[Role], index: int) -> None:
         raise InputError(f"line {line}, column '{table.names[index]}' holds a list. {_ONE_SAMPLE_A_ROW}")
     stems = [re.sub(r"\d+", "", name).strip() for name in table.layout.names]
     alike = [i for i, stem in enumerate(stems) if stem == stems[index] and roles[i] == roles[index]]
-    unnamed = having(roles, "unknown") if not stems[index] else []
-    for group in (alike, [i for i in unnamed if evidence.is_signal(table.cells[i])]):
+    unnamed = [i for i in having(roles, "unknown") if not stems[i] and evidence.is_signal(table.cells[i])]
+    for group in (alike, sorted({index, *unnamed})):
         if index in group and evidence.is_buffer(table.cells[group]):
             first, last = table.names[group[0]], table.names[group[-1]]
             raise InputError(f"'{first}' to '{last}' follow each other in time. {_ONE_SAMPLE_A_ROW}")

@@ -28,7 +28,7 @@ class Contents:
     rates: bool = False
     is_named_reference: bool = False  # by a column's name
     is_derived: bool = False  # by the names of its columns
-    time_name: str = ""
+    time_names: frozenset[str] = frozenset()
 
 
 def holds_ppg(head: str, path: Path) -> bool:
@@ -57,7 +57,7 @@ def table_contents(head: str, path: Path) -> Contents:
         rates="bpm" in roles and time is not None,
         is_named_reference="ecg" in roles or any(map(names.is_named_reference, hearts)),
         is_derived=bool(hearts) and all(names.is_derived(name, table.names) for name in hearts),
-        time_name="" if time is None else table.names[time].casefold(),
+        time_names=frozenset(table.names[index].casefold() for index in having(roles, "time")),
     )
 
 
@@ -77,6 +77,9 @@ def _holds_unnamed_ppg(table: Table, roles: list[Role], path: Path) -> bool:
         return False
     if sensor in ("heart", "other") and rate_hz:
         return any(waveform.pulse_share(table.cells[index], rate_hz) > 0 for index in candidates)
+    is_named_beats = not (names.INTERVAL | {"beats", "peaks"}).isdisjoint(names.words(path.stem))
+    if is_named_beats and not rate_hz and len(candidates) == 1:
+        return False
     is_beats = "interval" in heart_roles(table, path, is_reference=sensor == "heart")
     return not (is_beats and not rate_hz and not _is_smooth(table, candidates[0]))
 

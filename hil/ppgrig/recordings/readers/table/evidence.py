@@ -53,7 +53,7 @@ def shows_gravity(rows: FloatArray, *, in_any_unit: bool = False) -> bool:
     if not usual or np.median(np.abs(size - usual)) > 0.5 * usual:
         return False
     if rows.min() < 0:
-        return in_any_unit or acceleration.unit_by_gravity(rows) is not None
+        return in_any_unit or bool(acceleration.unit_by_gravity(rows) or acceleration.usual_scale(rows))
     # Light is never negative, and its channels rise and fall together.
     if min(likeness(rows[0], rows[1]), likeness(rows[1], rows[2])) > 0.5:
         return False

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.readers.names import role
@@ -64,10 +64,20 @@ def find_layout(text: str) -> Layout:
         # One heading over "530,5" is a single column with a decimal comma.
         single = _layout_with(lines, judged, ";")
         if len(single.names) == 1 and len(single.names[0].split()) == 1 and single.numeric:
-            layout = single
+            is_named = role(single.names[0]) != "unknown"
+            layout = single if is_named or not _are_two_values(filled) else layout
     if not layout.numeric:
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
     return layout
+
+
+def _are_two_values(lines: list[str]) -> bool:
+    """Decimals leap when the whole part changes, and the second value of "301,9014" does not."""
+    pairs = [found.groups() for line in lines if (found := re.fullmatch(r"\s*(-?\d+),(\d{1,9})\s*", line))]
+    if len({first for first, _ in pairs}) < 2 or len({second for _, second in pairs}) < 3:
+        return False
+    leap = max(abs(int(after[1]) - int(before[1])) for before, after in pairwise(pairs))
+    return bool(leap < 0.4 * 10 ** max(len(second) for _, second in pairs))
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -78,6 +88,8 @@ def _find_separator(lines: list[str]) -> str:
     if any(map(value_count, sure)):
         return max([*sure, ","], key=value_count)
     if all(len(row) > 1 and not any(map(is_text, row)) for row in split(lines, ",")):
+        return ","
+    if all(',"' in line for line in lines):  # what stands within the quotes is one cell
         return ","
     return max((";", ",", WHITESPACE), key=value_count)  # the first stands for a single column
 

@@ -8,22 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from ppgrig.errors import InputError
-from ppgrig.recordings.readers import clocks, limits
-from ppgrig.recordings.readers.table import log
+from ppgrig.recordings.readers import clocks, limits, names
+from ppgrig.recordings.readers.table import evidence, log
 from ppgrig.recordings.readers.table.cells import Table, parse_table
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, is_comment
 from ppgrig.samples import FloatArray
 
 _HEAD_CHARACTERS = 20_000
 _MOST_LONG_ROWS = 12
+_FEWEST_IN_A_LONE_ROW = 30
 _MOST_LINES_AROUND = 40
 _NEIGHBOURS = 200
-_STRICT_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".mat",
-}  # no terminal wrote these, so text in a cell is a mistake
+_STRICT_SUFFIXES = {".csv", ".tsv", ".xlsx", ".mat"}  # no terminal wrote these, so text is a mistake
 _QUOTED_TIME = re.compile(r"'\[?(\d[\d:.]*)(?: [\d/]+)?\]?'")
 
 
@@ -34,7 +30,7 @@ def load_table(text: str, path: Path) -> Table:
     if re.search(rf"^{_QUOTED_TIME.pattern}", text[:_HEAD_CHARACTERS], re.MULTILINE):
         text = _QUOTED_TIME.sub(r"\1", text)
     text = _upright(text)
-    table = _without_false_first_row(_parse(text, path))
+    table = _without_false_first_row(_without_cut_first_stamp(_parse(text, path)))
     return table if text.endswith("\n") else _without_cut_last_value(table)
 
 
@@ -50,6 +46,8 @@ def _parse(text: str, path: Path) -> Table:
             return log.parse_log(text)
         except InputError:
             raise error from None
+    if log.is_stamped(text[:_HEAD_CHARACTERS]) and "time" not in names.roles(table.layout.names):
+        return log.parse_log(text)
     is_damaged = not table.layout.numeric.isdisjoint(table.unreadable)
     is_capture = path.suffix.lower() == ".log" or not any(table.layout.names)
     return log.parse_log(text) if is_damaged and is_capture and table.layout.decimal == "." else table
@@ -61,10 +59,11 @@ def _upright(text: str) -> str:
         return text
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     rows = {line: _cells(line) for line in lines if not is_comment(line)}
+    fewest = _FEWEST_IN_A_LONE_ROW if len(rows) == 1 else MAX_COLUMNS
     long = [
         line
         for line in lines
-        if sum(cell[-1:].isdigit() for cell in rows.get(line, ())[: 2 * MAX_COLUMNS]) > MAX_COLUMNS
+        if sum(cell[-1:].isdigit() for cell in rows.get(line, ())[: 2 * MAX_COLUMNS]) > fewest
     ]
     if not 0 < len(long) <= _MOST_LONG_ROWS:
         return text
@@ -78,9 +77,9 @@ def _upright(text: str) -> str:
 def _cells(line: str) -> list[str]:
     line = line.strip('[]{}()",; ')
     for separator in ("\t", ";", "|", '","', ", "):
-        if line.count(separator) > MAX_COLUMNS // 2:
+        if line.count(separator) >= _FEWEST_IN_A_LONE_ROW:
             return [cell.strip(' "') for cell in line.split(separator)]
-    return line.split() if line.count(" ") > MAX_COLUMNS // 2 else line.split(",")
+    return line.split() if line.count(" ") >= _FEWEST_IN_A_LONE_ROW else line.split(",")
 
 
 def _stands_apart(value: float, neighbours: FloatArray) -> bool:
@@ -90,6 +89,18 @@ def _stands_apart(value: float, neighbours: FloatArray) -> bool:
 
 def _has_lost_digits(value: float, neighbours: FloatArray) -> bool:
     return _stands_apart(value, neighbours) and bool(abs(value) < np.nanmin(np.abs(neighbours)) / 5)
+
+
+def _without_cut_first_stamp(table: Table) -> Table:
+    """A capture that starts within "22:13:20" leaves "2:13:20", and with it a gap of 20 hours."""
+    if table.lines[0] != 1 or table.lines.size < _NEIGHBOURS:
+        return table
+    for index in table.layout.prefixes | {0}:
+        first, later = table.cells[index, 0], table.cells[index, 1:_NEIGHBOURS]
+        if evidence.rises(later) and later[0] - first > np.ptp(later):
+            note = "Line 1 was cut, and is left out."
+            return replace(table.take(np.arange(1, table.lines.size)), notes=(*table.notes, note))
+    return table
 
 
 def _without_false_first_row(table: Table) -> Table:
@@ -106,7 +117,13 @@ def _without_false_first_row(table: Table) -> Table:
             if clocks.UNIX_TIMES_S[0] < first[0] / per_second < clocks.UNIX_TIMES_S[1]:
                 note = f"Line {table.lines[0]} is taken to be the Unix time of the start."
                 return replace(rest, start_s=float(first[0] / per_second), notes=(*table.notes, note))
-    is_numbering = known.size > 1 and known[0] in (0, 1) and np.all(np.diff(known) == 1) and any(apart)
+    is_numbering = (
+        first.size > 1
+        and known.size > 0
+        and known[0] in (0, 1)
+        and np.all(np.diff(known) == 1)
+        and any(apart)
+    )
     is_header = is_numbering or (len(given) > 1 and all(apart) and np.all(first == np.rint(first)))
     is_cut = _has_lost_digits(first[0], later[0]) or (np.isnan(first[-1]) and any(apart))
     if not is_header and not is_cut:
@@ -117,10 +134,14 @@ def _without_false_first_row(table: Table) -> Table:
 
 
 def _without_cut_last_value(table: Table) -> Table:
-    given = [i for i in table.layout.numeric - table.layout.prefixes if np.isfinite(table.cells[i, -1])]
-    if not given or not _has_lost_digits(
-        table.cells[max(given), -1], table.cells[max(given), -_NEIGHBOURS:-1]
-    ):
+    ends = table.cells[sorted(table.layout.numeric - table.layout.prefixes), -_NEIGHBOURS:]
+    given = ends[np.isfinite(ends[:, -1])]
+    if not given.size:
+        return table
+    has_lost_value = not any(table.layout.names) and np.isnan(ends[-1]).tolist() == [False] * (
+        ends.shape[1] - 1
+    ) + [True]
+    if not has_lost_value and not _has_lost_digits(given[-1, -1], given[-1, :-1]):
         return table
     note = f"Line {table.lines[-1]}, the last, was cut short and is left out."
     return replace(table.take(np.arange(table.lines.size - 1)), notes=(*table.notes, note))

@@ -13,7 +13,7 @@ from ppgrig.recordings.readers import names
 from ppgrig.recordings.readers.table import evidence, values
 from ppgrig.recordings.readers.table.cells import Table, chunks
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, Layout, is_comment
-from ppgrig.recordings.readers.table.log_lines import Shape, shape_of, split_prefixes
+from ppgrig.recordings.readers.table.log_lines import Shape, is_stamped_message, shape_of, split_prefixes
 from ppgrig.samples import FloatArray
 
 _JUDGED_LINES = 60
@@ -54,6 +54,11 @@ def is_log(head: str) -> bool:
     return is_marked or min(of_ppg, of_motion) >= _FEWEST_LINES or _PUTTY in head[:200]
 
 
+def is_stamped(head: str) -> bool:
+    lines = _sample(head.split("\n"))
+    return 2 * sum(map(is_stamped_message, lines)) > len(lines)
+
+
 def parse_log(text: str) -> Table:
     text = _COLOURS.sub("", text) if "\x1b" in text or "\x00" in text else text
     has_decimal_commas = _has_decimal_commas(text)
@@ -65,7 +70,7 @@ def parse_log(text: str) -> Table:
         left = _sort_lines(list(enumerate(lines, first)), kinds)
         others += [(number, line[:_BANNER_LINES]) for number, line in left if line.strip(' \t,;"')]
         first += len(lines)
-    if not kinds:
+    if not any(kind.count for kind in kinds.values()):
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
     return _as_table(sorted(kinds.values(), key=lambda kind: -kind.count), others)
 
@@ -131,7 +136,7 @@ def _as_table(kinds: list[_Lines], others: list[tuple[int, str]]) -> Table:
             damaged += numbers.tolist()
         else:
             parts.append((_column_keys(kind.shape, block, others, numbers[0]), numbers, block))
-    damaged += [number for number, line in others if _is_broken(line, kinds[0].shape)]
+    damaged.extend(number for number, line in others if _is_broken(line, kinds[0].shape))
     keys = list(dict.fromkeys(key for part in parts for key in part[0]))
     keys.sort(key=lambda key: key.startswith("\0"))  # the values are counted from 1, so the times go last
     if len(keys) > MAX_COLUMNS:
@@ -139,10 +144,12 @@ def _as_table(kinds: list[_Lines], others: list[tuple[int, str]]) -> Table:
     whole = np.concatenate([part[1] for part in parts])
     # With nothing to stamp it, a damaged line must keep its place.
     lost = np.array([] if kinds[0].shape.times else damaged, dtype=np.int64)
-    lines = np.sort(np.concatenate((whole, lost[(lost > whole.min()) & (lost < whole.max())])))
+    lines: NDArray[np.int64] = np.union1d(whole, lost[(lost > whole.min()) & (lost < whole.max())])
     cells = np.full((len(keys), lines.size), np.nan)
     for own_keys, numbers, block in parts:
-        cells[np.ix_([keys.index(key) for key in own_keys], np.searchsorted(lines, numbers))] = block
+        cells[np.ix_(np.array([keys.index(key) for key in own_keys]), np.searchsorted(lines, numbers))] = (
+            block
+        )
     cells[np.isinf(cells)] = np.nan
     return Table(_layout(keys, others), cells, lines, {}, _notes(others, damaged), is_log=True)
 
@@ -156,7 +163,7 @@ def _is_damaged(kind: _Lines, whole: _Lines) -> bool:
 def _is_broken(line: str, usual: Shape) -> bool:
     rest = split_prefixes(line)[3].lower()
     if keys := [name.lower() for name in usual.names if name]:
-        return any(re.search(rf"(?<!\w){re.escape(key)}\W*[=:]", rest) for key in keys)
+        return any(re.search(rf"(?<!\w){re.escape(key)}\W*[=:](?! *[a-z]{{3}})", rest) for key in keys)
     return re.match(r"\W*\d", rest) is not None and not re.search(r"[a-z]{3}", rest)
 
 

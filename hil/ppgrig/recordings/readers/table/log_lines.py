@@ -7,20 +7,27 @@ from itertools import pairwise
 from ppgrig.recordings.readers import names
 
 _TIME = r"(?:\d{4}[-/.]\d\d[-/.]\d\d[T ])?\d{1,2}:\d\d:\d\d"
+_ZONE = r"(?:Z|[-+]\d\d:?\d\d)?"
+_LEVEL = r"(?:trace|debug|info|warn|warning|error)\b"
 _UPTIME = r"\d{1,20}(?:\.\d{1,9})?"
 # The pattern; whether it holds a time of day, a count of time or neither; whether only a log has it.
 _PREFIXES = (
     (r"\d\d?> ", None, True),  # J-Link RTT Viewer's terminal number
-    (
-        rf"\[[^\]\n]{{0,24}}?({_TIME}(?:[.,:]\d+(?:,\d{{3}})?)?)[^\]\n]{{0,12}}\]",
-        "clock",
-        True,
-    ),  # Tera Term, Zephyr
+    (r"\w+:~\$ ", None, True),  # Zephyr's shell
+    # Tera Term, Zephyr
+    (rf"\[[^\]\n]{{0,24}}?({_TIME}(?:[.,:]\d+(?:,\d{{3}})?)?)[^\]\n]{{0,12}}\]", "clock", True),
     (rf"({_TIME}(?:[.,:]\d+)?)[ ,;\t]*-?>", "clock", True),  # Arduino, PlatformIO
-    (rf"({_TIME}(?:[.:]\d+)?)(?=[\s:,;|])", "clock", False),
+    (rf"\d\d-\d\d ({_TIME}\.\d+) +\d+ +\d+ [VDIWE] [^:\n]{{1,40}}:", "clock", True),  # Android's logcat
+    (rf"({_TIME}(?:[.,]\d+)?)[ -]+(?:[\w.]+ - )?{_LEVEL}(?: - )?", "clock", True),  # Python's logging
+    (rf"({_TIME}(?:[.:]\d+)?{_ZONE})(?=[\s:,;|])", "clock", False),
+    (rf"({_UPTIME}) +\[?{_LEVEL} ?\]?", "count", True),  # defmt
     (rf"\[ *({_UPTIME}) ?(?:[mu]?s)?\](?=.*\d)", "count", True),
     (rf"[VDIWE] \(({_UPTIME})\)", "count", True),  # ESP-IDF
-    (r"<[a-z]{3,7}>|\[(?:inf|info|dbg|debug|wrn|warn|[diwe])\]", None, True),  # the level
+    (
+        r"<[a-z]{3,7}>|\[(?:inf|info|dbg|debug|wrn|warn|[diwe])\]|(?:info|debug)\b(?!\s*=)",
+        None,
+        True,
+    ),  # the level
 )
 _AFTER_PREFIX = r"[\s:,;|\"]*"
 _COMPILED = [
@@ -33,6 +40,7 @@ _TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<word>{_WORD})(?P<mark>[\])\"' ]
 _BETWEEN = r"[^\w\n]*?"
 _BETWEEN_NUMBERS = r"[^\w\n.+-]+"
 _UNIT = re.compile(r"[mun]?s|m?g|m/s\^?[2²]|m?dps|rad/s|deg/s|bpm|hz|m?v|c", re.IGNORECASE)
+_STAMPED_MESSAGE = re.compile(rf"{_TIME}\.\d+{_ZONE}\s+(?![ap]m\b)[^;\t]*[,\[a-df-z][^;\t]*$", re.IGNORECASE)
 _LONGEST_LINE = 2000
 
 
@@ -76,6 +84,11 @@ def shape_of(line: str) -> Shape | None:
     keys = sum(bool(a["mark"] and b["number"]) for a, b in pairwise(tokens))
     is_keyed = keys > 0 and (bool(labels[0]) or 2 * keys >= len(labels))
     return Shape(pattern + r"\D*$", times, labels, is_marked or is_keyed)
+
+
+def is_stamped_message(line: str) -> bool:
+    """Whether it is a time, a space, and then text or values with commas, as no table's row is."""
+    return _STAMPED_MESSAGE.match(line) is not None
 
 
 def _is_unit(token: re.Match[str], before: re.Match[str] | None) -> bool:

@@ -11,11 +11,17 @@ from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions, is_none
 from ppgrig.recordings.readers import bursts, clocks, limits, nrf_connect, waveform
 from ppgrig.recordings.readers.gaps import fill_by_holding, fill_ppg
-from ppgrig.recordings.readers.source import RATE_AGREEMENT, Source, check_rate_agrees, recording_name
+from ppgrig.recordings.readers.source import (
+    RATE_AGREEMENT,
+    QuestionError,
+    Source,
+    check_rate_agrees,
+    recording_name,
+)
 from ppgrig.recordings.readers.table import extras
 from ppgrig.recordings.readers.table.cells import Table
 from ppgrig.recordings.readers.table.clock import Stamps, best_time, missing_stamps, read_stamps, wall_clock
-from ppgrig.recordings.readers.table.columns import Columns, find_columns
+from ppgrig.recordings.readers.table.columns import Columns, as_answers, find_columns
 from ppgrig.recordings.readers.table.interleaved import ppg_rows
 from ppgrig.recordings.readers.table.loading import load_table
 from ppgrig.recordings.readers.table.stated import stated_rate_hz
@@ -26,6 +32,7 @@ from ppgrig.samples import FloatArray
 _SETTING = re.compile(r'"?#\s*([^=]+?)\s*=\s*(.*?)[",;\s]*')
 _VERSION_KEY = "ppgrig recording version"
 _WATCH_CRYSTAL_HZ = 32_768
+_TO_OVERRULE = ", or add --time none if the file is wrong"
 
 
 def read_table(text: str, path: Path, options: ReadOptions, format_name: str) -> Source:
@@ -70,6 +77,7 @@ def table_source(whole: Table, path: Path, options: ReadOptions, format_name: st
         tuple(table.names[index] for index in channels),
         clock=clock,
         takes_answers=True,
+        choices=as_answers(table, columns, None if stamps.seconds is None else time),
     )
     if own_rows is None:
         rows = extras.Rows(table, timebase, roles, table, lambda _: timebase.times_s)
@@ -143,9 +151,11 @@ def _place_rows(
         if rate_hz is None:
             hint = " If its values are heart rates in bpm, it cannot be played." if could_be_bpm else ""
             cause = stamps.notes[0] if stamps.notes else "it has no time column."
-            raise InputError(f"{cause} Give the sample rate with --rate HZ; none is ever assumed.{hint}")
+            raise QuestionError(
+                f"{cause} Give the sample rate with --rate HZ; none is ever assumed.{hint}", needs_rate=True
+            )
         if stated_hz:
-            check_rate_agrees(stated_hz, options, "it states")
+            check_rate_agrees(stated_hz, options, "it states", _TO_OVERRULE)
             stamps = replace(stamps, notes=(*stamps.notes, f"The file states its rate, {stated_hz:g} Hz."))
         return table, stamps, even_timebase(table.lines.size, rate_hz)
     if could_be_bpm and abs(typical_step(stamps.seconds)) > 1.01 / limits.MIN_RATE_HZ:
@@ -154,7 +164,7 @@ def _place_rows(
     timebase = fit_timebase(seconds)
     if stamps.inferred_unit == "microseconds":
         _refuse_ticks(table.names[time or 0], ppg, timebase.rate_hz)
-    check_rate_agrees(timebase.rate_hz, options, "its time stamps give")
+    check_rate_agrees(timebase.rate_hz, options, "its time stamps give", _TO_OVERRULE)
     notes = stamps.notes
     if stated_hz and abs(stated_hz / timebase.rate_hz - 1) > RATE_AGREEMENT:
         notes += (
