@@ -153,6 +153,12 @@ def test_the_boards_own_clock_is_preferred_to_the_terminals(tmp_path):
     assert_whole(read(tmp_path, text(rows), "capture.txt"), "one value")
 
 
+@pytest.mark.parametrize("form", ["%H:%M:%S", "%Y-%m-%d %H:%M:%S"])
+def test_a_log_runs_past_midnight(tmp_path, form):
+    rows = (f"[{stamp(t + 6392, form)}] {p}" for t, p, *_ in SIGNAL.rows())
+    assert_whole(read(tmp_path, text(rows), "capture.txt"), "one value")
+
+
 def test_stamps_of_whole_seconds(tmp_path):
     rows = (f"[{stamp(t + 0.5, digits=0)}] {p}" for t, p, *_ in SIGNAL.rows())
     assert_whole(read(tmp_path, text(rows), "capture.txt"), "one value")

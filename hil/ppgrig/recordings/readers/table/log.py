@@ -22,6 +22,8 @@ _MOST_SHAPES = 24
 _BANNER_LINES = 200
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]|\x00")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_TIME_OF_DAY = re.compile(r"(\d\d):(\d\d):(\d\d)[.,:](\d{1,9})$", re.ASCII)
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _PUTTY = "=~=~=~=~"
 
 
@@ -98,7 +100,8 @@ def _sort_lines(left: list[tuple[int, str]], kinds: dict[str, _Lines]) -> list[t
 
 
 def _take(lines: list[tuple[int, str]], kind: _Lines) -> list[tuple[int, str]]:
-    match = re.compile(kind.shape.pattern, re.IGNORECASE).match
+    is_ascii = all(line.isascii() for _, line in lines)  # which is matched much faster
+    match = re.compile(kind.shape.pattern, re.IGNORECASE | (re.ASCII if is_ascii else 0)).match
     found = [match(line) for _, line in lines]
     cells = list(zip(*[each.groups() for each in found if each], strict=True))
     if not cells:
@@ -114,10 +117,25 @@ def _take(lines: list[tuple[int, str]], kind: _Lines) -> list[tuple[int, str]]:
     return [line for line, each in zip(lines, found, strict=True) if not each]
 
 
-def _clocks_s(cells: Sequence[str]) -> Sequence[float | None]:
+def _clocks_s(cells: Sequence[str]) -> Sequence[float | None] | FloatArray:
+    joined = "\n".join(cells) + "\n"
     if "." in cells[0] and "," in cells[0]:  # Zephyr's milliseconds,microseconds
-        cells = "\n".join(cells).replace(",", "").split("\n")
-    return values.clocks_s(cells)
+        joined = joined.replace(",", "")
+    first = joined[: joined.index("\n") + 1]
+    is_alike = joined.isascii() and joined.translate(_DIGITS_TO_ZERO) == first.translate(
+        _DIGITS_TO_ZERO
+    ) * len(cells)
+    parts = _TIME_OF_DAY.search(first)
+    if not is_alike or not parts or joined.count(first[: parts.start()]) < len(cells):
+        return values.clocks_s(joined.split("\n")[:-1])
+    # Stamps of one width and one day are worked out from their digits all at once.
+    digits = np.frombuffer(joined.encode(), np.uint8).reshape(len(cells), -1).astype(np.int64) - ord("0")
+    hours, minutes, seconds, fraction = (
+        digits[:, slice(*parts.span(group))] @ 10 ** np.arange(len(parts[group]))[::-1]
+        for group in (1, 2, 3, 4)
+    )
+    midnight_s = values.clock_s(f"{first[: parts.start()]}00:00:00") or 0
+    return np.asarray(midnight_s + hours * 3600 + minutes * 60 + seconds + fraction / 10 ** len(parts[4]))
 
 
 def _numbers(cells: Sequence[str]) -> Sequence[float | None]:
@@ -144,7 +162,7 @@ def _as_table(kinds: list[_Lines], others: list[tuple[int, str]]) -> Table:
     whole = np.concatenate([part[1] for part in parts])
     # With nothing to stamp it, a damaged line must keep its place.
     lost = np.array([] if kinds[0].shape.times else damaged, dtype=np.int64)
-    lines: NDArray[np.int64] = np.union1d(whole, lost[(lost > whole.min()) & (lost < whole.max())])
+    lines = np.sort(np.concatenate((whole, lost[(lost > whole.min()) & (lost < whole.max())])))
     cells = np.full((len(keys), lines.size), np.nan)
     for own_keys, numbers, block in parts:
         cells[np.ix_(np.array([keys.index(key) for key in own_keys]), np.searchsorted(lines, numbers))] = (
