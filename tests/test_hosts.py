@@ -8,7 +8,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from tests.dummy import steady
-from tests.lowest_versions import PROJECT, USERS_EXTRAS, lowest
+from tests.lowest_versions import PROJECT, USERS_NEEDS, lowest
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -42,8 +42,7 @@ def test_a_32_bit_pi_leaves_out_only_what_the_virtual_board_needs(machine):
 
 
 def test_every_dependency_has_a_lowest_version():
-    for needs in (PROJECT["dependencies"], *USERS_EXTRAS.values()):
-        assert all(lowest(each).endswith(".*") for each in needs)
+    assert all(lowest(each).endswith(".*") for each in USERS_NEEDS)
 
 
 def test_without_the_emulator_the_virtual_board_says_what_it_lacks():
