@@ -34,6 +34,7 @@ uint8_t lsm6dsl_pins(moment now);
 /* When the chip must next be advanced, for its pins or its FIFO. */
 moment lsm6dsl_next_change(moment now);
 
+void lsm6dsl_keep_time(moment now); /* a lighter advance, which is enough while nothing reads the chip */
 void lsm6dsl_overrun(void);
 
 /* Whether a read of `count` bytes that starts at `pointer` passes over `reg`. */

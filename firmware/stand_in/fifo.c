@@ -89,10 +89,11 @@ uint8_t *fifo_lend(uint32_t *unread_words) {
     return (uint8_t *)(ring + fifo.head % RING_WORDS);
 }
 
-void fifo_pop_lent(uint32_t words) {
+uint32_t fifo_pop_lent(uint32_t words) {
     uint32_t lent = fifo.lent_tail - fifo.lent_head, overwritten = fifo.head - fifo.lent_head;
     words = words < lent ? words : lent;
     /* Words that newer ones pushed out during the read were still read. */
     tally.fifo_lost_words -= words < overwritten ? words : overwritten;
     fifo.head += words > overwritten ? words - overwritten : 0;
+    return words;
 }

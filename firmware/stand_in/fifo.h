@@ -24,6 +24,6 @@ uint16_t fifo_pattern_position(void);
 uint8_t *fifo_lend(uint32_t *unread_words);
 
 /* Pops the first of those that were lent. */
-void fifo_pop_lent(uint32_t words);
+uint32_t fifo_pop_lent(uint32_t words); /* returns how many of them there were */
 
 #endif

@@ -107,6 +107,12 @@ static void advance(moment now) {
     }
 }
 
+void lsm6dsl_keep_time(moment now) {
+    if (!state.fifo_ticks.period) { /* or else its ticks do that, each at its own moment */
+        advance_sensors(now);
+    }
+}
+
 void lsm6dsl_overrun(void) {
     state.extra_fifo_ticks = state.fifo_ticks.period ? fifo_ticks_to_overrun() : 0;
 }
@@ -246,7 +252,7 @@ static offer begin_read(moment now) {
     state.accel.at_read = state.accel.samples.count;
     state.gyro.at_read = state.gyro.samples.count;
     registers[STATUS] = data_ready();
-    if (pointer < OUT_TEMP + 2 * OUTPUT_WORDS || pointer > FIFO_DATA_HIGH) {
+    if (pointer < OUT_TEMP + 2 * OUTPUT_WORDS) {
         refresh_outputs();
     }
     set_word(FIFO_STATUS, fifo_flags());
@@ -268,15 +274,16 @@ static offer begin_read(moment now) {
         }
         return (offer){first, count ? (uint16_t)count : 1, same};
     }
+    if (pointer > FIFO_DATA_HIGH) {
+        return (offer){registers + pointer, (uint16_t)(256 - pointer), 0};
+    }
     if (pointer == FIFO_DATA_HIGH && unread_words) {
         return (offer){words + 1, (uint16_t)(2 * unread_words - 1), 0};
     }
     /* A read that runs on reaches the FIFO and stays there, so the registers go just ahead of its words. */
     uint32_t ahead = pointer == FIFO_DATA_HIGH ? 1 : (uint8_t)(FIFO_DATA_LOW - pointer);
-    uint32_t before_wrap = (uint32_t)earlier(ahead, 256u - pointer);
     registers[CTRL3_C] |= now < reset_ends ? SW_RESET : 0;
-    __builtin_memcpy(words - ahead, registers + pointer, before_wrap);
-    __builtin_memcpy(words - ahead + before_wrap, registers, ahead - before_wrap);
+    __builtin_memcpy(words - ahead, registers + pointer, ahead);
     registers[CTRL3_C] = control3;
     if (!ahead && !unread_words) {
         return (offer){registers + FIFO_DATA_LOW, 1, 0};
@@ -286,8 +293,7 @@ static offer begin_read(moment now) {
 
 /* A bit for each byte of the outputs that a read of `count` registers passed over. */
 static uint32_t outputs_passed(uint32_t count) {
-    int32_t first = (pointer > FIFO_DATA_HIGH ? pointer - 256 : pointer) - OUT_TEMP,
-            end = first + (int32_t)count;
+    int32_t first = pointer - OUT_TEMP, end = first + (int32_t)count;
     first = first < 0 ? 0 : first;
     end = end > 2 * OUTPUT_WORDS ? 2 * OUTPUT_WORDS : end;
     return first < end ? (1u << end) - (1u << first) : 0;
@@ -320,8 +326,7 @@ static void end_read(uint32_t count, moment began) {
         popped = into_fifo > 0 ? (uint32_t)into_fifo / 2 : 0;
         pointer = (uint8_t)(into_fifo > 0 ? FIFO_DATA_LOW + (uint32_t)into_fifo % 2 : pointer + count);
     }
-    fifo_pop_lent(popped);
-    if (popped || bytes & (GYRO_BYTES | ACCEL_BYTES)) {
+    if (fifo_pop_lent(popped) || bytes & (GYRO_BYTES | ACCEL_BYTES)) {
         tally.imu_settings[0] = registers[CTRL1_XL];
         tally.imu_settings[1] = registers[CTRL2_G];
         tally.imu_settings[2] = registers[FIFO_CTRL5];

@@ -24,11 +24,15 @@ static moment next_change(void) {
     return is_due ? wrist_began + changes[changes_made].at_ms * SECONDS(0.001) : NEVER;
 }
 
-static void advance_all(moment now) {
+static void advance_light(moment now) {
     wrist_advance(now);
     if (transfer.with != &bh1790glc || !transfer.is_read) { /* or the bus could send half of a new result */
         bh1790glc.advance(now);
     }
+}
+
+static void advance_all(moment now) {
+    advance_light(now);
     lsm6dsl.advance(now);
 }
 
@@ -68,7 +72,16 @@ void player_catch_up(void) {
 
 void player_on_alarm(void) {
     board_take_alarm();
-    player_catch_up();
+    moment now = board_now();
+    /* One job at a time, since an address that comes meanwhile has to wait for it. */
+    if (now < next_wake) {
+        lsm6dsl.advance(now);
+    } else {
+        advance_light(now);
+        lsm6dsl_keep_time(now);
+        next_wake = now + player_wake_ms * SECONDS(0.001);
+    }
+    settle(now);
 }
 
 static void end_transfer(moment now) {

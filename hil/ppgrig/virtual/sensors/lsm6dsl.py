@@ -112,6 +112,7 @@ class Lsm6dslModel:
         if data:
             self._pointer = data[0]
         if len(data) > 1:
+            self._hold_half_read_words()
             self.fifo.catch_up(self._now_s())
         for value in data[1:]:
             self._store(self._pointer, value)
@@ -121,6 +122,7 @@ class Lsm6dslModel:
 
     def read(self, count: int) -> bytes:
         now_s = self._read_began_s = self._now_s()
+        self._hold_half_read_words()
         self.fifo.catch_up(now_s)
         if self._pointer not in (_FIFO_DATA_LOW, _FIFO_DATA_HIGH):
             self._refresh(now_s, range(self._pointer, self._pointer + count))
@@ -144,6 +146,7 @@ class Lsm6dslModel:
         self.accel, self.gyro = Sampler(), Sampler()
         self.fifo = FifoModel([], 0, False, 0, self._tallier)
         self._half_read: set[int] = set()  # output bytes whose other half has not been read since
+        self._outputs_read: set[int] = set()  # by the latest read
         self._tallier.accel_stopped()
         self._timer_zero_s = 0.0
         self._noise = random.Random(0)
@@ -159,18 +162,17 @@ class Lsm6dslModel:
             return self.fifo.oldest() & 0xFF
         if register == _FIFO_DATA_HIGH:
             word = self.fifo.oldest()
-            self.fifo.pop()
-            self._tally_settings()
+            if self.fifo.pop():
+                self._tally_settings()
             return word >> 8
         if _OUT_TEMP <= register < _OUT_ACCEL + 6:
             self._note_output_read(register, now_s)
         return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
 
     def _note_output_read(self, register: int, now_s: float) -> None:
-        if register ^ 1 in self._half_read:
-            self._half_read.remove(register ^ 1)
-        elif self._registers[_CTRL3_C] & _BLOCK_UPDATE:
-            self._half_read.add(register)
+        if register in self._outputs_read:
+            return
+        self._outputs_read.add(register)
         if register >= _OUT_GYRO:
             sensor = self.gyro if register < _OUT_ACCEL else self.accel
             sensor.samples_seen = sensor.samples(now_s)
@@ -178,6 +180,12 @@ class Lsm6dslModel:
         if register == _OUT_ACCEL + 5:
             self._tallier.accel_read(now_s, self.accel.samples_seen - self.accel.samples_tallied)
             self.accel.samples_tallied = self.accel.samples_seen
+
+    def _hold_half_read_words(self) -> None:
+        """Block update keeps a word from the read of one of its bytes until that of the other."""
+        read = self._half_read | self._outputs_read if self._registers[_CTRL3_C] & _BLOCK_UPDATE else set()
+        self._half_read = {register for register in read if register ^ 1 not in read}
+        self._outputs_read = set()
 
     def _tally_settings(self) -> None:
         registers = self._registers
@@ -196,8 +204,6 @@ class Lsm6dslModel:
             (_FIFO_STATUS, 4, lambda: self.fifo.status(self.threshold_words)),
             (_TIMESTAMP0, 3, lambda: self._timer_ticks(now_s).to_bytes(3, "little")),
         )
-        if not self._registers[_CTRL3_C] & _BLOCK_UPDATE:
-            self._half_read.clear()
         held = {byte: self._registers[byte] for half in self._half_read for byte in (half, half ^ 1)}
         for first, length, content in blocks:
             if first < wanted.stop and wanted.start < first + (1 if goes_on else length):

@@ -83,9 +83,12 @@ class FifoModel:
     def oldest(self) -> int:
         return self._words[0] if self._words else 0
 
-    def pop(self) -> None:
-        if self._words:
-            self._words.popleft()
+    def pop(self) -> bool:
+        """False if it was empty."""
+        if not self._words:
+            return False
+        self._words.popleft()
+        return True
 
     def _lose_ticks(self, ticks: int) -> None:
         first, self._ticks = self._ticks, self._ticks + ticks
