@@ -93,5 +93,11 @@ def test_the_file_has_no_serial_numbers_or_paths_also_when_errors_name_them(
     assert [word for word in private if word in REPORT.read_text()] == []
 
 
+def test_a_port_that_the_image_cannot_drive_is_not_taken_for_a_broken_one():
+    _, _, steps = self_test("virtual-nrf52832")
+    assert [name for name, step in steps.items() if step["outcome"] != "pass"] == ["serial link"]
+    assert "--firmware" in steps["serial link"]["detail"]
+
+
 def test_the_shipped_image_is_never_put_on_another_makers_chip():
     assert "--firmware" in ppgrig("doctor", "--self-test", "--fixture", "cy8cproto-063-ble", status=2).text

@@ -15,6 +15,7 @@ from ppgrig.device.linked import LinkedDevice
 from ppgrig.doctor.checks import check_probe
 from ppgrig.doctor.routines import ROUTINES, Routine, routines_after, time_routine
 from ppgrig.errors import BenchFault, RigError
+from ppgrig.files.shipped import shipped_folder
 from ppgrig.images.elf import Segment
 from ppgrig.images.image import Image
 from ppgrig.images.intel_hex import program_of
@@ -26,6 +27,7 @@ from ppgrig.samples import BASELINE_COUNTS, PULSE_COUNTS, Samples
 _SIGNAL_S, _PULSE_HZ = 8, 1.2
 _TIMED_WORDS, _SLOW_WORD_S = 256, 0.0005
 _CYCCNT, _BRANCH_TO_SELF, _COUNTING_S = 0xE000_1004, 0xE7FE_E7FE, 0.5
+_SHIPPED_UART_FITS = ("nrf52840", "nrf52833")  # the others move at most 255 bytes by DMA
 _METERING_S, _METER_POLL_S = 1.0, 0.005
 
 
@@ -43,6 +45,7 @@ class _Step:
     run: Callable[[], str]
     needs: str = ""  # an earlier step
     is_wanted: bool = True
+    obstacle: str = ""
 
 
 class SelfTest:
@@ -60,8 +63,8 @@ class SelfTest:
         """A failure stops only the steps that would repeat it."""
         passed = {""}
         for step in (each for each in self._steps() if each.is_wanted):
-            if step.needs not in passed:
-                yield StepResult(step.name, "skip", 0.0, f"It needs {step.needs}.")
+            if step.obstacle or step.needs not in passed:
+                yield StepResult(step.name, "skip", 0.0, step.obstacle or f"It needs {step.needs}.")
                 continue
             started_s = self._bench.clock.monotonic()
             try:
@@ -78,7 +81,13 @@ class SelfTest:
         on_the_board = [
             _Step("probe", self._connect),
             _Step("flashing", self._flash, "probe"),
-            _Step("serial link", self._link_over_serial, "flashing", fixture.serial is not None),
+            _Step(
+                "serial link",
+                self._link_over_serial,
+                "flashing",
+                fixture.serial is not None,
+                self._why_no_uart(),
+            ),
             _Step("RTT link", self._link_over_rtt, "flashing"),
             _Step("cycle counter", self._count_cycles, "flashing"),
             _Step("routines", self._time_routines, "cycle counter"),
@@ -91,6 +100,15 @@ class SelfTest:
             _Step("current", self._measure_current, "meter", has_meter),
             _Step("sensors", self._check_sensors, is_wanted=fixture.sensors is not None),
         ]
+
+    def _why_no_uart(self) -> str:
+        if self._image.is_rtt_only:
+            return "The image has no UART. Give --firmware one whose port has."
+        table = self._bench.fixture.probe
+        is_shipped = self._image.path.is_relative_to(shipped_folder("firmware_bin"))
+        if is_shipped and table is not None and not table.target.lower().startswith(_SHIPPED_UART_FITS):
+            return "The shipped images' UART driver does not fit this chip. Give --firmware one that does."
+        return ""
 
     def _open_meter(self) -> str:
         self._meter = self._bench.meter()
