@@ -189,6 +189,7 @@ class Provenance(_Record):
     settings_hash: str = ""  # of everything else that a resumed run must share
     probe_id: str = ""
     versions: dict[str, str] = {}
+    debug_arguments: list[str] = []  # with which `ppgrig debug` plays a failed run again
 
 
 class Signal(_Record):

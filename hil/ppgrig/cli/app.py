@@ -6,6 +6,7 @@ import typer
 
 from ppgrig.cli import firmware, sensors
 from ppgrig.cli.compare import compare
+from ppgrig.cli.debug import debug
 from ppgrig.cli.doctor import doctor
 from ppgrig.cli.history import history
 from ppgrig.cli.inspect import inspect
@@ -44,6 +45,7 @@ def _options(
 
 app.command()(run)
 app.command()(compare)
+app.command()(debug)
 app.command("list")(list_shipped)
 app.command()(doctor)
 app.command()(inspect)

@@ -121,6 +121,7 @@ def run(
     from ppgrig.history.tolerances import parse_tolerances
     from ppgrig.limit_values import parse_limits
     from ppgrig.recordings.options import ReadOptions
+    from ppgrig.run.debug_arguments import DebugArguments
     from ppgrig.run.night import Night, NightOptions
     from ppgrig.run.output import open_folder
     from ppgrig.run.plan import plan_runs
@@ -167,6 +168,7 @@ def run(
             starts=starts,
             label=label,
         )
+        options = replace(options, debug_arguments=DebugArguments(request).of)
         specs = [replace(spec, captures_air=pcap) for spec in plan_runs(request)]
         status = _run_and_print(Night(specs, options, folder, _warn), out)
     raise Finished(status)

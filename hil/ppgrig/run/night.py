@@ -36,6 +36,7 @@ class NightOptions:
     resume: bool = False
     jobs: int = 1
     scheduler: str | None = None
+    debug_arguments: Callable[[RunSpec, RunResult], list[str]] = lambda spec, run: []
 
 
 class Night:
@@ -124,6 +125,7 @@ class Night:
             run.accuracy_judged = True
         run.strict_failures = strict_failures(run) if self._options.strict else []
         run.evidence = gather_evidence(run)
+        run.provenance.debug_arguments = self._options.debug_arguments(spec, run)
         if finished.capture:
             run.notes.append(f"Its packets are in {self._folder.save_capture(run.key, finished.capture)}.")
         self._finished[run.key] = replace(finished, capture=b"")

@@ -31,7 +31,12 @@ _Found = dict[Path, Scenario]  # by the file or folder that each is read from
 
 def find_scenarios(argument: str, options: ReadOptions | None = None) -> list[Scenario]:
     """The scenarios behind a shipped name, a scenario or suite file, a recording, a folder or a glob."""
-    return list(_Search((options or ReadOptions()).found_from(Path())).find(argument, Path()).values())
+    return list(find_sources(argument, options).values())
+
+
+def find_sources(argument: str, options: ReadOptions | None = None) -> dict[Path, Scenario]:
+    """The same, by the file or folder that each is read from."""
+    return _Search((options or ReadOptions()).found_from(Path())).find(argument, Path())
 
 
 def load_synthetic(name_or_path: str) -> SyntheticScenario:
@@ -193,7 +198,7 @@ class _Search:
         from ppgrig.recordings import readers
         from ppgrig.scenarios.recorded import RecordedScenario
 
-        options = replace(self._options, is_for_many=len(paths) > 1)
+        options = replace(self._options, is_for_many=self._options.is_for_many or len(paths) > 1)
         return {
             _absolute(path): RecordedScenario(readers.recording_name(path), _absolute(path), options)
             for path in paths

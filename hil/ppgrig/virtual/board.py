@@ -12,6 +12,7 @@ from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu import stacks
 from ppgrig.virtual.cpu.profile import BlockTotal, CallPath, FunctionTime
 from ppgrig.virtual.cpu.stacks import StackUse, ThreadUse
+from ppgrig.virtual.cpu.states import State
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.nrf52.clock_power import POWER_ON
 from ppgrig.virtual.nrf52.tables import NRF52840
@@ -19,6 +20,7 @@ from ppgrig.virtual.serial_line import SerialLine
 from ppgrig.virtual.timeline import NEVER, TICKS_PER_S
 
 _SHORTEST_ABSENCE_S, _LONGEST_CATCH_UP_S = 0.005, 2.0
+_DEBUGGERS_POLL_S = 2e-6
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class VirtualBoard:
         self.joined: Joined | None = None
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
+        self.stops_with_core = False  # so that a debugger's looks and steps cost the firmware no time
         self._last_ran_wall_s = time.monotonic()
 
     @property
@@ -100,6 +103,10 @@ class VirtualBoard:
 
     def poll(self, seconds: float) -> None:
         """Run for as long as a poll takes, and make up for a host that has been in time.sleep()."""
+        if self.stops_with_core:
+            if self.chip.core.state is not State.HALTED:
+                self.run(min(seconds, _DEBUGGERS_POLL_S))
+            return
         absence_s = time.monotonic() - self._last_ran_wall_s
         if self.follows_wall_clock and absence_s > _SHORTEST_ABSENCE_S:
             seconds += min(absence_s, _LONGEST_CATCH_UP_S)

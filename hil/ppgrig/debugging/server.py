@@ -1,0 +1,60 @@
+"""pyOCD's gdb server, on the session that the rig has open."""
+
+import socket
+from typing import Any
+
+from pyocd.gdbserver.gdbserver import GDBServer
+
+from ppgrig.bench.probe import Probe
+from ppgrig.errors import InputError
+
+HOST = "127.0.0.1"
+_EVERY_FAULT = "hbmiscp"
+
+
+class Server(GDBServer):  # type: ignore[misc]
+    """It ends when gdb leaves."""
+
+    def notify_client_detached(self, client: Any) -> None:
+        """A script or an IDE may knock first, to see whether the port is open. The core must stay put."""
+        if client.gdb_features:
+            super().notify_client_detached(client)
+            return
+        with self.client_sessions_lock:
+            if client in self.client_sessions:
+                self.client_sessions.remove(client)
+
+
+def require_free(port: int) -> None:
+    """So that a busy port is known before the signal is played."""
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        raise _refusal(port, error) from error
+
+
+def start_server(probe: Probe, port: int) -> Server:
+    """Call with the core halted."""
+    core = probe.table.core
+    probe.session.options.update(
+        {
+            "gdbserver_port": [port] * (core + 1),
+            "serve_local_only": True,
+            "persist": False,
+            "stdio_mode": "off",  # or it would open a second port
+            "enable_semihosting": False,
+            "vector_catch": _EVERY_FAULT,
+        }
+    )
+    with probe.guarded():
+        try:
+            server = Server(probe.session, core=core)
+        except OSError as error:
+            raise _refusal(port, error) from error
+    server.start()
+    return server
+
+
+def _refusal(port: int, error: OSError) -> InputError:
+    reason = (error.strerror or str(error)).partition(" (")[0]
+    return InputError(f"Cannot serve gdb on port {port}: {reason}. Choose another with --port, or 0 for any.")
