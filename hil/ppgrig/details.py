@@ -34,6 +34,7 @@ class SymbolSize(Record):
     place: str = ""
     flash_bytes: int = 0
     ram_bytes: int = 0
+    frame_bytes: int | None = None  # of a function that the algorithm can reach
 
 
 class LocalVariable(Location):
@@ -90,7 +91,7 @@ class SymbolChange(Record):
 class FrameChange(Location):
     """A function on the deepest call path, with the bytes of all its frames there."""
 
-    before: int | None  # None if it was not on the path
+    before: int | None  # None if it was not on the path, and its frame is not known otherwise
     after: int
     calls_before: int = 0
     calls_after: int = 1

@@ -8,6 +8,7 @@
 #else
 #define HELPER static __attribute__((noinline))
 #endif
+#define KEEP(array) __asm__ volatile("" : : "r"(array) : "memory")
 #ifndef SMOOTH
 #define SMOOTH smooth
 #endif
@@ -57,6 +58,10 @@ __attribute__((noinline)) static void search_peak(void) {
 HELPER void SMOOTH(uint16_t counts) {
     for (volatile int turn = 0; turn < SMOOTHING_TURNS; turn++) { /* the smoothing loop */
     }
+#ifdef WINDOW
+    uint8_t window[WINDOW];
+    KEEP(window);
+#endif
 #ifdef SINES
     for (int turn = 0; turn < 10; turn++) {
         level = sinf(level);
@@ -86,14 +91,16 @@ HELPER void track(void) {
 }
 
 __attribute__((noinline)) static uint8_t descend(uint32_t depth) {
-    volatile uint8_t ballast[200];
+    uint8_t ballast[200];
     ballast[0] = 0;
+    KEEP(ballast);
     uint8_t below = depth > 1 ? descend(depth - 1) : 0;
     return below + ballast[0];
 }
 
 HELPER float blend(void) {
-    volatile uint8_t scratch[SCRATCH_BYTES];
+    uint8_t scratch[SCRATCH_BYTES];
+    KEEP(scratch);
     scratch[0] = descend(DEPTH + (samples == 0));
     return 72 + scratch[0];
 }

@@ -19,6 +19,7 @@ _PARTS: dict[str, tuple[Kind, ...]] = {
 }
 _LEAST_PART = 0.1  # of the growth of a sum, for a part to count among its causes
 _OF_THE_READINGS = ("first_hr_s", "first_accurate_s", "settling_s", "recovery_s")
+_PLAINLY_WRONG = 4  # tolerances: 1 bpm more error, or a fifth more of it
 _LOST_VALUE = 1e9  # as a severity: worse than any number, and less than a crash
 
 
@@ -50,8 +51,10 @@ class Cause:
     symptoms: list[Symptom] = field(default_factory=list)  # likewise; a crash has none
 
     @property
-    def severity(self) -> float:
-        return self.symptoms[0].severity if self.symptoms else math.inf
+    def rank(self) -> tuple[bool, float]:
+        """Higher is worse. A crash, and readings that are plainly wrong, come before any cost."""
+        severity = self.symptoms[0].severity if self.symptoms else math.inf
+        return self.kind in ("crash", "accuracy") and severity >= _PLAINLY_WRONG, severity
 
 
 def group_by_cause(runs: Iterable[RunResult]) -> list[Cause]:
@@ -69,7 +72,7 @@ def group_by_cause(runs: Iterable[RunResult]) -> list[Cause]:
     for cause in causes.values():
         cause.symptoms.sort(key=lambda symptom: -symptom.severity)
         cause.runs += {symptom.run.key: symptom.run for symptom in cause.symptoms}.values()
-    return sorted(causes.values(), key=lambda cause: -cause.severity)
+    return sorted(causes.values(), key=lambda cause: cause.rank, reverse=True)
 
 
 def failed_figures(run: RunResult) -> list[str]:

@@ -8,8 +8,9 @@ from ppgrig.details import CallPath, FunctionChange, FunctionCost
 from ppgrig.results import Resources
 
 _MOST_FUNCTIONS = 8
-_LEAST_SHARE = {"exact": 0.002, "sampled": 0.01}  # of all cycles; a sampled profile scatters by more
+_LEAST_SHARE = {"exact": 0.0005, "sampled": 0.01}  # of all cycles; a sampled profile scatters by more
 _SAME_COST = 0.05
+_LEAST_RENAMED_SHARE = 0.002
 
 
 @dataclass
@@ -68,6 +69,10 @@ class _Blame:
         self._in_callees: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._by_caller: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._former_names: dict[str, str] = {}
+        self._old_names = {*self._old, *sizes}
+        self._new_names = {*self._new, *(symbol.name for symbol in after.symbols)}
+        # A profile leaves out its smallest functions, so one of those may only seem to have gone.
+        self._least_renamed = _LEAST_RENAMED_SHARE * (after.cycles_per_s or 0)
         old, new = (_tree(each.call_paths, whole_firmware) for each in (before, after))
         self._walk("", "", old, new, 1.0)
 
@@ -112,8 +117,8 @@ class _Blame:
     def _pairs(
         self, old: Mapping[str, _Node], new: Mapping[str, _Node]
     ) -> Iterator[tuple[str, _Node, _Node]]:
-        gone = {name: node for name, node in old.items() if name not in self._new and name in self._old}
-        came = [name for name in new if name not in self._old and name in self._new]
+        gone = {name: node for name, node in old.items() if name not in self._new_names and name in self._old}
+        came = [name for name in new if name not in self._old_names and name in self._new]
         for name, node in new.items():
             if name in came and (former := self._former(name, node, gone, len(came) == 1)):
                 self._former_names[name] = former
@@ -129,7 +134,9 @@ class _Blame:
         for former, was in gone.items():
             old = self._old[former]
             same_cost = abs(was.total - node.total) <= _SAME_COST * was.total
-            only_swap = is_alone and len(gone) == 1 and _file(old) == _file(new)
+            only_swap = (
+                is_alone and len(gone) == 1 and _file(old) == _file(new) and was.total > self._least_renamed
+            )
             if not (old.is_library or new.is_library) and (
                 same_cost or only_swap or old.place == new.place != ""
             ):

@@ -26,9 +26,6 @@ def gather_evidence(run: RunResult) -> Evidence | None:
     evidence.functions = function_changes(old, new, whole_firmware)
     evidence.growth_bytes = growth_bytes(old, new)
     evidence.flash, evidence.ram = symbol_changes(old, new, "flash"), symbol_changes(old, new, "ram")
-    evidence.frames, evidence.stack_before = (
-        frame_changes(old.stack_frames, new.stack_frames),
-        old.stack_frames,
-    )
+    evidence.frames, evidence.stack_before = frame_changes(old, new), old.stack_frames
     evidence.is_partial = not old.symbols and bool(new.symbols)
     return evidence

@@ -70,15 +70,28 @@ def _changes_of_the_largest(old: Mapping[str, int], new: Mapping[str, int]) -> I
             yield SymbolChange(name=name, before=min(old.values()), after=size, is_before_known=False)
 
 
-def frame_changes(before: Sequence[StackFrame], after: Sequence[StackFrame]) -> list[FrameChange]:
-    """The functions on the deepest path that take more of the stack than they did, most first."""
+def frame_changes(before: Resources, after: Resources) -> list[FrameChange]:
+    """The functions on the deepest path that take more of the stack than they did, most first.
+
+    It may be another path than the baseline's. If its frames have not grown, it is the calls that are new.
+    """
+    frame_bytes = {symbol.name: symbol.frame_bytes for symbol in before.symbols}
+    paths = (before.stack_frames, after.stack_frames)
+    grown = _grown_frames(*paths, frame_bytes)
+    explained = sum(change.after - (change.before or 0) for change in grown)
+    return grown if 2 * explained >= _bytes(paths[1]) - _bytes(paths[0]) else _grown_frames(*paths, {})
+
+
+def _grown_frames(
+    before: Sequence[StackFrame], after: Sequence[StackFrame], frame_bytes: Mapping[str, int | None]
+) -> list[FrameChange]:
     changes = []
     for name, frame in {frame.function: frame for frame in after}.items():
         old, new = ([each for each in path if each.function == name] for path in (before, after))
         change = FrameChange(
             function=name,
             place=frame.place,
-            before=_bytes(old) if old else None,
+            before=_bytes(old) if old else frame_bytes.get(name),
             after=_bytes(new),
             calls_before=sum(each.calls for each in old),
             calls_after=sum(each.calls for each in new),

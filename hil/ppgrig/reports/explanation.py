@@ -7,8 +7,10 @@ from ppgrig.details import Evidence, FunctionChange
 from ppgrig.explain.causes import Cause, Kind, Symptom, group_by_cause
 from ppgrig.explain.memory import frame_changes
 from ppgrig.reports import culprits
+from ppgrig.reports.caveats import first_few
+from ppgrig.reports.grid import grouped
 from ppgrig.reports.wording import describe_failure, describe_problem, describe_regression, shortfall
-from ppgrig.results import Change, RunResult
+from ppgrig.results import Change, Resources, RunResult
 
 _TITLES: dict[Kind, str] = {
     "crash": "Crash or hang",
@@ -65,9 +67,11 @@ def _explain(cause: Cause) -> Explanation:
     by_figure: dict[object, list[Symptom]] = {}
     for symptom in cause.symptoms:
         found = symptom.finding
-        limit = None if isinstance(found, Change) else (found.set_by, found.activity)
+        limit = None if isinstance(found, Change) else (found.set_by, found.activity, found.reason)
         by_figure.setdefault((found.figure, limit), []).append(symptom)
-    symptoms = [_describe(alike, len(cause.runs), is_explained=bool(blamed)) for alike in by_figure.values()]
+    has_regressed = any(isinstance(symptom.finding, Change) for symptom in cause.symptoms)
+    is_explained = cause.kind == "cycles" and has_regressed and bool(blamed)
+    symptoms = [_describe(alike, len(cause.runs), is_explained) for alike in by_figure.values()]
     is_partial = evidence.is_partial and cause.kind not in ("accuracy", "other")
     return Explanation(cause, title, blamed, listing, symptoms + [_PARTIAL] * is_partial)
 
@@ -75,8 +79,9 @@ def _explain(cause: Cause) -> Explanation:
 def _explain_crash(cause: Cause, title: str) -> Explanation:
     first = cause.runs[0]
     assert first.problem is not None, "that is what makes it a crash"
+    by_time = grouped(cause.runs, lambda run: culprits.describe_crash_time(run.crash) if run.crash else "")
     times = [
-        f"{culprits.describe_crash_time(run.crash)} in {run.scenario}" for run in cause.runs if run.crash
+        f"{time} in {first_few([run.scenario for run in runs])}" for time, runs in by_time.items() if time
     ]
     when = [f"It happened {'; '.join(times[:_MOST_CULPRITS])}."] if times else []
     listing = culprits.backtrace_lines(first.crash) if first.crash else []
@@ -123,7 +128,7 @@ def _symbols(cause: Cause, evidence: Evidence) -> Iterator[str]:
 
 def _frames(cause: Cause, evidence: Evidence) -> Iterator[str]:
     has_baseline = bool(evidence.stack_before)
-    changes = evidence.frames if has_baseline else frame_changes([], cause.runs[0].resources.stack_frames)[:1]
+    changes = evidence.frames if has_baseline else frame_changes(Resources(), cause.runs[0].resources)[:1]
     growths = [change.after - (change.before or 0) for change in changes]
     for change, growth in zip(changes, growths, strict=True):
         if growth >= _LEAST_SHARE * growths[0]:
