@@ -13,7 +13,7 @@ MACHINE = Path("hil/ppgrig/virtual")
 METER = Extension(
     "ppgrig.virtual.cpu._meter",
     sources=sorted(path.as_posix() for path in MACHINE.glob("*/native/*.c")),
-    depends=sorted(path.as_posix() for path in MACHINE.glob("*/native/*.h")),
+    depends=sorted(path.as_posix() for path in MACHINE.rglob("*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     py_limited_api=True,
     optional=True,  # physical boards need no emulator
@@ -36,7 +36,7 @@ class BuildWithShippedFolders(build_py):
 setup(
     package_dir={"ppgrig": "hil/ppgrig", "ppgdrivers": "drivers/ppgdrivers"},
     packages=find_packages("hil") + find_packages("drivers"),
-    package_data={"": ["py.typed", "*.pyi", "*.npz", "templates/*"]},
+    package_data={"": ["py.typed", "*.pyi", "*.npz", "templates/*"], "ppgrig.virtual.cpu.loops": ["*.h"]},
     ext_modules=[METER],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
     cmdclass={"build_py": BuildWithShippedFolders},

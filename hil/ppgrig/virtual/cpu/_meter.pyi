@@ -45,6 +45,10 @@ class Meter:
     sleep_ticks: int
     next_alarm: int
 
+    compiled_cycles: int
+    next_review: int  # a cycle, which moves on by those that Unicorn did not run
+    has_stop_addresses: bool
+
     flash_waits: bool
     cache_hits: int
     cache_misses: int
@@ -121,6 +125,16 @@ class Meter:
         """Whether the current thread is within a timed call."""
 
     def set_metering_ranges(self, ranges: list[tuple[int, int]], /) -> None: ...
+    def plain_blocks(self) -> list[tuple[int, int, int, int]]:
+        """Those in flash that need no watching: the cycles that they have run, address, size and state."""
+
+    def add_loop(
+        self, function: int, core_registers: int, floats: int, blocks: list[tuple[int, int, int, bool]], /
+    ) -> None:
+        """Each block's address, size and state, and whether the function can start at it."""
+
+    def forget_loops(self) -> None: ...
+    def loops_may_run(self) -> bool: ...
     def now(self) -> int: ...
     def set_alarm(self, action: Callable[[], object], tick: int, /) -> None: ...
     def cancel(self, action: Callable[[], object], /) -> None: ...

@@ -47,6 +47,10 @@ class BlockCost(NamedTuple):
     first_fpu_offset: int | None
 
 
+def cycles_if_executed(steps: bytes, offset: int) -> int:
+    return int(_STEP.unpack_from(steps, offset // 2 * _STEP.size)[2])
+
+
 @lru_cache(maxsize=1 << 14)
 def cost_block(code: bytes, alignment: int, state: Pipeline) -> BlockCost:
     """`alignment` is the block's address modulo 4."""

@@ -83,10 +83,8 @@ def decode_all(code: bytes) -> list[Instruction]:
 
 @lru_cache(maxsize=1 << 16)
 def decode(code: bytes) -> Instruction:
-    found = next(_disassembler().disasm_lite(code, 0, 1), None)
-    if found is None:
-        return Instruction("udf", len(code), Kind.ALU)
-    name, operands = found[2].split(".")[0], found[3]
+    mnemonic, operands = disassemble(code)
+    name = mnemonic.split(".")[0]
     plain = Instruction(name, len(code), Kind.ALU, _FIXED_CYCLES.get(name, 1), flow=flow_of(name, operands))
     if name.startswith(("ldm", "stm", "vldm", "vstm", "push", "pop", "vpush", "vpop")):
         return _multiple(plain, operands)
@@ -97,6 +95,12 @@ def decode(code: bytes) -> Instruction:
     if name in ("b", "bl", "bx", "blx", "tbb", "tbh") or _CONDITIONAL_BRANCH.fullmatch(name):
         return _branch(plain, operands)
     return _integer(plain, operands)
+
+
+def disassemble(code: bytes, address: int = 0) -> tuple[str, str]:
+    """One instruction's mnemonic and operands, as if it stood outside any IT block."""
+    found = next(_disassembler().disasm_lite(code, address, 1), None)
+    return ("udf", "") if found is None else (found[2], found[3])
 
 
 @cache

@@ -11,6 +11,7 @@ from ppgrig.virtual import memory as layout
 from ppgrig.virtual.cpu import blocks
 from ppgrig.virtual.cpu._meter import Meter
 from ppgrig.virtual.cpu.decode import size_of
+from ppgrig.virtual.cpu.loops.accelerator import REVIEW_CYCLES, Accelerator
 from ppgrig.virtual.cpu.pipeline import Pipeline
 from ppgrig.virtual.cpu.profile import Profiler
 from ppgrig.virtual.memory import Memory
@@ -46,6 +47,7 @@ class Engine:
             lambda address: self.profiler.reached(address),
         )
         self.profiler = Profiler(self.meter)
+        self.accelerator = Accelerator(self.meter, memory, self._cost)
         self._hooks, self._hook_data = self.meter.hooks()
         self._map_memory()
 
@@ -62,15 +64,20 @@ class Engine:
 
     def prepare(self, breakpoints: frozenset[int]) -> None:
         """Bring Unicorn up to date before it runs. Whatever makes that necessary pauses the meter."""
+        meter = self.meter
         if self._all_stale:
             self._forget_code()
+        elif meter.cycles >= meter.next_review:
+            meter.next_review = meter.cycles + REVIEW_CYCLES
+            if meter.loops_may_run():
+                self.accelerator.review()
         wanted = breakpoints | self.fpu_traps if self.fpu_traps else breakpoints
         if wanted != self._stop_addresses:
             self._stop_at(wanted)
         while self._stale_ranges:
             self._unicorn.ctl_remove_cache(*self._stale_ranges.pop())
-        if self.meter.tlb_is_stale:
-            self.meter.tlb_is_stale = False
+        if meter.tlb_is_stale:
+            meter.tlb_is_stale = False
             self._unicorn.ctl(unicorn.UC_CTL_TLB_FLUSH, unicorn.UC_CTL_IO_WRITE)
 
     def address_after(self, address: int) -> int:
@@ -139,7 +146,7 @@ class Engine:
     def _describe(self, address: int, size: int, state: int) -> tuple[int | bytes, ...] | None:
         """Cost a block that the meter has not met. None makes Unicorn translate it again first."""
         code = bytes(self._memory.view(address, size) or b"")
-        cost = blocks.cost_block(code, address % 4, self._states[state])
+        cost, states = self._cost(address, code, state)
         if self._must_translate_again(address, code, cost):
             self._stale_ranges.append((address, address + size))
             return None
@@ -147,8 +154,11 @@ class Engine:
         flags |= blocks.WATCHED * (address in self.profiler.watched)
         flags |= blocks.STARTS_FUNCTION * (address in self.profiler.function_starts)
         stack = cost.stack.exits, cost.stack.entry_drop, cost.stack.exit_drop
-        states = self._number_of(cost.after), self._number_of(cost.after_branch)
         return cost.cycles, cost.instructions, flags, *stack, cost.ending, *states, cost.steps
+
+    def _cost(self, address: int, code: bytes, state: int) -> tuple[blocks.BlockCost, tuple[int, int]]:
+        cost = blocks.cost_block(code, address % 4, self._states[state])
+        return cost, (self._number_of(cost.after), self._number_of(cost.after_branch))
 
     def _must_translate_again(self, address: int, code: bytes, cost: blocks.BlockCost) -> bool:
         stale = False
@@ -178,6 +188,7 @@ class Engine:
 
     def _stop_at(self, addresses: frozenset[int]) -> None:
         changed, self._stop_addresses = addresses ^ self._stop_addresses, addresses
+        self.meter.has_stop_addresses = bool(addresses)
         self._unicorn.ctl_set_exits(sorted(addresses))
         for address in changed:
             self._stale_ranges += [(at, at + 2) for at in (address - 2, address) if self._memory.view(at, 2)]
@@ -185,6 +196,7 @@ class Engine:
     def _forget_code(self) -> None:
         self.profiler.keep_totals()
         self.meter.forget_blocks()
+        self.accelerator.forget()
         for hook in self._instruction_hooks.values():
             _check(uclib.uc_hook_del(self._handle, hook))
         self._unicorn.ctl_flush_tb()

@@ -64,9 +64,13 @@ const Step *step_at(const Meter *meter, uint32_t address)
 /* Those that start in this range. */
 void flag_blocks(Meter *meter, uint32_t first, uint32_t last, unsigned flag)
 {
-    for (uint32_t index = 0; index <= (last - first) / 2 && index < BUCKET_COUNT; index++)
-        for (Block *block = meter->buckets[(first / 2 + index) % BUCKET_COUNT]; block; block = block->next_in_bucket)
-            if (block->address - first <= last - first) block->flags |= (uint16_t)flag;
+    for (uint32_t index = 0; index <= (last - first) / 2 && index < BUCKET_COUNT; index++) {
+        for (Block *block = meter->buckets[(first / 2 + index) % BUCKET_COUNT]; block; block = block->next_in_bucket) {
+            if (block->address - first > last - first) continue;
+            block->flags |= (uint16_t)flag;
+            if (block->region && flag != BLOCK_UNVETTED) block->region->function = NULL;
+        }
+    }
 }
 
 void leave_block(Meter *meter)
@@ -77,6 +81,7 @@ void leave_block(Meter *meter)
 
 void forget_blocks(Meter *meter)
 {
+    forget_loops(meter);
     for (unsigned index = 0; index < BUCKET_COUNT; index++) {
         while (meter->buckets[index]) {
             Block *block = meter->buckets[index];

@@ -87,6 +87,7 @@ static OUT_OF_LINE void enter_block_slowly(Meter *meter, uint32_t address, uint3
     }
     previous->successor[branched] = block;
     if (meter->cycles >= meter->next_look) look_for_idle_loop(meter, block);
+    if (block->flags & BLOCK_COMPILED && run_loop(meter, block)) return;
     charge(meter, block);
     if (block->flags & BLOCK_WAITS) wait_for_fetches(meter, block, branched);
     if (block->flags & BLOCK_UNMASKS && meter->stop_on_unmask) meter->limit = 0;
@@ -98,7 +99,7 @@ static OUT_OF_LINE void enter_block_with_care(Meter *meter, Block *block)
         enter_block_slowly(meter, block->address, block->size);
     } else {
         follow_flow(meter, block);
-        charge(meter, block);
+        if (!(block->flags & BLOCK_COMPILED && run_loop(meter, block))) charge(meter, block);
     }
 }
 
@@ -114,31 +115,6 @@ void on_block(void *engine, uint64_t address, uint32_t size, Meter *meter)
         enter_block_with_care(meter, block);
     else
         charge(meter, block);
-}
-
-static int bit_length(uint32_t value)
-{
-    int length = 0;
-    for (int shift = 16; shift; shift /= 2) {
-        if (value >> shift) {
-            value >>= shift;
-            length += shift;
-        }
-    }
-    return length + (int)value;
-}
-
-static uint32_t magnitude(uint32_t value, bool is_signed)
-{
-    return is_signed && value >> 31 ? 0u - value : value;
-}
-
-/* The divider ends early, and otherwise yields four bits of the quotient a cycle: 2 to 12 in all. */
-static int divide_cycles(uint32_t dividend, uint32_t divisor)
-{
-    if (!dividend || !divisor) return 2;
-    int quotient_bits = bit_length(dividend) - bit_length(divisor);
-    return quotient_bits < 0 ? 3 : 5 + quotient_bits / 4;
 }
 
 /* Hooked only where the cost or effect is not known beforehand. Skipped instructions do not come here. */

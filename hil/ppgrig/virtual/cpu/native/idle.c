@@ -98,10 +98,12 @@ static void skip_turns(Meter *meter)
     for (unsigned index = loop->length; index--; ended = loop->trace[index].began) {
         Block *block = loop->trace[index].block;
         block->runs += turns;
+        block->skipped_runs += turns;
         block->cycle_correction += (int64_t)(turns * (ended - loop->trace[index].began - block->cycles));
     }
     for (unsigned index = 0; index < loop->tally_count; index++)
         *loop->tallies[index].counter += turns * loop->tallies[index].amount;
+    meter->next_review += turns * turn_cycles;
     meter->calls_settled = meter->modes_settled = meter->cycles += turns * turn_cycles;
     meter->instructions += turns * (meter->instructions - loop->instructions);
 }

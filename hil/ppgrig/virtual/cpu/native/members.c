@@ -43,6 +43,10 @@ PyMemberDef meter_members[] = {
     MEMBER(sleep_ticks, T_LONGLONG),
     MEMBER(next_alarm, T_LONGLONG),
 
+    MEMBER(compiled_cycles, T_ULONGLONG),
+    MEMBER(next_review, T_ULONGLONG),
+    MEMBER(has_stop_addresses, T_BOOL),
+
     NAMED(flash_waits, flash.waits, T_BOOL),
     NAMED(cache_hits, flash.hits, T_ULONGLONG),
     NAMED(cache_misses, flash.misses, T_ULONGLONG),

@@ -72,6 +72,10 @@ typedef struct {
     Grant grants[MEMORY_PAGE_COUNT];
     Flash flash;
 
+    Region *regions;
+    Count compiled_cycles, next_review; /* only the cycles that Unicorn runs bring the review nearer */
+    char has_stop_addresses;
+
     PyObject *describe, *watch, *read, *write, *unsupported, *on_monitored, *page_tables;
     Page pages[PAGE_SLOTS]; /* borrowed from page_tables */
     Block origin;           /* stands before the first block after a reset, an exception or a debugger's jump */
@@ -165,7 +169,16 @@ bool registers_match(Meter *meter, uint32_t *kept, bool keep);
 void hold_until(Meter *meter, long long tick);
 void note_tally(Meter *meter, Count *counter, Count amount);
 
+/* loops.c */
+bool add_loop(Meter *meter, CompiledLoop function, uint32_t core_registers, uint32_t float_registers, PyObject *rows);
+bool loops_may_run(const Meter *meter);
+bool run_loop(Meter *meter, Block *block);
+void settle_loops(Meter *meter);
+void forget_loops(Meter *meter);
+PyObject *report_plain_blocks(Meter *meter, PyObject *unused);
+
 /* reports.c */
+PyObject *append_row(PyObject *list, PyObject *item);
 PyObject *report_blocks(Meter *meter, PyObject *unused);
 PyObject *report_alarms(Meter *meter, PyObject *unused);
 PyObject *report_calls(Meter *meter, PyObject *unused);

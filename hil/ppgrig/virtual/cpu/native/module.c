@@ -143,6 +143,15 @@ METHOD(set_timing, 1) DO(meter->thread->timing = arguments[0] == Py_True)
 METHOD(settle, 0) DO(settle_modes(meter))
 METHOD(map_pages, 1) { return map_pages(meter, arguments[0]) ? NONE : NULL; }
 
+METHOD(forget_loops, 0) DO(forget_loops(meter))
+METHOD(loops_may_run, 0) { return (void)arguments, PyBool_FromLong(loops_may_run(meter)); }
+
+METHOD(add_loop, 4)
+{
+    CompiledLoop function = (CompiledLoop)(uintptr_t)PyLong_AsUnsignedLongLong(arguments[0]);
+    return !PyErr_Occurred() && add_loop(meter, function, WORD(1), WORD(2), arguments[3]) ? NONE : NULL;
+}
+
 METHOD(now, 0) { return (void)arguments, PyLong_FromLongLong(now(meter)); }
 METHOD(cancel, 1) { return cancel_alarm(meter, arguments[0]) ? NONE : NULL; }
 METHOD(ring_due_alarms, 0) { return ring_due_alarms(meter) ? NONE : NULL; }
@@ -203,6 +212,7 @@ static PyMethodDef methods[] = {
     ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(set_timing), ENTRY(settle), ENTRY(map_pages),
     ENTRY(now), ENTRY(cancel), ENTRY(ring_due_alarms), ENTRY(set_alarm), ENTRY(holds_until),
     ENTRY(set_watchpoint), ENTRY(set_monitor), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
+    ENTRY(add_loop), ENTRY(forget_loops), ENTRY(loops_may_run), REPORT(plain_blocks),
     REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads), REPORT(thread_clock),
     {NULL, NULL, 0, NULL},
 };

@@ -8,6 +8,7 @@
 #include <stdint.h>
 #include <structmember.h>
 
+#include "../loops/context.h"
 #include "unicorn.h"
 
 typedef unsigned long long Count;
@@ -20,7 +21,7 @@ typedef unsigned long long Count;
 
 /* These four enums and Step are mirrored in blocks.py. */
 enum { BLOCK_IN_RAM = 1, BLOCK_UNMASKS = 2, BLOCK_WATCHED = 4, BLOCK_UNVETTED = 8, BLOCK_WAITS = 16 };
-enum { BLOCK_STARTS_FUNCTION = 32, BLOCK_LOWERS_STACK = 64 };
+enum { BLOCK_STARTS_FUNCTION = 32, BLOCK_LOWERS_STACK = 64, BLOCK_COMPILED = 128 };
 enum { EXIT_CALLS = 1, EXIT_RETURNS = 2, EXIT_MOVES_STACK = 4, EXIT_SWITCHES_STACK = 8 };
 enum { STEP_PLAIN, STEP_UDIV, STEP_SDIV, STEP_SEV, STEP_MOVES_STACK };
 enum { ENDING_OTHER, ENDING_WFI, ENDING_WFE, ENDING_YIELD };
@@ -47,7 +48,21 @@ typedef struct Block {
     struct Block *next_in_bucket;
     Step *steps;
     uint8_t *code;
+    Count skipped_runs;
+    struct Region *region;
+    int index_in_region;
+    long long credit; /* the cycles by which entering the region here has paid */
 } Block;
+
+/* The blocks of one compiled function. */
+typedef struct Region {
+    CompiledLoop function; /* NULL once any of them needs the meter's eye */
+    uint32_t core_registers, float_registers;
+    unsigned block_count;
+    struct Region *next;
+    BlockTally *tallies;
+    Block **blocks;
+} Region;
 
 #define STATE_REGISTER_COUNT 56
 #define LONGEST_TURN_BLOCKS 128u
