@@ -3,7 +3,8 @@
 import struct
 from dataclasses import dataclass, fields
 from enum import IntEnum, IntFlag
-from typing import Any, ClassVar, Self
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, Self
 
 from ppgrig.link.errors import MalformedMessage
 
@@ -39,6 +40,12 @@ class SensorCause(IntEnum):
     LOST_SETTINGS = 6
 
 
+class _Shape(NamedTuple):
+    names: list[str]
+    types: list[Any]
+    has_tail: bool
+
+
 @dataclass(frozen=True)
 class Message:
     """Fields are packed by LAYOUT. One more than it has takes the rest of the body, as bytes or text."""
@@ -53,25 +60,27 @@ class Message:
             raise MalformedMessage(f"{type(self).__name__} cannot hold that value: {error}") from error
 
     def to_payload(self) -> bytes:
-        values = [getattr(self, field.name) for field in fields(self)]
-        tail = values.pop() if self._has_tail() else b""
+        shape = self._shape()
+        values = [getattr(self, name) for name in shape.names]
+        tail = values.pop() if shape.has_tail else b""
         return self.LAYOUT.pack(*values) + (tail.encode() if isinstance(tail, str) else tail)
 
     @classmethod
     def from_payload(cls, payload: bytes) -> Self:
+        shape = cls._shape()
         try:
             values = cls.LAYOUT.unpack_from(payload)
-            if cls._has_tail():
+            if shape.has_tail:
                 values += (payload[cls.LAYOUT.size :],)
-            return cls(
-                *(_convert(field.type, value) for field, value in zip(fields(cls), values, strict=True))
-            )
+            return cls(*map(_convert, shape.types, values))
         except (struct.error, ValueError) as error:
             raise MalformedMessage(f"{payload.hex(' ')} is not a {cls.__name__}: {error}") from error
 
     @classmethod
-    def _has_tail(cls) -> bool:
-        return len(fields(cls)) > len(cls.LAYOUT.unpack(bytes(cls.LAYOUT.size)))
+    @cache
+    def _shape(cls) -> _Shape:
+        names, types = [field.name for field in fields(cls)], [field.type for field in fields(cls)]
+        return _Shape(names, types, len(names) > len(cls.LAYOUT.unpack(bytes(cls.LAYOUT.size))))
 
 
 def _convert(field_type: Any, value: Any) -> Any:
@@ -193,7 +202,7 @@ class SensorTrouble(SensorError):
     KIND = 0x87
 
 
-_KINDS = {each.KIND: each for each in (*Message.__subclasses__(), SensorTrouble)}
+_KINDS = {each.KIND: each for each in Message.__subclasses__()} | {SensorTrouble.KIND: SensorTrouble}
 
 
 def encode_message(sequence: int, message: Message) -> bytes:

@@ -38,11 +38,16 @@ class I2cTarget(Protocol):
     def stop(self) -> None: ...
 
 
+class _Chips(dict[int, I2cChip]):
+    def __missing__(self, address: int) -> I2cChip:
+        raise I2cNack(address)
+
+
 class I2cBus:
     """Transfers take no time here: each controller charges its own clock for them."""
 
     def __init__(self) -> None:
-        self._chips: dict[int, I2cChip] = {}
+        self._chips = _Chips()
         self.targets: dict[int, I2cTarget] = {}
 
     def attach(self, address: int, chip: I2cChip) -> None:
@@ -62,17 +67,12 @@ class I2cBus:
         return address in self._chips
 
     def write(self, address: int, data: bytes) -> None:
-        self._chip(address).write(data)
+        self._chips[address].write(data)
 
     def read(self, address: int, count: int) -> bytes:
-        return self._chip(address).read(count)
+        return self._chips[address].read(count)
 
     def read_on(self, address: int, count: int) -> bytes:
-        chip = self._chip(address)
+        chip = self._chips[address]
         read: Callable[[int], bytes] = getattr(chip, "read_on", chip.read)
         return read(count)
-
-    def _chip(self, address: int) -> I2cChip:
-        if address not in self._chips:
-            raise I2cNack(address)
-        return self._chips[address]

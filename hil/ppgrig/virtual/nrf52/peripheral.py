@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from ppgrig.virtual.cpu._meter import Meter
+from ppgrig.virtual.cpu._meter import Events, Meter
 from ppgrig.virtual.cpu.nvic import Nvic
 from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
@@ -59,20 +59,21 @@ class Peripheral(RegisterPage):
     def __init__(
         self, wiring: Wiring, base: int, events: Iterable[int], reset_values: dict[int, int]
     ) -> None:
-        self._event_bits = {event: event_bit(event) for event in events}
-        super().__init__({INTEN: 0, _POWER: 1} | dict.fromkeys(self._event_bits, 0) | reset_values)
+        events = tuple(events)
+        super().__init__({INTEN: 0, _POWER: 1} | dict.fromkeys(events, 0) | reset_values)
         self.wiring, self.timeline, self.base = wiring, wiring.timeline, base
-        self._irq = base >> 12 & 0x3F
-        self._raised = 0
         self._shortcuts: dict[int, list[tuple[int, Action]]] = {}
+        on_written = None if type(self).event_cleared is Peripheral.event_cleared else self.event_cleared
+        self.events = Events(wiring.meter, self.values, base, self._shortcuts, wiring.ppi_routes, on_written)
+        self.raise_event = self.events.raise_event
         self.add_set_and_clear(INTEN, INTENSET, INTENCLR)
         self.writers |= {INTEN: self._write_interrupt_enables, _POWER: self._write_power}
-        self.writers |= {event: partial(self._write_event, event) for event in self._event_bits}
-        self.repeatable |= {INTEN, *self._event_bits}
+        self.writers |= {event: partial(self.events.write, event) for event in events}
+        self.repeatable |= {INTEN, *events}
 
     def reset(self) -> None:
         super().reset()
-        self._raised = 0
+        self.events.reset()
 
     def add_tasks(self, tasks: dict[int, Action]) -> None:
         self.writers |= {offset: _as_task(action) for offset, action in tasks.items()}
@@ -84,18 +85,6 @@ class Peripheral(RegisterPage):
         """Stored registers that bear on when the next event comes."""
         self.writers |= {offset: partial(self._write_and_replan, offset) for offset in offsets}
         self.repeatable.update(offsets)
-
-    def raise_event(self, event: int, *, to_ppi: bool = True) -> None:
-        self.values[event] = 1
-        self._raised |= self._event_bits[event]
-        if self._raised & self.values[INTEN]:
-            self.wiring.nvic.set_line(self._irq, True)
-        for bit, task in self._shortcuts.get(event, ()):
-            if self.values[SHORTS] & bit:
-                task()
-        if to_ppi:
-            for task in self.wiring.ppi_routes.get(self.base + event, ()):
-                task()
 
     def is_awaited(self, event: int) -> bool:
         """Whether raising this event again would change anything."""
@@ -118,23 +107,16 @@ class Peripheral(RegisterPage):
         self.values[offset] = value
         self.plan()
 
-    def _write_event(self, event: int, value: int) -> None:
-        bit = self._event_bits[event]
-        self.values[event] = value & 1
-        self._raised = self._raised | bit if value & 1 else self._raised & ~bit
-        self.wiring.nvic.set_line(self._irq, bool(self._raised & self.values[INTEN]))
-        self.event_cleared(event)
-
     def _write_power(self, value: int) -> None:
         if not value & 1:
             self.reset()
             self.plan()
-            self.wiring.nvic.set_line(self._irq, False)
+            self.events.drive_line()
         self.values[_POWER] = value & 1
 
     def _write_interrupt_enables(self, value: int) -> None:
         self._write_and_replan(INTEN, value)
-        self.wiring.nvic.set_line(self._irq, bool(self._raised & value))
+        self.events.drive_line()
 
 
 def _as_task(action: Action) -> Callable[[int], None]:

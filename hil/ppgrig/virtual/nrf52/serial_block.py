@@ -62,7 +62,8 @@ class SerialBlock(Peripheral):
     @property
     def bit_ticks(self) -> float:
         """FREQUENCY counts in 2**-32 of 16 MHz, and a tick is a quarter of that clock's period."""
-        return 2**34 / max(self.values[FREQUENCY], 1 << 20)
+        frequency = self.values[FREQUENCY]
+        return 2**34 / (frequency if frequency > 1 << 20 else 1 << 20)
 
     def _trigger(self, offset: int, value: int) -> None:
         if value & 1 and (task := self.mode.tasks.get(offset)):

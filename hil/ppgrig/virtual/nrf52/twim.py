@@ -48,11 +48,13 @@ class Twim(I2cController):
 
     def release(self) -> None:
         self.busy = False
-        self._do_waiting()
+        if self._waiting:
+            self._do_waiting()
 
     def _when_free(self, task: Action) -> None:
         self._waiting.append(task)
-        self._do_waiting()
+        if not self.busy:
+            self._do_waiting()
 
     def _ask_stop(self) -> None:
         is_stopping = self._waiting[-1] == self._stop if self._waiting else self.stopping

@@ -1,5 +1,6 @@
 """Rohm BH1790GLC: one measurement at a time, the next triggered by reading register 0x57."""
 
+import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,10 +21,11 @@ _SHORT_PERIOD_US = 15_625  # between reads at 64 Hz
 _CURRENT_MA = {0x0: 0, **dict(enumerate((1, 2, 3, 6, 10, 20, 30, 60), start=0x8))}
 _REFERENCE_MA = 10
 _FULL_SCALE = 0xFFFF
+_RESULTS = struct.Struct("<HH")
 _LOOKS_IN_A_MEASUREMENT = (1 / 6, 1 / 2, 5 / 6)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Measurement:
     began_s: float
     length_s: float
@@ -77,11 +79,11 @@ class Bh1790glcModel:
 
     def read_on(self, count: int) -> bytes:
         self._registers[_PART_ID] = self.part_id
-        addresses = [(self._pointer + offset) & 0xFF for offset in range(count)]
-        self._pointer = (self._pointer + count) & 0xFF
-        if _DATA_LAST in addresses and self.measuring:
+        first, end = self._pointer, self._pointer + count
+        self._pointer = end & 0xFF
+        if (_DATA_LAST - first) & 0xFF < count and self.started_s is not None:
             self._take_result()
-        return bytes(self._registers[address] for address in addresses)
+        return bytes((self._registers * (end // 256 + 1))[first:end])
 
     def power_up(self) -> None:
         self._registers = bytearray(256)
@@ -142,18 +144,23 @@ class Bh1790glcModel:
         if not measurement or now_s < measurement.began_s + measurement.length_s:
             return
         self._measurement = None
-        times_s = (measurement.began_s + share * measurement.length_s for share in _LOOKS_IN_A_MEASUREMENT)
-        looks = map(self._wrist.light_counts, times_s)
-        reflected, ambient = (sum(column) / len(column) for column in zip(*looks, strict=True))
+        reflected = ambient = 0.0
+        for share in _LOOKS_IN_A_MEASUREMENT:
+            look = self._wrist.light_counts(measurement.began_s + share * measurement.length_s)
+            reflected, ambient = reflected + look[0], ambient + look[1]
+        reflected, ambient = reflected / len(_LOOKS_IN_A_MEASUREMENT), ambient / len(_LOOKS_IN_A_MEASUREMENT)
         drive = self.led_efficiency * _CURRENT_MA.get(measurement.control2 & 0x0F, 0) / _REFERENCE_MA
         lit = reflected * drive
         # An LED that is constantly on also shines through the "LED off" half of the measurement.
         leak = lit * (measurement.control2 >> 6).bit_count() / 2
         dark = ambient + self.stray_light_counts
-        self._registers[_DATA_FIRST : _DATA_LAST + 1] = b"".join(
-            min(max(round(light * _exposure(measurement.control2)), 0), _FULL_SCALE).to_bytes(2, "little")
-            for light in (dark + leak, dark + lit)
-        )
+        exposure = _exposure(measurement.control2)
+        unlit_counts, lit_counts = _counts((dark + leak) * exposure), _counts((dark + lit) * exposure)
+        _RESULTS.pack_into(self._registers, _DATA_FIRST, unlit_counts, lit_counts)
+
+
+def _counts(light: float) -> int:
+    return 0 if light < 0 else _FULL_SCALE if light > _FULL_SCALE else round(light)
 
 
 def _exposure(control2: int) -> int:

@@ -9,7 +9,7 @@ from ppgdrivers import Clock
 from ppgrig.samples import Samples
 from ppgrig.sensor_faults import Chips, FaultChange, TimedFault, fault_changes
 from ppgrig.sensor_use import Tallier, Tally
-from ppgrig.virtual.i2c import I2cBus, I2cChip, I2cNack
+from ppgrig.virtual.i2c import I2cBus, I2cNack
 from ppgrig.virtual.sensors import bh1790glc
 from ppgrig.virtual.sensors.faults import SensorFault
 from ppgrig.virtual.sensors.host_bus import HostBus
@@ -117,6 +117,8 @@ class SensorBoard:
             self._make_due_changes(self._clock.monotonic())
             if chip & self._silent:
                 return True
+        if not self._faults:
+            return False
         if "pulled-wire" in self._faults and self.ppg.started_s is not None:
             return self._clock.monotonic() - self.ppg.started_s > _WIRE_PULLED_AFTER_S
         return "flaky-bus" in self._faults and self._chance.random() < _FLAKY_SHARE
@@ -129,15 +131,14 @@ class _Connector:
         self._is_open_circuit = is_open_circuit
 
     def write(self, data: bytes) -> None:
-        self._reach().write(data)
+        if self._is_open_circuit():
+            raise I2cNack(self._address)
+        self._chip.write(data)
 
     def read(self, count: int) -> bytes:
-        return self._reach().read(count)
+        if self._is_open_circuit():
+            raise I2cNack(self._address)
+        return self._chip.read(count)
 
     def read_on(self, count: int) -> bytes:
         return self._chip.read_on(count)
-
-    def _reach(self) -> I2cChip:
-        if self._is_open_circuit():
-            raise I2cNack(self._address)
-        return self._chip

@@ -18,7 +18,7 @@ _LIGHT_NOISE_COUNTS = 2.0
 _ACCEL_NOISE_G = 0.001
 _ZERO_RATE_DECIDPS, _GYRO_NOISE_DECIDPS = (4, -7, 2), 0.7
 _LONGEST_WAIT_S = 2.0  # for the optical sensor, which some firmware never starts
-_LIGHT, _ACCEL, _GYRO = slice(0, 2), slice(2, 5), slice(5, 8)
+_ACCEL, _GYRO = slice(2, 5), slice(5, 8)
 
 
 class _Track:
@@ -33,11 +33,23 @@ class _Track:
         self._rows: list[Sequence[float]] = [np.ascontiguousarray(row).data for row in closed]
 
     def at(self, t_s: float, rows: slice) -> list[float]:
-        place = t_s * self._rate_hz
-        place = place % self._count if self._loops else max(place, 0)
-        index = min(int(place), self._count - 1)
-        share = place - index
+        index, share = self._place(t_s)
         return [row[index] + share * (row[index + 1] - row[index]) for row in self._rows[rows]]
+
+    def light_at(self, t_s: float) -> tuple[float, float]:
+        index, share = self._place(t_s)
+        reflected, ambient = self._rows[0], self._rows[1]
+        return (
+            reflected[index] + share * (reflected[index + 1] - reflected[index]),
+            ambient[index] + share * (ambient[index + 1] - ambient[index]),
+        )
+
+    def _place(self, t_s: float) -> tuple[int, float]:
+        place = t_s * self._rate_hz
+        if not 0 <= place < self._count:
+            place = place % self._count if self._loops else max(place, 0)
+        index = int(place) if place < self._count else self._count - 1
+        return index, place - index
 
 
 class Wrist:
@@ -69,9 +81,9 @@ class Wrist:
         self._light_stuck_s = (self._light_stuck_s or now_s) if chips & Chips.PPG else None
         self._motion_stuck_s = (self._motion_stuck_s or now_s) if chips & Chips.IMU else None
 
-    def light_counts(self, now_s: float) -> list[float]:
+    def light_counts(self, now_s: float) -> tuple[float, float]:
         """Reflected and ambient light, as a BH1790GLC counts them at 10 mA and 0.3 ms."""
-        return self._track.at((self._light_stuck_s or now_s) - self._started_s, _LIGHT)
+        return self._track.light_at((self._light_stuck_s or now_s) - self._started_s)
 
     def accel_g(self, now_s: float) -> list[float]:
         return self._motion(now_s, _ACCEL)
