@@ -69,6 +69,7 @@ class _Blame:
         self._in_callees: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._by_caller: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._former_names: dict[str, str] = {}
+        self._counts_calls = after.cycles_by_function_method == "exact"
         self._old_names = {*self._old, *sizes}
         self._new_names = {*self._new, *(symbol.name for symbol in after.symbols)}
         # A profile leaves out its smallest functions, so one of those may only seem to have gone.
@@ -82,7 +83,7 @@ class _Blame:
             callees, callers = self._in_callees[name], self._by_caller[name]
             change = self._own[name] + sum(callees.values())
             notable = [callee for callee in callees if callees[callee] * change > 0.1 * change**2]
-            is_as_it_was = name in self._same_size and not notable and callers
+            is_as_it_was = not self._counts_calls and name in self._same_size and not notable and callers
             known = new or old
             yield FunctionChange(
                 function=name,

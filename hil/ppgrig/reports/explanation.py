@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ppgrig.details import Evidence, FunctionChange
+from ppgrig.details import Departure, Evidence, FunctionChange
 from ppgrig.explain.causes import Cause, Kind, Symptom, group_by_cause
 from ppgrig.explain.memory import frame_changes
 from ppgrig.reports import culprits
 from ppgrig.reports.caveats import first_few
+from ppgrig.reports.debug_command import debug_command
 from ppgrig.reports.grid import grouped
 from ppgrig.reports.wording import describe_failure, describe_problem, describe_regression, shortfall
 from ppgrig.results import Change, Resources, RunResult
@@ -36,10 +37,12 @@ class Explanation:
     culprits: list[str]  # where to look, the likeliest first
     listing: list[str] = field(default_factory=list)  # a backtrace or call paths, for a fixed-width font
     symptoms: list[str] = field(default_factory=list)  # each figure once, from the run in which it is worst
+    command: str | None = None  # that opens gdb at the moment, for a cause that has one
 
     @property
     def lines(self) -> list[str]:
-        return [*self.culprits, *(f"  {line}" for line in self.listing), *self.symptoms]
+        debugging = [f"To stop there in gdb: {self.command}"] if self.command else []
+        return [*self.culprits, *(f"  {line}" for line in self.listing), *self.symptoms, *debugging]
 
 
 def explanations(runs: Iterable[RunResult]) -> list[Explanation]:
@@ -73,7 +76,9 @@ def _explain(cause: Cause) -> Explanation:
     is_explained = cause.kind == "cycles" and has_regressed and bool(blamed)
     symptoms = [_describe(alike, len(cause.runs), is_explained) for alike in by_figure.values()]
     is_partial = evidence.is_partial and cause.kind not in ("accuracy", "other")
-    return Explanation(cause, title, blamed, listing, symptoms + [_PARTIAL] * is_partial)
+    spans = _worst_spans(cause) if cause.kind == "accuracy" else []
+    command = debug_command(spans[0][0], spans[0][1].start_s) if spans else None
+    return Explanation(cause, title, blamed, listing, symptoms + [_PARTIAL] * is_partial, command)
 
 
 def _explain_crash(cause: Cause, title: str) -> Explanation:
@@ -91,6 +96,7 @@ def _explain_crash(cause: Cause, title: str) -> Explanation:
         [describe_problem(first.problem), *when],
         listing,
         [f"log: {line}" for line in first.log],
+        debug_command(first),
     )
 
 
@@ -135,12 +141,16 @@ def _frames(cause: Cause, evidence: Evidence) -> Iterator[str]:
             yield culprits.describe_frame(change, has_baseline)
 
 
+def _worst_spans(cause: Cause) -> list[tuple[RunResult, Departure]]:
+    spans = [(run, span) for run in cause.runs if run.evidence for span in run.evidence.departures]
+    return sorted(spans, key=lambda found: (not found[1].from_baseline, -found[1].harm_bpm_s))
+
+
 def _departures(cause: Cause, _: Evidence) -> Iterator[str]:
-    spans = [(run.scenario, span) for run in cause.runs if run.evidence for span in run.evidence.departures]
-    spans.sort(key=lambda found: (not found[1].from_baseline, -found[1].harm_bpm_s))
-    for scenario, span in spans:
+    spans = _worst_spans(cause)
+    for run, span in spans:
         if span.harm_bpm_s >= _LEAST_SHARE * spans[0][1].harm_bpm_s:
-            yield culprits.describe_departure(scenario, span)
+            yield culprits.describe_departure(run.scenario, span)
 
 
 _CULPRITS: dict[Kind, Callable[[Cause, Evidence], Iterable[str]]] = {

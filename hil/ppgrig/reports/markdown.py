@@ -1,7 +1,7 @@
 """summary.md, for a CI job's page."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ppgrig.files.printable import one_line
 from ppgrig.reports.caveats import describe_mean, night_findings, unjudged, waivers
@@ -38,11 +38,16 @@ def markdown_summary(results: Results) -> str:
 def _cause(explanation: Explanation) -> list[str]:
     lines = [f"- **{_text(explanation.title)}**", *(f"  - {_text(line)}" for line in explanation.culprits)]
     if explanation.listing:
-        listing = list(map(one_line, explanation.listing))
-        fence = "`" * max(3, *(line.count("`") + 1 for line in listing))
-        indent = "    " if explanation.culprits else "  "
-        lines += [f"{indent}{line}" for line in (fence, *listing, fence)]
-    return lines + [f"  - {_text(line)}" for line in explanation.symptoms]
+        lines += _fenced(explanation.listing, "    " if explanation.culprits else "  ")
+    lines += [f"  - {_text(line)}" for line in explanation.symptoms]
+    if explanation.command:
+        lines += ["  - To stop there in gdb:", *_fenced([explanation.command], "    ")]
+    return lines
+
+
+def _fenced(lines: Sequence[str], indent: str) -> list[str]:
+    fence = "`" * max(3, *(line.count("`") + 1 for line in lines))
+    return [f"{indent}{one_line(line)}" for line in (fence, *lines, fence)]
 
 
 def _row(cells: Iterable[str]) -> str:
