@@ -7,6 +7,8 @@
 #define PPG_METER_MASKS_INTERRUPTS 1
 #endif
 
+#define GUARD_WORDS 8
+
 /* Null in an image whose algorithm leaves it out. */
 #pragma weak ppg_algorithm_gyro
 
@@ -18,7 +20,7 @@ static uint32_t excluded_cycles;
 static uint32_t gyro_cycles; /* of the step in hand */
 static uint32_t outer_primask;
 static uint32_t outer_phase;
-static bool is_timing; /* ppg_algorithm_start is not timed */
+static bool is_timing; /* ppg_algorithm_start is timed apart, as a whole */
 
 static void enter_algorithm(void) {
     if (PPG_METER_MASKS_INTERRUPTS) {
@@ -35,13 +37,26 @@ static void leave_algorithm(void) {
     }
 }
 
+/* Zeros are taken for no fill, since they are what a stack holds most of. */
+static uint32_t stack_fill(const uint32_t *lowest) {
+    for (int index = 1; index < GUARD_WORDS; index++) {
+        if (lowest[index] != lowest[0]) {
+            return PPG_STACK_PAINT;
+        }
+    }
+    return lowest[0] ? lowest[0] : PPG_STACK_PAINT;
+}
+
 void ppg_meter_init(uint32_t core_hz, void *stack_limit, void *stack_top) {
     uint32_t primask = ppg_mask_interrupts();
     const uint32_t *in_use = ppg_stack_pointer();
     if (stack_limit && in_use <= (uint32_t *)stack_top) {
-        for (volatile uint32_t *word = stack_limit; word < in_use; word++) {
-            *word = PPG_STACK_PAINT;
+        uint32_t *lowest = (uint32_t *)stack_limit + GUARD_WORDS;
+        uint32_t fill = stack_fill(lowest);
+        for (volatile uint32_t *word = lowest; word < in_use; word++) {
+            *word = fill;
         }
+        ppg_meter.stack_fill = fill;
         ppg_meter.stack_limit = (uint32_t)(uintptr_t)stack_limit;
         ppg_meter.stack_top = (uint32_t)(uintptr_t)stack_top;
     }
@@ -66,7 +81,9 @@ void ppg_meter_start(const ppg_setup *setup, bool is_paced) {
     PPG_DWT_CTRL |= PPG_DWT_CTRL_CYCCNTENA;
     is_timing = false;
     enter_algorithm();
+    uint32_t began = PPG_DWT_CYCCNT;
     ppg_algorithm_start(setup);
+    ppg_meter.start_cycles = PPG_DWT_CYCCNT - began;
     leave_algorithm();
     is_timing = true;
 }
@@ -84,7 +101,8 @@ static uint32_t account(uint32_t elapsed_cycles, volatile uint32_t *peak_cycles)
     return cycles;
 }
 
-/* Not inlined, so that the compiler has no other work to move in between the two reads. */
+/* Not inlined, so that the compiler has no other work to move in between the two reads. The virtual board finds
+ * the reads that matter by the names of these functions. */
 __attribute__((noinline)) static uint32_t time_sample(const ppg_sample *sample) {
     uint32_t began = PPG_DWT_CYCCNT;
     ppg_algorithm_sample(sample);
@@ -138,7 +156,7 @@ bool ppg_meter_step(const ppg_sample *sample, ppg_reading *reading) {
     return has_reading;
 }
 
-void ppg_meter_exclude(void (*work)(const char *), const char *argument) {
+__attribute__((noinline)) void ppg_meter_exclude(void (*work)(const char *), const char *argument) {
     if (ppg_meter.phase != PPG_PHASE_ALGORITHM) {
         work(argument);
         return;

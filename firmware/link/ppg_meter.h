@@ -33,11 +33,14 @@ typedef struct {
     uint32_t missed_deadlines;
     uint32_t frozen_calls; /* calls during which CYCCNT stood still, which voids the counts */
     uint32_t readings;
+    uint32_t start_cycles; /* of ppg_algorithm_start, with its log lines */
+    uint32_t stack_fill;   /* the word that the unused stack holds */
 } ppg_meter_record;
 
 extern volatile ppg_meter_record ppg_meter;
 
-/* Paints the unused part of the calling stack, which spans [stack_limit, stack_top). */
+/* Paints the unused part of the calling stack, which spans [stack_limit, stack_top). A stack that the
+ * firmware or its RTOS has filled keeps that fill, and the lowest 32 bytes, where a canary lies, are left alone. */
 void ppg_meter_init(uint32_t core_hz, void *stack_limit, void *stack_top);
 
 /* Zeroes the counts and starts the algorithm. If a timer paces the samples, its owner counts the missed

@@ -24,10 +24,12 @@ def _section(section: Section, *names: str, higher_is_better: bool = False) -> d
 
 FIGURES: dict[str, Figure] = {
     **_section("accuracy", "mae_bpm", "mae_valid_bpm", "mape_percent", "false_readings", "wrong_readings"),
+    **_section("accuracy", "impossible_readings"),
     **_section("accuracy", "coverage", "within_5_bpm_percent", "rcf", higher_is_better=True),
     **_section("resources", "flash_bytes", "ram_bytes", "stack_bytes", "memory_bytes"),
     **_section("resources", "cycles_per_s", "peak_cycles", "peak_sample_cycles", "peak_estimate_cycles"),
     **_section("resources", "load_percent", "missed_deadlines", "instructions_per_s"),
+    **_section("resources", "heap_bytes", "start_cycles", "awake_cycles_per_s"),
     **_section("latency", "first_hr_s", "first_accurate_s", "settling_s", "recovery_s"),
     **_section("latency", "reading_interval_s", "reading_jitter_s", "host_delay_s"),
     **_section("power", "mean_current_ma", "peak_current_ma", "sleep_floor_ma", "energy_per_reading_mj"),

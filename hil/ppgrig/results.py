@@ -17,13 +17,14 @@ from ppgrig.recordings.recording import Span
 from ppgrig.samples import Reading
 
 SCHEMA = 1
+COUNTING = 2  # of resources. At 1, RAM outside the sections and work in interrupts went uncounted
 RESULTS_FILE = "results.json"
 _LIMIT_BYTES = 2_000_000_000
 
 Source = Literal["measured", "modelled"]
 Outcome = Literal["pass", "fail", "error"]
 Cause = Literal["firmware", "input", "bench"]
-Authority = Literal["budget", "scenario", "suite", "command", "test"]
+Authority = Literal["budget", "scenario", "suite", "command", "test", "image", "rig"]
 
 _ERROR_CLASSES: dict[Cause, type[RigError]] = {
     "firmware": FirmwareFailure,
@@ -55,6 +56,7 @@ class Errors(_Record):
 class Accuracy(Errors):
     false_readings: int | None = None
     wrong_readings: int | None = None
+    impossible_readings: int | None = None
     by_activity: dict[str, Errors] = {}
 
 
@@ -63,6 +65,13 @@ class Share(_Record):
 
     name: str
     amount: float
+
+
+class ThreadUse(_Record):
+    name: str
+    cycles_percent: float | None = None  # of the whole firmware's awake cycles
+    stack_bytes: int | None = None
+    stack_free_bytes: int | None = None
 
 
 class Resources(_Record):
@@ -78,6 +87,16 @@ class Resources(_Record):
     peak_estimate_cycles: _Count | None = None
     load_percent: float | None = None
     missed_deadlines: int | None = None
+    heap_bytes: _Count | None = None
+    start_cycles: _Count | None = None
+    awake_cycles_per_s: float | None = None
+    rig_ram_bytes: _Count | None = None  # the part of ram_bytes that the link library and our port take
+    lower_bounds: dict[str, str] = {}  # each figure that may be too low, with why
+    withheld: dict[str, str] = {}  # each that could not be believed, with why
+    counting: int = 1
+    recounted: list[str] = []  # the figures of this run that a counting of 1 may give otherwise
+    threads: list[ThreadUse] = []
+    awake_cycles_per_s_by_function: list[Share] = []
     cycles_per_s_by_function: list[Share] = []
     cycles_by_function_method: Literal["exact", "sampled"] | None = None
     ram_bytes_by_symbol: list[Share] = []
@@ -205,6 +224,7 @@ class Change(_Record):
     figure: str
     before: float
     after: float | None
+    recounted: bool = False  # the two were counted in different ways
     scatter: float | None = None  # the tolerance, where the history's scatter set it
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from ppgrig.images.source_map import SourceMap
-from ppgrig.images.target_state import Phase, read_stack_bytes
+from ppgrig.images.target_state import STACK_GUARD_BYTES, Phase
 from ppgrig.link.errors import LinkSilent
 from tests.platform.puppet import SOURCE, Order, noise, ordering
 
@@ -78,10 +78,11 @@ def test_a_counter_that_stops_in_mid_run_is_noticed_and_the_next_start_revives_i
 
 
 def test_the_high_water_mark_follows_the_depth_of_recursion(puppet):
-    idle, shallow, deep = (
-        read_stack_bytes(meter_after(puppet, ordering(Order.RECURSE, depth)), puppet.read_memory)
-        for depth in (0, 10, 110)
-    )
+    def used_bytes(depth):
+        stack = meter_after(puppet, ordering(Order.RECURSE, depth)).stack[STACK_GUARD_BYTES:]
+        return len(puppet.read_memory(stack.start, len(stack)).lstrip(b"\xc5"))
+
+    idle, shallow, deep = map(used_bytes, (0, 10, 110))
     assert idle < 400
     assert 100 * 64 <= deep - shallow <= 100 * 88  # 64 bytes of ballast, and saved registers
 

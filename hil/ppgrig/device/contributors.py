@@ -1,61 +1,91 @@
 """The largest users of an image's cycles and memory."""
 
+import posixpath
+import re
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 
 from ppgrig.bench.profiler import Profile
-from ppgrig.images.call_graph import reachable_functions
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.source_map import SourceMap
+from ppgrig.images.spans import size_bytes, within, without
 from ppgrig.results import Resources, Share
 
 _MOST_SHARES = 8
-_UNEXPLAINED_WORTH_SHOWING = 0.05
+_LINK_FILE = re.compile(r"ppg_(fault|frame|link|messages|meter|rtt)\.c")
+_APP_FILE = re.compile(r"firmware/(app|ports|runtime|sensors)/")
+_HEAP_NAME = re.compile(r"heap", re.IGNORECASE)
+_WORTH_NAMING_BYTES = 64  # less is padding
 
 
-def cycles_by_function(program: Elf, profile: Profile, entry_points: Iterable[Symbol]) -> dict[str, float]:
-    """The cycles spent in the entry points and in all that they call, each without its own callees."""
-    functions = reachable_functions(program, entry_points)
+@dataclass(frozen=True)
+class _StaticMemory:
+    ram: Mapping[str, int]  # by symbol, and by section where there is none
+    rig_ram_bytes: int
+    heap_bytes: int
+    flash: list[Share]
+    files: list[Share]
+
+
+def cycles_by_function(profile: Profile, functions: Iterable[Symbol]) -> dict[str, float]:
+    """Each without its own callees."""
+    ordered = sorted((each for each in functions if each.size), key=lambda each: (each.address, each.name))
+    starts = [function.address for function in ordered]
     cycles: dict[str, float] = {}
     for address, amount in profile.cycles_by_address.items():
-        for function in functions:
-            if 0 <= address - function.address < function.size:
-                cycles[function.name] = cycles.get(function.name, 0) + amount
-                break
+        if (after := bisect_right(starts, address)) and address in (function := ordered[after - 1]).span:
+            cycles[function.name] = cycles.get(function.name, 0) + amount
     return cycles
 
 
-def complete_resources(
-    resources: Resources, program: Elf, profile: Profile, cycles: Mapping[str, float], signal_s: float
-) -> None:
-    """Adds what follows from the image itself and from the profile."""
-    total, explained = (resources.cycles_per_s or 0) * signal_s, sum(cycles.values())
-    # Samples give only proportions, and the counter knows the total.
-    scale = total / explained if explained and profile.method == "sampled" else 1.0
-    rates = {name: scale * amount / signal_s for name, amount in cycles.items()}
-    if total - scale * explained > _UNEXPLAINED_WORTH_SHOWING * total:
-        rates["(elsewhere)"] = (total - scale * explained) / signal_s
-    resources.cycles_per_s_by_function = _largest(rates)
-    resources.cycles_by_function_method = profile.method
-    resources.ram_bytes_by_symbol, resources.flash_bytes_by_symbol, resources.memory_bytes_by_file = _memory(
-        program
-    )
-    resources.flash_bytes = program.flash_bytes
-    if resources.ram_bytes is not None:
-        resources.memory_bytes = program.flash_bytes + resources.ram_bytes
+def add_memory_shares(resources: Resources, program: Elf, outside_sections: Mapping[str, int]) -> None:
+    static = _static_memory(program)
+    resources.heap_bytes = static.heap_bytes + outside_sections["(heap)"]
+    resources.rig_ram_bytes = static.rig_ram_bytes
+    resources.ram_bytes_by_symbol = largest(Counter(static.ram) + Counter(outside_sections))
+    resources.flash_bytes_by_symbol, resources.memory_bytes_by_file = static.flash, static.files
+
+
+def largest(amounts: Mapping[str, float]) -> list[Share]:
+    ranked = sorted(amounts.items(), key=lambda item: (-item[1], item[0]))
+    return [Share(name=name, amount=round(amount, 1)) for name, amount in ranked[:_MOST_SHARES] if amount]
 
 
 @lru_cache(maxsize=8)  # reading the debug information takes longer than a short run
-def _memory(program: Elf) -> tuple[list[Share], list[Share], list[Share]]:
-    sources = SourceMap(program)
-    symbols = sources.memory_by_symbol()
-    return (
-        _largest({use.name: use.ram_bytes for use in symbols}),
-        _largest({use.name: use.flash_bytes for use in symbols}),
-        _largest({use.name: use.ram_bytes + use.flash_bytes for use in sources.memory_by_file()}),
+def _static_memory(program: Elf) -> _StaticMemory:
+    sources, ram = SourceMap(program), Counter[str]()
+    rig_bytes = heap_bytes = 0
+    symbols = [each for each in sources.sized_symbols() if any(each.address in s for s in program.static_ram)]
+    for symbol in symbols:
+        size = size_bytes(within([symbol.span], program.static_ram))
+        if _is_the_rigs(program, sources.file_of(symbol)):
+            rig_bytes += size
+        else:
+            ram[symbol.name] += size
+            heap_bytes += size if _HEAP_NAME.search(symbol.name) and size >= _WORTH_NAMING_BYTES else 0
+    unnamed = without(program.static_ram, (symbol.span for symbol in symbols))
+    for section in program.sections:
+        size = size_bytes(within(unnamed, [section.span]))
+        if _HEAP_NAME.search(section.name):
+            ram["(heap)"] += size
+            heap_bytes += size
+        elif size >= _WORTH_NAMING_BYTES:
+            ram[f"(rest of {section.name})"] += size
+    return _StaticMemory(
+        ram,
+        rig_bytes,
+        heap_bytes,
+        largest({use.name: use.flash_bytes for use in sources.memory_by_symbol()}),
+        largest({use.name: use.ram_bytes + use.flash_bytes for use in sources.memory_by_file()}),
     )
 
 
-def _largest(amounts: Mapping[str, float]) -> list[Share]:
-    ranked = sorted(amounts.items(), key=lambda item: (-item[1], item[0]))
-    return [Share(name=name, amount=round(amount, 1)) for name, amount in ranked[:_MOST_SHARES] if amount]
+def _is_the_rigs(program: Elf, file: str) -> bool:
+    """A project of the user's may have folders of the same names."""
+    has_our_main_loop = program.symbol("ppg_port_idle") is not None
+    return bool(
+        _LINK_FILE.fullmatch(posixpath.basename(file)) or (has_our_main_loop and _APP_FILE.match(file))
+    )

@@ -2,17 +2,17 @@
 
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.streams import NoPort, Port
-from ppgrig.device.contributors import complete_resources, cycles_by_function
+from ppgrig.device.costs import Costs, Measured
+from ppgrig.device.cycles import Work
+from ppgrig.device.metered import ENTRY_POINTS, metered_figures, metering_code, timed_functions
 from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
 from ppgrig.errors import BenchFault, FirmwareFailure, RigError
 from ppgrig.images.elf import Elf
 from ppgrig.images.image import Image
-from ppgrig.images.target_state import Phase, read_meter, read_stack_bytes
+from ppgrig.images.target_state import Phase, read_meter
 from ppgrig.link.client import LinkClient
 from ppgrig.link.errors import LinkError, LinkRebooted, LinkSilent
-from ppgrig.results import Resources
 
-_ENTRY_POINTS = ("ppg_algorithm_sample", "ppg_algorithm_estimate")
 _LOOKS, _LOOK_INTERVAL_S = 10, 0.013
 
 
@@ -21,18 +21,17 @@ class LinkedDevice:
         self._bench = bench
         self._image = image
         self._program = program
+        self._costs = Costs(bench, program)
         self.client = LinkClient(NoPort(bench.clock), bench.clock)
 
     def restart(self, port: Port) -> None:
         probe = self._bench.probe()
         probe.reset_and_halt()
+        port = self._costs.start(port, timed_functions(self._program), metering_code(self._program))
         forget_reset_reason(probe)
         # RAM survives a reset, and an earlier run's records would pass for this one's.
         for symbol in filter(None, map(self._program.symbol, ("ppg_meter", "ppg_fault"))):
             probe.write_word(symbol.address, 0)
-        port.discard_input()
-        self._profiler = self._bench.profiler()
-        port = self._profiler.start(port, ())
         probe.resume()
         self.join(port)
 
@@ -47,40 +46,21 @@ class LinkedDevice:
                 "It belongs to another board: check [serial] in the fixture."
             )
 
-    def measure(self) -> Resources:
+    def measure(self, is_paced: bool) -> Measured:
+        """`is_paced` if a timer of the firmware's gave the samples, and counted the missed deadlines."""
         probe, program = self._bench.probe(), self._program
         probe.halt()  # a 64-bit sum cannot be read whole while it grows
         meter = read_meter(program, probe.read)
-        stack_bytes = read_stack_bytes(meter, probe.read) if meter else None
-        probe.resume()
         if meter is None or meter.samples != self.client.samples_consumed or not meter.samples:
+            probe.resume()
             raise self.blame(LinkRebooted("The firmware's meter does not match what the link reported."))
-        if not meter.counter_moved:
-            raise BenchFault(
-                "The cycle counter stood still, so the run has no cycle figures. "
-                "Something cleared DEMCR.TRCENA or DWT_CTRL.CYCCNTENA: close any other debugger."
-            )
-        if stack_bytes is not None and stack_bytes >= meter.stack_top - meter.stack_limit:
-            raise FirmwareFailure(
-                f"Stack overflow: all {stack_bytes:,} bytes of the stack were used. Give it more."
-            )
         signal_s = meter.samples / self.client.hello.rate_hz
-        profile = self._profiler.profile(meter.core_hz)
-        resources = Resources(
-            source=self._bench.source,
-            stack_bytes=stack_bytes,
-            ram_bytes=None if stack_bytes is None else program.static_ram_bytes + stack_bytes,
-            cycles_per_s=meter.total_cycles / signal_s,
-            instructions_per_s=profile.metered_instructions and profile.metered_instructions / signal_s,
-            peak_cycles=meter.peak_cycles,
-            peak_sample_cycles=meter.peak_sample_cycles,
-            peak_estimate_cycles=meter.peak_estimate_cycles,
-            load_percent=100 * meter.total_cycles / signal_s / meter.core_hz if meter.core_hz else None,
-            missed_deadlines=meter.missed_deadlines,
-        )
-        cycles = cycles_by_function(program, profile, filter(None, map(program.symbol, _ENTRY_POINTS)))
-        complete_resources(resources, program, profile, cycles, signal_s)
-        return resources
+        profile = self._costs.profile(meter.core_hz)
+        resources, cycles = metered_figures(meter, program, profile, signal_s, is_paced)
+        work = Work(program.functions_named(*ENTRY_POINTS), cycles, signal_s, meter.core_hz)
+        measured = self._costs.measure(resources, profile, work, meter)
+        probe.resume()
+        return measured
 
     def blame(self, error: LinkError) -> RigError:
         """Whose fault a broken link was. It stays the bench's unless the core shows otherwise."""

@@ -14,12 +14,16 @@ _FAULT_EXCEPTIONS = range(2, 7)
 _STACKING_ERRORS = 1 << 4 | 1 << 12
 _FIRST_EXC_RETURN, _USED_PROCESS_STACK = 0xFFFF_FFE0, 1 << 2
 
-_NRF52_RESET_REASON, _NRF52_PIN_RESET = 0x4000_0400, 1
+_NRF52_RESET_REASON, _NRF52_PIN_RESET, _NRF52_REQUESTED_RESET = 0x4000_0400, 1, 1 << 2
 _NRF52_OWN_RESETS = {
     1 << 1: "its watchdog ran out",
     1 << 3: "its core locked up",
-    1 << 2: "it asked for a reset",
+    _NRF52_REQUESTED_RESET: "it asked for a reset",
 }
+
+
+class ResetRequested(FirmwareFailure):
+    """The firmware reset the chip itself."""
 
 
 def where_it_is(probe: Probe, program: Elf) -> str:
@@ -59,7 +63,8 @@ def explain_reboot(probe: Probe) -> RigError:
     for bit, cause in _NRF52_OWN_RESETS.items():
         # A pin reset can set the other bits too: Nordic's anomaly 136.
         if reasons & bit and not reasons & _NRF52_PIN_RESET:
-            return FirmwareFailure(f"The firmware rebooted in mid-run: {cause}.")
+            kind = ResetRequested if bit == _NRF52_REQUESTED_RESET else FirmwareFailure
+            return kind(f"The firmware rebooted in mid-run: {cause}.")
     return BenchFault(
         "The board rebooted in mid-run. Check its power, its reset line, and dtr and rts in [serial]."
     )

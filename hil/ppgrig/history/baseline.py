@@ -54,6 +54,8 @@ class Baseline:
                 continue
             compared.add(figure)
             change, margin = Change(figure=figure, before=old, after=new), scatter.get(figure, 0)
+            is_older = before.resources.counting < run.resources.counting
+            change.recounted = is_older and figure in run.resources.recounted
             if margin > self._tolerances[figure].margin(old):
                 change.scatter = margin
             if (direction := worsening(figure, old, new, self._tolerances, margin)) > 0:

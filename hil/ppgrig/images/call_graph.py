@@ -1,27 +1,76 @@
-"""Which functions an algorithm's entry points can reach by direct calls."""
+"""What functions can reach by direct calls, and how deep a stack that takes."""
 
 from collections.abc import Iterable
-
-import capstone
+from dataclasses import dataclass
+from functools import lru_cache
 
 from ppgrig.images.elf import Elf, Symbol
+from ppgrig.images.frame_sizes import Frame, read_frame
+
+_LONGEST_PATH = 200
+
+
+@dataclass(frozen=True)
+class StackPath:
+    frames: tuple[tuple[str, int], ...] = ()  # each function's name and bytes, outermost first
+    doubt: str = ""  # why the stack may go deeper still, as "f calls itself"
+
+    @property
+    def bytes(self) -> int:
+        return sum(size for _, size in self.frames)
 
 
 def reachable_functions(elf: Elf, roots: Iterable[Symbol]) -> set[Symbol]:
-    disassembler = capstone.Cs(capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS)
-    disassembler.skipdata = True  # literal pools lie between instructions
-    by_address = {
-        symbol.address: symbol for symbol in reversed(elf.symbols) if symbol.is_function and symbol.size
-    }
+    graph = _graph(elf)
     reached: set[Symbol] = set()
     pending = list(roots)
     while pending:
         function = pending.pop()
-        if function in reached or (offset := elf.file_offset(function)) is None:
-            continue
-        reached.add(function)
-        code = elf.data[offset : offset + function.size]
-        for _, _, mnemonic, operand in disassembler.disasm_lite(code, function.address):
-            if mnemonic.startswith("b") and operand.startswith("#") and int(operand[1:], 0) in by_address:
-                pending.append(by_address[int(operand[1:], 0)])
+        if function not in reached and elf.file_offset(function) is not None:
+            reached.add(function)
+            frame = graph.frame(function)
+            pending += graph.functions_at(frame.calls | frame.jumps)
     return reached
+
+
+def deepest_path(elf: Elf, roots: Iterable[Symbol]) -> StackPath:
+    """By the sizes of the frames, whether or not a run takes that path."""
+    return _deepest([_graph(elf).deepest(root, ()) for root in roots])
+
+
+def _deepest(paths: list[StackPath]) -> StackPath:
+    frames = max(paths, key=lambda path: path.bytes, default=StackPath()).frames
+    return StackPath(frames, next((path.doubt for path in paths if path.doubt), ""))
+
+
+class _Graph:
+    def __init__(self, elf: Elf) -> None:
+        self._elf = elf
+        self._by_address = {s.address: s for s in reversed(elf.symbols) if s.is_function and s.size}
+        self._frames: dict[Symbol, Frame] = {}
+        self._paths: dict[Symbol, StackPath] = {}
+
+    def functions_at(self, addresses: Iterable[int]) -> list[Symbol]:
+        return [self._by_address[address] for address in sorted(addresses) if address in self._by_address]
+
+    def frame(self, function: Symbol) -> Frame:
+        if function not in self._frames:
+            self._frames[function] = read_frame(self._elf, function)
+        return self._frames[function]
+
+    def deepest(self, function: Symbol, callers: tuple[Symbol, ...]) -> StackPath:
+        if function in callers or len(callers) > _LONGEST_PATH:
+            return StackPath(doubt=f"{function.name} is recursive")
+        if function not in self._paths:
+            frame, callers = self.frame(function), (*callers, function)
+            below = _deepest([self.deepest(callee, callers) for callee in self.functions_at(frame.calls)])
+            doubt = f"{function.name} {frame.unknown}" if frame.unknown else below.doubt
+            own = StackPath(((function.name, frame.bytes), *below.frames), doubt)
+            instead = [self.deepest(callee, callers) for callee in self.functions_at(frame.jumps)]
+            self._paths[function] = _deepest([own, *instead])
+        return self._paths[function]
+
+
+@lru_cache(maxsize=8)
+def _graph(elf: Elf) -> _Graph:
+    return _Graph(elf)

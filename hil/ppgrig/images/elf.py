@@ -127,6 +127,19 @@ class Elf:
     def section_at(self, address: int) -> Section | None:
         return next((s for s in self.sections if 0 <= address - s.address < s.size), None)
 
+    def flash_contents(self, address: int, size: int) -> bytes:
+        segment = next((each for each in self.segments if address in each.span), None)
+        return (
+            b""
+            if segment is None
+            else segment.data[address - segment.address : address - segment.address + size]
+        )
+
+    def functions_named(self, *names: str) -> list[Symbol]:
+        """With the compiler's specialised copies, which have names like `scaled.constprop.0`."""
+        functions = (symbol for symbol in self.symbols if symbol.is_function)
+        return [each for each in functions if each.name in names or each.name.partition(".")[0] in names]
+
     def file_offset(self, symbol: Symbol) -> int | None:
         """Where the symbol's initial value is, if the file has one."""
         section = self.section_at(symbol.address)

@@ -53,15 +53,16 @@ class SourceMap:
 
     def memory_by_symbol(self) -> list[MemoryUse]:
         """Largest first."""
-        return self._total((symbol.name, symbol) for symbol in self._sized_symbols())
+        return self._total((symbol.name, symbol) for symbol in self.sized_symbols())
 
     def memory_by_file(self) -> list[MemoryUse]:
         """Largest first. Inlined code counts for the file that it was compiled into."""
-        return self._total(
-            (self._files.get(symbol.address, UNKNOWN_FILE), symbol) for symbol in self._sized_symbols()
-        )
+        return self._total((self.file_of(symbol), symbol) for symbol in self.sized_symbols())
 
-    def _sized_symbols(self) -> Iterable[Symbol]:
+    def file_of(self, symbol: Symbol) -> str:
+        return self._files.get(symbol.address, UNKNOWN_FILE)
+
+    def sized_symbols(self) -> Iterable[Symbol]:
         """One for each address, so that an alias is not counted again."""
         return {symbol.address: symbol for symbol in self._elf.symbols if symbol.size}.values()
 

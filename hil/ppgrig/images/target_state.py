@@ -9,8 +9,10 @@ from ppgrig.images.elf import Elf
 
 ReadMemory = Callable[[int, int], bytes]
 
-STACK_PAINT = b"\xc5"
+STACK_PAINT = 0xC5C5_C5C5
+STACK_GUARD_BYTES = 32  # at a stack's limit, where firmware may keep a canary, and the meter does not paint
 _METER = struct.Struct("<4s7IQ6I")  # ppg_meter_record in firmware/link/ppg_meter.h
+_METER_TAIL = struct.Struct("<2I")  # which an earlier link library lacks
 _FAULT = struct.Struct("<4s16I")  # ppg_fault_record in firmware/link/ppg_fault.h
 _METER_MAGIC, _FAULT_MAGIC = b"PPM1", b"PPF1"
 _LARGEST_STACK_BYTES = 4_000_000
@@ -63,6 +65,14 @@ class Meter:
     missed_deadlines: int
     frozen_calls: int
     readings: int
+    start_cycles: int | None = None
+    stack_fill: int = STACK_PAINT
+
+    @property
+    def stack(self) -> range:
+        """Empty if the firmware did not say where it is."""
+        stack = range(self.stack_limit, self.stack_top)
+        return stack if len(stack) <= _LARGEST_STACK_BYTES else range(0)
 
     @property
     def counter_moved(self) -> bool:
@@ -118,19 +128,10 @@ def read_meter(elf: Elf, read: ReadMemory) -> Meter | None:
     values = _read_record(elf, read, "ppg_meter", _METER, _METER_MAGIC)
     if values is None or values[0] > max(Phase):
         return None
+    record = elf.symbol("ppg_meter")
+    if record and record.size >= _METER.size + _METER_TAIL.size:
+        values += _METER_TAIL.unpack(bytes(read(record.address + _METER.size, _METER_TAIL.size)))
     return Meter(Phase(values[0]), *values[1:])
-
-
-def read_stack_bytes(meter: Meter, read: ReadMemory) -> int | None:
-    """The high-water mark. None if the firmware did not say where its stack is."""
-    if not 0 < meter.stack_top - meter.stack_limit <= _LARGEST_STACK_BYTES:
-        return None
-    return used_stack_bytes(read(meter.stack_limit, meter.stack_top - meter.stack_limit))
-
-
-def used_stack_bytes(painted_stack: bytes) -> int:
-    used = len(painted_stack.lstrip(STACK_PAINT))
-    return used + -used % 4
 
 
 def read_fault(elf: Elf, read: ReadMemory) -> Fault | None:

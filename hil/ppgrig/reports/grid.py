@@ -8,7 +8,7 @@ from statistics import median
 from typing import TYPE_CHECKING, TypeVar
 
 from ppgrig.figures import FIGURES
-from ppgrig.reports.wording import mean_figure, number, status
+from ppgrig.reports.wording import at_least, mean_figure, number, status
 
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
     from ppgrig.results import RunResult
@@ -18,6 +18,9 @@ FAILED_MARK = "!"
 _ALWAYS_SHOWN = ("mae_bpm", "coverage", "first_hr_s")
 _SHOWN_IF_KNOWN = ("ram_bytes", "cycles_per_s", "mean_current_ma")
 _COMPARED = ("first_hr_s", "memory_bytes", "ram_bytes", "cycles_per_s", "mean_current_ma")
+
+_Pick = Callable[[Sequence[float]], float]
+_OF_THREADS: dict[str, _Pick] = {"cycles_percent": max, "stack_bytes": max, "stack_free_bytes": min}
 
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -46,7 +49,7 @@ def grids(runs: Sequence[RunResult]) -> list[Grid]:
     by_activity = _activities(
         [run for run in runs if run.data_set or any(check.activity for check in run.checks)]
     )
-    return [*tables, *by_activity]
+    return [*tables, *by_activity, *_threads(runs)]
 
 
 def _figures(runs: Sequence[RunResult]) -> Grid:
@@ -67,6 +70,10 @@ def _figures(runs: Sequence[RunResult]) -> Grid:
         for source in ("measured", "modelled")
         if (names := [name for name in figures if (name, source) in sources])
     ]
+    bounds = {
+        why: None for run in runs for name, why in run.resources.lower_bounds.items() if name in figures
+    }
+    captions += [f"At least: {why}." for why in bounds]
     header = ["scenario", "result", "median bpm", *figures]
     return Grid(f"{runs[0].firmware} on {runs[0].fixture}", header, rows, " ".join(captions))
 
@@ -81,14 +88,15 @@ def _beside_limit(run: RunResult, figure: str, activity: str | None = None) -> s
         check for check in run.checks + run.waived if (check.figure, check.activity) == (figure, activity)
     ]
     if not checks:
-        return number(getattr(run.accuracy.by_activity[activity], figure) if activity else run.figure(figure))
+        value = getattr(run.accuracy.by_activity[activity], figure) if activity else run.figure(figure)
+        return at_least(run, figure) + number(value)
     floor = FIGURES[figure].higher_is_better
     failed = [check for check in checks if not check.passed and check not in run.waived]
     tightest = max(failed or checks, key=lambda check: check.limit if floor else -check.limit)
     limit = (
         f"{'min' if floor else 'max'} {number(tightest.limit)}{', waived' if tightest in run.waived else ''}"
     )
-    return f"{FAILED_MARK if failed else ''}{number(tightest.value)} ({limit})"
+    return f"{FAILED_MARK if failed else ''}{at_least(run, figure)}{number(tightest.value)} ({limit})"
 
 
 def data_sets(runs: Sequence[RunResult]) -> dict[str, list[RunResult]]:
@@ -117,6 +125,35 @@ def _side_by_side(runs: Sequence[RunResult]) -> Grid:
 
 def _error_and_coverage(runs: Sequence[RunResult]) -> str:
     return f"{number(mean_figure(runs, 'mae_bpm'))} ({number(mean_figure(runs, 'coverage'))})"
+
+
+def _threads(runs: Sequence[RunResult]) -> list[Grid]:
+    """For each image and fixture, the worst that each thread was in any run."""
+    tables = []
+    for (firmware, fixture), group in grouped(runs, lambda run: (run.firmware, run.fixture)).items():
+        threads = [thread for run in group for thread in run.resources.threads]
+        rows = [
+            [
+                name,
+                *(
+                    _worst([getattr(each, figure) for each in threads if each.name == name], pick)
+                    for figure, pick in _OF_THREADS.items()
+                ),
+            ]
+            for name in dict.fromkeys(thread.name for thread in threads)
+        ]
+        if rows:
+            source = next(run.resources.source for run in group if run.resources.threads)
+            caption = f"The worst of the runs, {source}."
+            tables.append(
+                Grid(f"Threads of {firmware} on {fixture}", ["thread", *_OF_THREADS], rows, caption)
+            )
+    return tables
+
+
+def _worst(values: Sequence[float | None], pick: _Pick) -> str:
+    known = [value for value in values if value is not None]
+    return number(pick(known) if known else None)
 
 
 def _activities(runs: Sequence[RunResult]) -> list[Grid]:

@@ -47,6 +47,8 @@ def figure_properties(run: RunResult) -> Iterator[tuple[str, float | str]]:
 def caveat_properties(run: RunResult) -> Iterator[tuple[str, str]]:
     if run.accuracy_judged is False:
         yield "warning", NOT_JUDGED
+    if run.resources.lower_bounds:
+        yield "lower_bounds", " ".join(run.resources.lower_bounds)
     if run.waived:
         yield "waived", printable(" ".join(waivers(run)))
 

@@ -142,9 +142,13 @@ def baseline_remarks(results: Results) -> list[str]:
 
 def describe_change(change: Change) -> str:
     text = f"{change.figure} went from {number(change.before)} to {number(change.after)}"
-    if change.after is None or not change.before:
-        return text
-    return f"{text} ({100 * (change.after / change.before - 1):+.1f} %)"
+    if change.after is not None and change.before:
+        text += f" ({100 * (change.after / change.before - 1):+.1f} %)"
+    return (
+        f"{text}, but the counting changed since the baseline: take a new baseline"
+        if change.recounted
+        else text
+    )
 
 
 def shortfall(run: RunResult, check: Check) -> str:
@@ -155,10 +159,18 @@ def shortfall(run: RunResult, check: Check) -> str:
     side = "under" if FIGURES[check.figure].higher_is_better else "over"
     distance = f"{100 * abs(check.value / check.limit - 1):.1f} % " if check.limit else ""
     source = f" ({run.source_of(check.figure)})" if run.source_of(check.figure) else ""
-    return f"{figure} is {number(check.value)}{source}, {distance}{side} {limit}."
+    value = at_least(run, check.figure) + number(check.value)
+    return f"{figure} is {value}{source}, {distance}{side} {limit}.{_background(run, check)}"
+
+
+def at_least(run: RunResult, figure: str) -> str:
+    """What stands before a figure that is only a lower bound."""
+    return "at least " if figure in run.resources.lower_bounds else ""
 
 
 def _why_no_value(run: RunResult, check: Check) -> str:
+    if check.figure in run.resources.withheld:
+        return f" {run.resources.withheld[check.figure]}"
     if FIGURES[check.figure].depends_on_bench:
         return " This bench, feed or engine does not measure it."
     if check.figure in (*ERROR_FIGURES, "first_accurate_s") and not run.has_reference:
@@ -177,12 +189,26 @@ def describe_failure(run: RunResult, check: Check) -> str:
     return f"{text} Largest: {largest}." if largest else text
 
 
+def _background(run: RunResult, check: Check) -> str:
+    """Why a limit that nobody set applies, or what RAM holds besides the user's variables."""
+    used = run.resources
+    if check.set_by in ("image", "rig"):
+        return f" {check.reason}"
+    if check.figure not in ("ram_bytes", "memory_bytes") or used.heap_bytes is None:
+        return ""
+    text = f" The stack takes {number(used.stack_bytes)} bytes and the heap {number(used.heap_bytes)}."
+    if used.rig_ram_bytes:
+        text += f" The rig's own buffers take {number(used.rig_ram_bytes)}, which a product would not need."
+    return text
+
+
 def _contributors(run: RunResult, figure: str) -> Sequence[Share]:
     resources = run.resources
     by_figure = {
         "cycles_per_s": resources.cycles_per_s_by_function,
         "load_percent": resources.cycles_per_s_by_function,
         "peak_cycles": resources.cycles_per_s_by_function,
+        "awake_cycles_per_s": resources.awake_cycles_per_s_by_function,
         "ram_bytes": resources.ram_bytes_by_symbol,
         "flash_bytes": resources.flash_bytes_by_symbol,
         "memory_bytes": sorted(

@@ -3,6 +3,7 @@
 import math
 import platform
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -22,6 +23,7 @@ from ppgrig.scoring.accuracy import (
     count_wrong_readings,
     error_figures,
 )
+from ppgrig.scoring.impossible import describe_impossible, impossible_among, without_impossible
 from ppgrig.scoring.latency import latency_figures, summarise_starts
 
 _PACKAGES = ("ppgrig", "pyocd", "pyserial", "unicorn", "numpy", "scipy")
@@ -30,6 +32,10 @@ _NEED_A_REFERENCE = (*ERROR_FIGURES, "first_accurate_s")
 
 
 def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: datetime) -> RunResult:
+    impossible = impossible_among(seen.readings)
+    if impossible:
+        notes = [*seen.notes, describe_impossible(impossible)]
+        seen = replace(seen, readings=without_impossible(seen.readings), notes=notes)
     run = RunResult(
         scenario=spec.name,
         firmware=spec.firmware,
@@ -55,7 +61,8 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
         weigh_gaps(run, seen.gaps)
         return run
     assert seen.recording is not None, "an engine that returns has played something"
-    _score(run, seen, seen.recording, spec.settings.hold_s)
+    _score(run, seen, seen.recording, spec.settings.hold_s, len(impossible))
+    run.checks = list(seen.checks)
     apply_limits(spec, run, () if seen.scenario_played else _unknowable_figures(seen.recording))
     if doubt := doubt_about(run.checks, seen.unheard):
         run.outcome, run.problem, run.checks = "error", doubt, []
@@ -82,12 +89,15 @@ def _describe_signal(run: RunResult, recording: Recording) -> None:
     )
 
 
-def _score(run: RunResult, seen: Observation, recording: Recording, hold_s: float) -> None:
+def _score(
+    run: RunResult, seen: Observation, recording: Recording, hold_s: float, impossible_readings: int
+) -> None:
     windows = without_unheard(align(seen.readings, recording, hold_s), seen.unheard)
     by_activity = activity_figures(windows, recording.activities)
     run.accuracy = Accuracy(
         **error_figures(windows),
         false_readings=count_false_readings(seen.readings, recording.off_wrist),
+        impossible_readings=impossible_readings,
         wrong_readings=count_wrong_readings(windows),
         by_activity={activity: Errors(**figures) for activity, figures in by_activity.items()},
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ppgrig.recordings.recording import Recording, Span
-from ppgrig.results import Power, Resources
+from ppgrig.results import Check, Power, Resources
 from ppgrig.samples import Reading, Samples
 from ppgrig.virtual.gap import Gap
 
@@ -22,6 +22,7 @@ class Observation:
     first_hr_s_by_start: list[float | None] = field(default_factory=list)
     host_delay_s: float | None = None
     resources: Resources = field(default_factory=Resources)
+    checks: list[Check] = field(default_factory=list)  # limits of the image's own that it broke
     power: Power = field(default_factory=Power)
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)

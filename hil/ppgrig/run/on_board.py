@@ -11,6 +11,8 @@ from ppgrig.bench.flashing import install, lock_warnings
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.streams import Port
 from ppgrig.device.fit import require_fit
+from ppgrig.device.post_mortem import ResetRequested
+from ppgrig.device.start_up import start_up_settings
 from ppgrig.errors import InputError
 from ppgrig.images.intel_hex import program_of
 from ppgrig.recordings.conditioning import condition
@@ -26,6 +28,7 @@ from ppgrig.run.unmodelled import noting_gaps
 from ppgrig.samples import Reading, Samples
 
 _PROGRESS_STEPS = 200
+_START_UP_S, _MOST_START_UP_RESETS = 5.0, 4
 
 
 def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -> None:
@@ -81,9 +84,9 @@ class _Steps:
 
     def prepare(self) -> Observation:
         """Flashes the image, and cues the signal."""
-        bench, recording, feed = self._stage.bench, self._stage.recording, self._stage.spec.settings.feed
+        bench, recording = self._stage.bench, self._stage.recording
         install(bench.probe(), bench.clock, self._stage.program.segments)
-        if feed == "link" or bench.play(recording, to_host=feed == "live"):
+        if self._cue():
             return Observation()
         self._scored_against = Recording(recording.name, recording.rate_hz, np.zeros_like(recording.ppg[:1]))
         return Observation(
@@ -94,6 +97,27 @@ class _Steps:
         )
 
     def play(self, on_progress: OnProgress, connections: ExitStack) -> Observation:
+        """Starts over if the firmware programs the UICR as it starts, and resets for that to take effect."""
+        bench = self._stage.bench
+        notes: list[str] = []
+        for _ in range(_MOST_START_UP_RESETS):
+            settings, self._played_s = start_up_settings(bench.probe()), 0.0
+            attempt = connections.enter_context(ExitStack())
+            try:
+                with self._player.blaming():
+                    played = self._play_once(on_progress, attempt)
+                return replace(played, notes=notes + played.notes)
+            except ResetRequested:
+                if self._played_s > _START_UP_S or start_up_settings(bench.probe()) == settings:
+                    raise
+            notes = [
+                "The firmware programmed the UICR and reset the chip as it started, so the run began again."
+            ]
+            attempt.close()
+            self._cue()
+        return self._play_once(on_progress, connections)
+
+    def _play_once(self, on_progress: OnProgress, connections: ExitStack) -> Observation:
         spec, samples = self._stage.spec, self._stage.samples
         self._air.before_reset(connections)
         self._player.restart(self._port)
@@ -103,6 +127,7 @@ class _Steps:
             self._air.advance_to(t_s, self._player.readings_sent())
             if current is not None:
                 current.advance_to(t_s)
+            self._played_s = t_s
             on_progress(t_s / samples.duration_s)
         heard = self.heard()
         readings = [reading for reading in heard.readings if reading.t_s <= samples.duration_s]
@@ -116,11 +141,17 @@ class _Steps:
         return self._air.amend(self._player.heard(), self._scored_against)
 
     def measure(self) -> Observation:
-        return Observation(resources=self._player.measure(self._stage.recording.duration_s))
+        measured = self._player.measure(self._stage.recording.duration_s)
+        return Observation(resources=measured.resources, checks=measured.checks, notes=measured.notes)
 
     def time_starts(self) -> Observation:
         count = self._stage.spec.settings.starts
         return Observation(first_hr_s_by_start=time_starts(self._stage.samples, count, self._from_reset))
+
+    def _cue(self) -> bool:
+        """False if the sensors see a real wrist."""
+        feed = self._stage.spec.settings.feed
+        return feed == "link" or self._stage.bench.play(self._stage.recording, to_host=feed == "live")
 
     def _block_samples(self) -> int:
         # A notification carries no time, so with BLE the signal goes one reading at a time.

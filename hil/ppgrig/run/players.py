@@ -7,6 +7,7 @@ from typing import Protocol
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.streams import NoPort, Port
 from ppgrig.bench.text_table import TextTable
+from ppgrig.device.costs import Measured
 from ppgrig.device.linked import LinkedDevice
 from ppgrig.device.unmodified import UnmodifiedDevice
 from ppgrig.errors import InputError
@@ -15,7 +16,6 @@ from ppgrig.feeds.live import live_samples
 from ppgrig.feeds.sensors import let_firmware_sample
 from ppgrig.images.elf import Elf
 from ppgrig.link.errors import LinkError
-from ppgrig.results import Resources
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
@@ -42,7 +42,7 @@ class Player(Protocol):
     def heard(self) -> Observation:
         """What the firmware has said since its restart, also after an error."""
 
-    def measure(self, signal_s: float) -> Resources: ...
+    def measure(self, signal_s: float) -> Measured: ...
 
     def blaming(self) -> AbstractContextManager[None]:
         """Within this, a broken link is looked into through the probe."""
@@ -111,8 +111,8 @@ class _LinkedPlayer:
             notes=[_NON_FINITE] * bool(client.non_finite_readings) + [_NO_GYRO] * self._lacks_gyro,
         )
 
-    def measure(self, signal_s: float) -> Resources:
-        return self._device.measure()
+    def measure(self, signal_s: float) -> Measured:
+        return self._device.measure(is_paced=self._spec.settings.feed == "sensors")
 
     @contextmanager
     def blaming(self) -> Iterator[None]:

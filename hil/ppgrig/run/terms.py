@@ -9,6 +9,8 @@ from ppgrig.results import Authority, Check, RunResult
 from ppgrig.run.spec import RunSpec
 from ppgrig.scoring.limits import check_limits
 
+_NO_IMPOSSIBLE = Limit("impossible_readings", 0, "The errors leave these readings out.")
+
 
 def apply_limits(spec: RunSpec, run: RunResult, unknowable: Collection[str]) -> None:
     """`unknowable` are the figures that this bench cannot give, because it could not play the scenario."""
@@ -36,6 +38,9 @@ def apply_limits(spec: RunSpec, run: RunResult, unknowable: Collection[str]) -> 
     waivable = check_limits(run, knowable(terms.waived), "scenario")
     _note_waivers(run, waivable)
     run.accuracy_judged = any(check.figure in ERROR_FIGURES for check in run.checks + waivable)
+    limited = {check.figure for check in run.checks + waivable}
+    if run.accuracy.impossible_readings and run.accuracy_judged and _NO_IMPOSSIBLE.figure not in limited:
+        run.checks += check_limits(run, [_NO_IMPOSSIBLE], "rig")
     run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
 
 

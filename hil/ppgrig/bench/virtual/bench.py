@@ -1,7 +1,7 @@
 """The virtual bench: a board, the chips on its I2C bus, a radio and a model of its current."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
@@ -9,18 +9,18 @@ from ppgdrivers import Bus
 from ppgdrivers.clock import HOST_CLOCK
 from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture
 from ppgrig.bench.parts import Bench, CurrentModel
-from ppgrig.bench.profiler import CallTotals, Profile, Profiler
+from ppgrig.bench.profiler import Profiler
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.serial_port import open_serial
 from ppgrig.bench.streams import Port
 from ppgrig.bench.virtual.air_names import is_of_the_bench
 from ppgrig.bench.virtual.current import Supply, WatchCurrent
+from ppgrig.bench.virtual.profiler import ExactProfiler
 from ppgrig.bench.virtual.sensors import VirtualSensors
 from ppgrig.bench.virtual.uart import choose_uart
 from ppgrig.errors import InputError
 from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
-from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
@@ -103,7 +103,7 @@ class VirtualBench(Bench):
         return Airspace(air, self._board, uses_own_radio=self._names_own_radio or not image_has_link)
 
     def profiler(self) -> Profiler:
-        return _ExactProfiler(self._board)
+        return ExactProfiler(self._board)
 
     def current_model(self, sensors_are_running: bool) -> CurrentModel:
         real = sensors_are_running and not self._host_has_own_sensors
@@ -168,24 +168,3 @@ class _Overheard:
         data = self._port.read(timeout_s)
         self._overhear(data)
         return data
-
-
-class _ExactProfiler:
-    def __init__(self, board: VirtualBoard) -> None:
-        self._board = board
-
-    def start(self, port: Port, timed_addresses: Sequence[int]) -> Port:
-        self._times = self._board.time_functions(timed_addresses).values()
-        self._before = self._board.activity()
-        return port
-
-    def profile(self, core_hz: int) -> Profile:
-        calls = CallTotals(
-            sum(timed.cycles for timed in self._times),
-            sum(timed.instructions for timed in self._times),
-            max((timed.peak_cycles for timed in self._times), default=0),
-        )
-        metered = self._board.activity().metered_instructions - self._before.metered_instructions
-        return Profile(
-            "exact", {block.address: block.cycles for block in self._board.profile()}, metered, calls
-        )

@@ -1,0 +1,81 @@
+"""Taking a run's cycles and memory, which is much the same for every kind of firmware."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ppgrig.bench.parts import Bench
+from ppgrig.bench.profiler import Profile, Watch
+from ppgrig.bench.streams import Port
+from ppgrig.device.cycles import Work, add_cycles
+from ppgrig.device.memory import MemorySurvey
+from ppgrig.device.start_up import reach_application
+from ppgrig.images.elf import Elf, Symbol
+from ppgrig.images.kernels import find_kernel
+from ppgrig.images.target_state import Meter
+from ppgrig.results import COUNTING, Check, Resources
+
+_WFI, _WFE = b"\x30\xbf", b"\x20\xbf"
+
+
+@dataclass(frozen=True)
+class Measured:
+    resources: Resources
+    checks: list[Check]  # limits of the image's own that it broke
+    notes: list[str]
+
+
+class Costs:
+    def __init__(self, bench: Bench, program: Elf) -> None:
+        self._bench = bench
+        self._program = program
+        self._memory: MemorySurvey | None = None
+        self._is_measured = False
+
+    def start(self, port: Port, timed: Sequence[Symbol], metering: Sequence[range] = ()) -> Port:
+        """Call with the core halted at reset. Gives the port to wait on from then."""
+        bench, program = self._bench, self._program
+        starts_first = reach_application(bench.probe(), bench.clock, program)
+        # Without symbols, where the static data ends is not known.
+        if program.symbols and not self._is_measured:
+            self._memory = MemorySurvey(bench.probe(), bench.clock, program, starts_first)
+        port.discard_input()
+        kernel = find_kernel(program)
+        watch = Watch(
+            self._sleeps_at,
+            [symbol.address for symbol in program.symbols if symbol.is_function and symbol.size],
+            [function.address for function in timed],
+            metering,
+            kernel.current_thread if kernel else None,
+        )
+        self._profiler = bench.profiler()
+        return self._profiler.start(port, watch)
+
+    def profile(self, core_hz: int) -> Profile:
+        return self._profiler.profile(core_hz)
+
+    def measure(self, resources: Resources, profile: Profile, work: Work, meter: Meter | None) -> Measured:
+        """Call with the core halted. Completes `resources`."""
+        self._is_measured = True
+        resources.source, resources.flash_bytes = self._bench.source, self._program.flash_bytes
+        resources.counting = COUNTING
+        resources.recounted += ["ram_bytes", "stack_bytes", "memory_bytes"]
+        notes = add_cycles(resources, self._program, profile, work)
+        checks: list[Check] = []
+        if self._memory is not None:
+            starting = self._program.functions_named("ppg_algorithm_start")
+            found = self._memory.measure(resources, profile, [*work.entry_points, *starting], meter)
+            checks, notes = found.overflows, notes + found.notes
+        if resources.threads:
+            resources.recounted += ["cycles_per_s", "load_percent", "peak_cycles", "instructions_per_s"]
+        resources.lower_bounds = {
+            figure: why
+            for figure, why in resources.lower_bounds.items()
+            if getattr(resources, figure) is not None
+        }
+        for why in dict.fromkeys(resources.withheld.values()):
+            figures = ", ".join(figure for figure, cause in resources.withheld.items() if cause == why)
+            notes.append(f"Warning: there is no figure for {figures}. {why}")
+        return Measured(resources, checks, notes)
+
+    def _sleeps_at(self, address: int) -> bool:
+        return any(self._program.flash_contents(at, 2) in (_WFI, _WFE) for at in (address - 2, address))
