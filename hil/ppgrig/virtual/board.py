@@ -54,11 +54,11 @@ class VirtualClock:
     """Stands in for the time module."""
 
     def __init__(self, board: "VirtualBoard") -> None:
-        self._board = board
+        self._board, self._now = board, board.chip.timeline.now
 
     def monotonic(self) -> float:
         with self._board.lock:
-            return self._board.chip.timeline.now() / self._board.ticks_per_s
+            return self._now() / self._board.ticks_per_s
 
     def sleep(self, seconds: float) -> None:
         self._board.run(seconds)

@@ -5,6 +5,7 @@ import random
 import struct
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ppgrig.sensor_faults import Chips
 from ppgrig.sensor_use import Refusal, Tallier
@@ -18,6 +19,9 @@ _CTRL9_XL, _CTRL10_C = 0x18, 0x19
 _STATUS, _OUT_TEMP, _OUT_GYRO, _OUT_ACCEL = 0x1E, 0x20, 0x22, 0x28
 _FIFO_STATUS, _FIFO_DATA_LOW, _FIFO_DATA_HIGH = 0x3A, 0x3E, 0x3F
 _TIMESTAMP0, _TIMESTAMP2, _WAKE_UP_DUR = 0x40, 0x42, 0x5C
+_BLOCK_BYTES = {
+    _WHO_AM_I: 1, _STATUS: 1, _OUT_TEMP: 2, _OUT_GYRO: 6, _OUT_ACCEL: 6, _FIFO_STATUS: 4, _TIMESTAMP0: 3,
+}  # fmt: skip
 _WRITABLE = {0x01, *range(0x04, 0x0C), 0x0D, 0x0E, *range(0x10, 0x1B), *range(0x58, 0x62), 0x73, 0x74, 0x75}
 
 _ODR_HZ = (0, 12.5, 26, 52, 104, 208, 416, 833, 1660, 3330, 6660)
@@ -80,6 +84,15 @@ class Lsm6dslModel:
         self.on_read: Callable[[], None] | None = None
         self._pointer = 0
         self._reset_ends_s = self._read_began_s = 0.0
+        self._contents: dict[int, Callable[[float], bytes]] = {
+            _WHO_AM_I: lambda _: bytes([self.identity]),
+            _STATUS: lambda now_s: bytes([self._status(now_s)]),
+            _OUT_TEMP: lambda _: self._output([round((self.temperature_c - 25) * 256)]),
+            _OUT_GYRO: lambda now_s: self._output(self._gyro_counts(now_s)),
+            _OUT_ACCEL: lambda now_s: self._output(self._accel_counts(now_s)),
+            _FIFO_STATUS: lambda _: self.fifo.status(self.threshold_words),
+            _TIMESTAMP0: lambda now_s: self._timer_ticks(now_s).to_bytes(3, "little"),
+        }
         self.power_up()
 
     @property
@@ -134,7 +147,12 @@ class Lsm6dslModel:
         return self._send(count)
 
     def _send(self, count: int) -> bytes:
-        data = bytes(self._next_byte(self._read_began_s) for _ in range(count))
+        first, end = self._pointer, self._pointer + count
+        if _STATUS <= first < end <= _OUT_ACCEL + 6 and self._registers[_CTRL3_C] & 0x04:
+            self._pointer, data = end, bytes(self._registers[first:end])
+            self._note_outputs_read(first, end)
+        else:
+            data = bytes(self._next_byte() for _ in range(count))
         if self.on_read:
             self.on_read()
         return data
@@ -155,7 +173,7 @@ class Lsm6dslModel:
         if self._registers[_CTRL3_C] & 0x04:
             self._pointer = _FIFO_DATA_LOW if self._pointer == _FIFO_DATA_HIGH else (self._pointer + 1) & 0xFF
 
-    def _next_byte(self, now_s: float) -> int:
+    def _next_byte(self) -> int:
         register = self._pointer
         self._advance()
         if register == _FIFO_DATA_LOW:
@@ -166,18 +184,20 @@ class Lsm6dslModel:
                 self._tally_settings()
             return word >> 8
         if _OUT_TEMP <= register < _OUT_ACCEL + 6:
-            self._note_output_read(register, now_s)
-        return self._registers[register] | (register == _CTRL3_C and now_s < self._reset_ends_s)
+            self._note_outputs_read(register, register + 1)
+        return self._registers[register] | (register == _CTRL3_C and self._read_began_s < self._reset_ends_s)
 
-    def _note_output_read(self, register: int, now_s: float) -> None:
-        if register in self._outputs_read:
+    def _note_outputs_read(self, first: int, end: int) -> None:
+        now_s, fresh = self._read_began_s, set(range(max(first, _OUT_TEMP), end)) - self._outputs_read
+        self._outputs_read |= fresh
+        if not fresh or end <= _OUT_GYRO:
             return
-        self._outputs_read.add(register)
-        if register >= _OUT_GYRO:
-            sensor = self.gyro if register < _OUT_ACCEL else self.accel
-            sensor.samples_seen = sensor.samples(now_s)
-            self._tally_settings()
-        if register == _OUT_ACCEL + 5:
+        self._tally_settings()
+        if first < _OUT_ACCEL:
+            self.gyro.samples_seen = self.gyro.samples(now_s)
+        if end > _OUT_ACCEL:
+            self.accel.samples_seen = self.accel.samples(now_s)
+        if _OUT_ACCEL + 5 in fresh:
             self._tallier.accel_read(now_s, self.accel.samples_seen - self.accel.samples_tallied)
             self.accel.samples_tallied = self.accel.samples_seen
 
@@ -195,19 +215,9 @@ class Lsm6dslModel:
 
     def _refresh(self, now_s: float, wanted: range, goes_on: bool = False) -> None:
         """Work out the read-only registers that a read is about to pass over."""
-        blocks: tuple[tuple[int, int, Callable[[], bytes]], ...] = (
-            (_WHO_AM_I, 1, lambda: bytes([self.identity])),
-            (_STATUS, 1, lambda: bytes([self._status(now_s)])),
-            (_OUT_TEMP, 2, lambda: self._output([round((self.temperature_c - 25) * 256)])),
-            (_OUT_GYRO, 6, lambda: self._output(self._gyro_counts(now_s))),
-            (_OUT_ACCEL, 6, lambda: self._output(self._accel_counts(now_s))),
-            (_FIFO_STATUS, 4, lambda: self.fifo.status(self.threshold_words)),
-            (_TIMESTAMP0, 3, lambda: self._timer_ticks(now_s).to_bytes(3, "little")),
-        )
         held = {byte: self._registers[byte] for half in self._half_read for byte in (half, half ^ 1)}
-        for first, length, content in blocks:
-            if first < wanted.stop and wanted.start < first + (1 if goes_on else length):
-                self._registers[first : first + length] = content()
+        for first, length in _blocks_in(wanted, goes_on):
+            self._registers[first : first + length] = self._contents[first](now_s)
         for register, value in held.items():
             self._registers[register] = value
 
@@ -318,9 +328,19 @@ class Lsm6dslModel:
         return [ticks >> 8, (ticks & 0xFF) << 8, 0]
 
 
+@lru_cache(maxsize=64)
+def _blocks_in(wanted: range, goes_on: bool) -> list[tuple[int, int]]:
+    return [
+        (first, length)
+        for first, length in _BLOCK_BYTES.items()
+        if first < wanted.stop and wanted.start < first + (1 if goes_on else length)
+    ]
+
+
 def _rate_hz(code: int) -> float:
     return _ODR_HZ[code] if code < len(_ODR_HZ) else 0
 
 
 def _count(value: float, per_count: float) -> int:
-    return min(max(round(value / per_count), -0x8000), 0x7FFF)
+    count = round(value / per_count)
+    return -0x8000 if count < -0x8000 else 0x7FFF if count > 0x7FFF else count
