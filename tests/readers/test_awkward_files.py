@@ -164,6 +164,15 @@ def test_an_emotibit_session_that_was_parsed_beside_its_raw_file_is_one_run(tmp_
         np.testing.assert_array_equal(read_recording(tmp_path / name).gyro_dps[:, 9], [1.5, -2, 0.25])
 
 
+def test_a_damaged_emotibit_packet_is_a_loss_and_a_note(tmp_path):
+    lines = made_up.emotibit_raw().split("\n")
+    lost = next(n for n, line in enumerate(lines) if n > 900 and ",PG," in line)
+    lines[lost] = lines[lost][7:]
+    recording = read_recording(write(tmp_path, {"rec.csv": "\n".join(lines)}) / "rec.csv")
+    np.testing.assert_array_equal(recording.ppg[0, 400:], wrist(25).ppg[400:])
+    assert f"line {lost + 1}" in " ".join(recording.notes)
+
+
 def test_inspect_prints_the_line_to_try(tmp_path):
     with pytest.raises(InputError, match=r'(?s)--rate HZ --ppg IR.*read = \{ rate_hz = HZ, ppg = "IR" \}'):
         inspect(made(tmp_path, "key-equals-value.log"))

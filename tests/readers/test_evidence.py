@@ -205,6 +205,8 @@ LAYOUTS = {
     "quoted times": text(
         '"Elapsed time","PLETH"', (f'"0:{t:06.3f}","{p}"' for t, p in zip(T, PPG, strict=True))
     ),
+    "a start time below a title": text("Session", str(START_S)) + headless(PPG),
+    "counted samples": text("'sample interval','PLETH'", "'0.020 sec','NU'") + headless(N, PPG),
     "a wrapping counter first": as_text(
         {"time_ticks": N * 655 % 65536, "timestamp": T + START_S, "ppg": PPG}
     ),
@@ -215,6 +217,30 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(tmp_path, name):
     assert_ppg(read(tmp_path, LAYOUTS[name], rate_hz=50))
+
+
+@pytest.mark.parametrize(
+    ("header", "channels", "has_accel"),
+    [
+        ("time,sensor,value", {"ppg": PPG, "ax": X, "ay": Y, "az": Z}, True),
+        ("time,channel,value", {"red": PPG * 3, "green": PPG}, False),
+        ("time,slot,ppg", {0: PPG, 1: PPG * 3}, False),
+    ],
+)
+def test_channels_that_share_one_column_are_told_apart(tmp_path, header, channels, has_accel):
+    rows = (f"{T[n]},{name},{values[n]}" for n in N for name, values in channels.items())
+    recording = read(tmp_path, text(header, rows))
+    assert_ppg(recording)
+    np.testing.assert_array_equal(recording.accel_g, SIGNAL.accel_g if has_accel else None)
+
+
+@pytest.mark.parametrize("flags", [N % 2, np.where(NOISE > 0, "ok", "motion"), 1 * (PPG > 9000)])
+def test_a_flag_is_no_channel(tmp_path, flags):
+    assert_ppg(read(tmp_path, {"time": T, "state": flags, "ppg": PPG}))
+
+
+def test_a_shimmers_name_does_not_make_its_own_rate_a_reference(tmp_path):
+    assert read(tmp_path, made_up.shimmer("Chest_ECG")).reference_bpm is None
 
 
 def test_options_name_what_nothing_else_does(tmp_path):

@@ -51,7 +51,8 @@ def test_a_bad_file_in_a_folder_does_not_hide_the_others(walk, capsys):
 def test_plain_csv_needs_no_heavy_library(walk):
     script = (
         "import pathlib, sys; from ppgrig.cli.inspect import inspect; inspect(pathlib.Path(sys.argv[1]));"
-        "sys.exit(bool({'scipy', 'pandas', 'matplotlib', 'openpyxl'} & set(sys.modules)))"
+        "heavy = {'scipy', 'pandas', 'matplotlib', 'openpyxl', 'fastavro', 'fitdecode'};"
+        "sys.exit(bool(heavy & set(sys.modules)))"
     )
     assert (
         subprocess.run([sys.executable, "-c", script, walk], capture_output=True, timeout=60).returncode == 0

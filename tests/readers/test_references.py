@@ -168,6 +168,13 @@ def test_beats_are_preferred_to_a_smoothed_rate_and_the_watchs_own_is_left(tmp_p
     assert read_recording(tmp_path).reference_bpm is None
 
 
+@pytest.mark.parametrize(("name", "is_reference"), [("rr.csv", True), ("ibi.csv", False)])
+def test_intervals_beside_a_devices_ppg_are_its_own_unless_they_are_an_ecgs(tmp_path, name, is_reference):
+    write(tmp_path, {name: beats().replace("timestamp,rr_ms", "time,value")})
+    recording = read(tmp_path, dict(zip(("time", "ppg"), watch().values(), strict=True)), "ppg.csv")
+    assert (recording.reference_bpm is not None) == is_reference
+
+
 def test_each_recording_of_a_folder_gets_its_own_strap(tmp_path):
     files = {f"S{n}.csv": made_up.plain() for n in (1, 2, 11)}
     write(tmp_path, files | {f"S{n}_hr.csv": made_up.polar_flow(lambda _, n=n: 70 + n) for n in (1, 11)})

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ppgrig.files.text import decode
-from ppgrig.recordings.readers import file_names
+from ppgrig.recordings.readers import file_names, names
 from ppgrig.recordings.readers.delimited import DELIMITED, could_be_table
 from ppgrig.recordings.readers.formats import format_of
 from ppgrig.recordings.readers.polar import POLAR
@@ -96,7 +96,8 @@ def _is_straps(path: Path, recording: Path) -> bool:
 
 def _is_devices_own(fellow: Fellow, recording: Path, own: Contents) -> bool:
     """HR.csv beside PPG.csv, with the same time column, is one more stream of the same device."""
-    if _is_straps(fellow.path, recording) or fellow.contents.is_named_reference:
+    is_of_r_waves = not {"rr", "rri"}.isdisjoint(names.words(fellow.path.stem))  # which only an ECG has
+    if _is_straps(fellow.path, recording) or fellow.contents.is_named_reference or is_of_r_waves:
         return False
     is_stream = (
         fellow.path.parent == recording.parent

@@ -37,7 +37,8 @@ _ACCEL, _GYRO = ("AX", "AY", "AZ"), ("GX", "GY", "GZ")
 _USED = {*_PPG, *_ACCEL, *_GYRO}
 # Milliseconds since boot, packet number, count of values, tag, protocol version, reliability, values.
 _PACKET = re.compile(
-    r'^[ "]*(\d+)(?P<s>"?[,;\t|] ?"?)\d+(?P=s)(\d+)(?P=s)([A-Z][A-Z\d%])(?P=s)\d+(?P=s)\d+(?:(?P=s)(.*))?$',
+    r'^[ "]*(\d+)(?P<s>"?[,;\t|] ?"?)\d+(?P=s)(\d+)(?P=s)'
+    r" *([A-Z][A-Z\d%]) *(?P=s)\d+(?P=s)\d+(?:(?P=s)(.*))?$",
     re.MULTILINE | re.IGNORECASE,
 )
 _LOCAL_TIME = re.compile(r"(\d{4}-\d\d-\d\d)_(\d\d)-(\d\d)-(\d\d)-(\d+)")
@@ -102,6 +103,15 @@ def _raw_streams(text: str) -> tuple[dict[str, _Stream], tuple[float, clocks.Kin
     return streams, None if epoch is None else (epoch, "local")
 
 
+def _unread_notes(text: str) -> tuple[str, ...]:
+    unread = [
+        number
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(",;\t ") and not _PACKET.match(line)
+    ]
+    return (f"Lines that are no packet: {len(unread)}, the first is line {unread[0]}.",) if unread else ()
+
+
 def _parsed_files(path: Path) -> dict[str, Path]:
     """The files of this one's session, which differ in the tag at the end of their names."""
     session, _, tag = path.stem.rpartition("_")
@@ -141,7 +151,8 @@ def _read(path: Path, options: ReadOptions) -> Source:
         raise InputError(
             "it is an EmotiBit stream, but not of the PPG. Give the folder, or the file that ends in _PG."
         )
-    streams, epoch = _parsed_streams(path) if is_parsed else _raw_streams(read_text(path))
+    text = "" if is_parsed else read_text(path)
+    streams, epoch = _parsed_streams(path) if is_parsed else _raw_streams(text)
     tags = sorted(
         (tag for tag in _PPG if tag in streams), key=lambda tag: not is_parsed or tag != _parsed_tag(path)
     )
@@ -167,7 +178,8 @@ def _read(path: Path, options: ReadOptions) -> Source:
         return np.vstack([np.empty((0, timebase.count)), *rows])
 
     ppg = np.vstack((filled.rows, held(tags[1:])))
-    recording = Recording(recording_name(path), timebase.rate_hz, ppg, gaps=filled.gaps, notes=filled.notes)
+    notes = (*filled.notes, *_unread_notes(text))
+    recording = Recording(recording_name(path), timebase.rate_hz, ppg, gaps=filled.gaps, notes=notes)
     shift_s, kind = epoch or (0.0, "elapsed")
     clock = clocks.Clock(kind, np.maximum.accumulate(own_s) + shift_s, timebase.times_s)
     source = Source(

@@ -121,7 +121,10 @@ def _without_device(names: Sequence[str]) -> Sequence[str]:
 
 
 def is_named_reference(name: str) -> bool:
-    return name.casefold() == "hr_bpm" or not STRAP.isdisjoint(words(name))
+    found = words(name)
+    if "cal" in found and not {"ppg", "ppgto"}.isdisjoint(found):  # whatever a Shimmer itself is called
+        return False
+    return name.casefold() == "hr_bpm" or not STRAP.isdisjoint(found)
 
 
 def is_derived(name: str, fellows: Sequence[str]) -> bool:
@@ -134,6 +137,10 @@ def is_derived(name: str, fellows: Sequence[str]) -> bool:
 
 
 def units_per_second(name: str) -> float | None:
+    if tick := re.search(
+        r"\[(\d{0,3}\.\d*[1-9]\d*) ?sec\]", name, re.IGNORECASE
+    ):  # PhysioNet's count of samples
+        return 1 / float(tick[1])
     found = words(name)
     found = found[1:] if len(found) > 1 and found[0] == "s" else found  # a device or subject, as in S1_time
     return next((_PER_SECOND[word] for word in reversed(found) if word in _PER_SECOND), None)

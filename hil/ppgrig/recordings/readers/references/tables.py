@@ -64,6 +64,7 @@ def read_track(table: Table, path: Path) -> Track:
     if found is None and len(roles) == 1:
         found = _beat_times(table, path)
     if found is None:
+        table.columns([index for index, role in enumerate(roles) if role == "interval"])  # names a bad cell
         raise InputError(
             "it holds no heart rates, beat intervals or clear ECG. Head its columns time_s and one of "
             f"hr_bpm, rr_ms or ecg. Its columns: {', '.join(table.names)}."

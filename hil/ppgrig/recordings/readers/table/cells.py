@@ -43,6 +43,7 @@ class Table:
     unreadable: _Unreadable
     notes: tuple[str, ...] = ()
     labels: NDArray[np.int8] | None = None  # which word each row has in the first column of words
+    words: tuple[str, ...] = ()  # by their labels
     is_log: bool = False
     start_s: float | None = None  # the Unix time that stands above the rows
 
@@ -99,7 +100,15 @@ def parse_table(text: str) -> Table:
     if found.banners:
         notes += (f"Lines with no sample: {len(found.banners)}, the first is line {found.banners[0]}.",)
     labels = np.array(found.labels, dtype=np.int8) if len(found.labels) == cells.shape[1] else None
-    return Table(layout, cells, np.concatenate(lines), found.unreadable, notes, labels)
+    return Table(
+        layout,
+        cells,
+        np.concatenate(lines),
+        found.unreadable,
+        notes,
+        labels,
+        tuple(found.words)[:_MOST_LABELS],
+    )
 
 
 def _out_of_one_cell(text: str) -> str:

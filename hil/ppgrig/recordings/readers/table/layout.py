@@ -22,7 +22,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _LIKELY_UNIT = re.compile(
-    rf"{_UNIT.pattern}|.*[/%°].*|h+:mm.*|no.?units?|n\.?u\.?|none|[kmuµμn]?(v|s|t|pa|ohms?|hz)|m?dps|deg\w*|ticks|mmhg",
+    rf"{_UNIT.pattern}|.*[/%°].*|h+:mm.*|[\d.]+ sec|no.?units?|n\.?u\.?|none|"
+    r"[kmuµμn]?(v|s|t|pa|ohms?|hz)|m?dps|deg\w*|ticks|mmhg",
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"//|%|#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!

@@ -12,6 +12,7 @@ from ppgrig.recordings.readers import clocks, limits, names
 from ppgrig.recordings.readers.table import evidence, log
 from ppgrig.recordings.readers.table.cells import Table, parse_table
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, is_comment
+from ppgrig.recordings.readers.table.long_form import widened
 from ppgrig.samples import FloatArray
 
 _HEAD_CHARACTERS = 20_000
@@ -31,7 +32,7 @@ def load_table(text: str, path: Path) -> Table:
         text = _QUOTED_TIME.sub(r"\1", text)
     text = _upright(text)
     table = _without_false_first_row(_without_cut_first_stamp(_parse(text, path)))
-    return table if text.endswith("\n") else _without_cut_last_value(table)
+    return widened(table if text.endswith("\n") else _without_cut_last_value(table))
 
 
 def _parse(text: str, path: Path) -> Table:
@@ -104,19 +105,24 @@ def _without_cut_first_stamp(table: Table) -> Table:
 
 
 def _without_false_first_row(table: Table) -> Table:
-    """With no header, the first row may be a start time, the columns' numbers, or the end of a cut line."""
+    """It may be a start time, or with no header the columns' numbers or the end of a cut line."""
     given = [i for i in sorted(table.layout.numeric) if i not in table.layout.prefixes]
-    if not given or any(table.layout.names[index] for index in given):
+    if not given:
         return table
     first, later = table.cells[given, 0], table.cells[given, 1 : _NEIGHBOURS + 1]
     apart = [_stands_apart(value, row) for value, row in zip(first, later, strict=True)]
     known = first[np.isfinite(first)]
+    is_named = any(table.layout.names[index] for index in given)
+    if is_named and len(given) > 1:
+        return table
     rest = table.take(np.arange(1, table.lines.size))
     if len(given) == 1 and apart[0]:
         for per_second in (1, 1e3, 1e6):
             if clocks.UNIX_TIMES_S[0] < first[0] / per_second < clocks.UNIX_TIMES_S[1]:
                 note = f"Line {table.lines[0]} is taken to be the Unix time of the start."
                 return replace(rest, start_s=float(first[0] / per_second), notes=(*table.notes, note))
+    if is_named:
+        return table
     is_numbering = (
         first.size > 1
         and known.size > 0

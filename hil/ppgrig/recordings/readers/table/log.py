@@ -45,6 +45,8 @@ def _sample(lines: Sequence[str]) -> Sequence[str]:
 
 def is_log(head: str) -> bool:
     lines = [line for line in _COLOURS.sub("", head).split("\n") if not is_comment(line)]
+    if _PUTTY not in head[:200] and not "".join(_sample(lines)[1:]).strip("0123456789.,;-\t "):
+        return False
     shapes = [shape for line in _sample(lines) if (shape := shape_of(line))]
     if len(shapes) < _FEWEST_LINES:
         return False

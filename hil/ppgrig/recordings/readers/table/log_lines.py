@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 from ppgrig.recordings.readers import names
@@ -30,9 +31,6 @@ _PREFIXES = (
     ),  # the level
 )
 _AFTER_PREFIX = r"[\s:,;|\"]*"
-_COMPILED = [
-    (re.compile(rf"(?:{p}){_AFTER_PREFIX}", re.IGNORECASE), kind, sure) for p, kind, sure in _PREFIXES
-]
 _DECIMAL = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _NUMBER = rf"(?:0x[0-9a-f]+|{_DECIMAL}|nan)(?![\d.])"
 _WORD = r"[^\W\d][\w/^]*"
@@ -54,12 +52,20 @@ class Shape:
     is_marked: bool  # whether it has a prefix or keys that no table has
 
 
+@cache
+def _compiled_prefixes() -> list[tuple[re.Pattern[str], str | None, bool]]:
+    """Compiled late, since a plain table never needs them."""
+    return [
+        (re.compile(rf"(?:{p}){_AFTER_PREFIX}", re.IGNORECASE), kind, sure) for p, kind, sure in _PREFIXES
+    ]
+
+
 def split_prefixes(line: str) -> tuple[str, tuple[str, ...], bool, str]:
     """Their pattern, their kinds of time, whether one is a log's for sure, and the rest of the line."""
     pattern, times, is_marked = r"[\s\"]*", [], False
     rest = line.lstrip(' \t"')
     for _ in range(4):
-        for prefix, kind, sure in _COMPILED:
+        for prefix, kind, sure in _compiled_prefixes():
             if found := prefix.match(rest):
                 pattern, rest, is_marked = pattern + prefix.pattern, rest[found.end() :], is_marked or sure
                 times += [kind] if kind else []
