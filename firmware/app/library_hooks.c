@@ -3,12 +3,13 @@
 
 #define HOOK __attribute__((weak))
 
-HOOK _Noreturn void abort(void) {
+/* Not _Noreturn, or the compiler would not keep the return address that a backtrace needs. */
+HOOK void abort(void) {
     ppg_log("abort() was called");
     __builtin_trap();
 }
 
-HOOK _Noreturn void __assert_fail(const char *expression, const char *file, int line, const char *function) {
+HOOK void __assert_fail(const char *expression, const char *file, int line, const char *function) {
     char place[] = "at line 00000 of:";
     for (char *digit = place + 12; digit >= place + 8; digit--, line /= 10) {
         *digit = line ? (char)('0' + line % 10) : ' ';

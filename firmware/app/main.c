@@ -16,6 +16,8 @@ static const ppg_link_config link_config = {
 };
 
 void run_main_loop(void) {
+    /* A backtrace ends here. This never returns, so the compiler does not keep the way back. */
+    __asm__(".cfi_undefined lr");
     ppg_link_init(&link_config);
     for (;;) {
         const uint8_t *bytes;

@@ -2,6 +2,7 @@
 
 import socket
 from typing import Any
+from xml.etree import ElementTree
 
 from pyocd.gdbserver.gdbserver import GDBServer
 
@@ -10,10 +11,20 @@ from ppgrig.errors import InputError
 
 HOST = "127.0.0.1"
 _EVERY_FAULT = "hbmiscp"
+_REGISTERS = (range(0x4000_0000, 0x6000_0000), range(0xE000_0000, 0xE010_0000))
 
 
 class Server(GDBServer):  # type: ignore[misc]
     """It ends when gdb leaves."""
+
+    def handle_query_xml(self, client: Any, query: bytes, annex: bytes, offset: int, size: int) -> bytes:
+        """gdb reads only what is on the map, and needs the core's registers to look back through a fault."""
+        if query == b"memory-map" and offset == 0:
+            with_registers = _add_registers(
+                type(client.target_facade).get_memory_map_xml(client.target_facade)
+            )
+            client.target_facade.get_memory_map_xml = lambda: with_registers
+        return bytes(super().handle_query_xml(client, query, annex, offset, size))
 
     def notify_client_detached(self, client: Any) -> None:
         """A script or an IDE may knock first, to see whether the port is open. The core must stay put."""
@@ -23,6 +34,16 @@ class Server(GDBServer):  # type: ignore[misc]
         with self.client_sessions_lock:
             if client in self.client_sessions:
                 self.client_sessions.remove(client)
+
+
+def _add_registers(memory_map: bytes) -> bytes:
+    header, tag, body = memory_map.partition(b"<memory-map>")
+    root = ElementTree.fromstring(tag + body)
+    starts = [int(region.attrib["start"], 0) for region in root]
+    for span in _REGISTERS:
+        if not any(start in span for start in starts):  # gdb ignores a map whose regions overlap
+            ElementTree.SubElement(root, "memory", type="ram", start=hex(span.start), length=hex(len(span)))
+    return header + ElementTree.tostring(root)
 
 
 def require_free(port: int) -> None:

@@ -12,13 +12,14 @@ from ppgrig.bench.streams import Port
 from ppgrig.debugging.server import HOST, Server, require_free, start_server
 from ppgrig.debugging.shared_port import SharedPort
 from ppgrig.debugging.sources import source_folders
+from ppgrig.debugging.traps import LAST_STACK_BYTES, Traps
 from ppgrig.device.fit import require_fit
 from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
 from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
 from ppgrig.files.shell import command_line, short_path
 from ppgrig.images.elf import Elf
 from ppgrig.images.intel_hex import program_of
-from ppgrig.images.target_state import read_meter
+from ppgrig.images.target_state import Meter, read_meter
 from ppgrig.link.errors import LinkRebooted, LinkSilent
 from ppgrig.recordings.conditioning import condition
 from ppgrig.run.over_the_air import OverTheAir
@@ -29,7 +30,7 @@ from ppgrig.virtual.gap import Reliance
 
 Tell = Callable[[str], None]
 
-_SAMPLE_ENTRY = "ppg_algorithm_sample"
+_LEAST_GUARDED_STACK_BYTES = 4096
 _LATEST_SAMPLE_S = 1.0  # after its time, in firmware that reads the sensors itself
 _START_UP_S, _MOST_START_UP_RESETS = 2.0, 3  # in which firmware may program its UICR, and reset
 
@@ -72,10 +73,11 @@ class _Visit:
         self._player = make_player(bench, spec, program)
         self._rate_hz = spec.image.rate_hz if spec.settings.text is None else None
         self._server: Server | None = None
-        self._breakpoint: int | None = None
-        self._began_s = self._signal_s = self._armed_s = 0.0
+        self._traps = Traps(self._probe, program)
+        self._began_s = self._signal_s = 0.0
+        self._latest_s = 0.0  # by the port's clock, when the core is halted wherever it is
         self._resets = self._readings_told = 0
-        self._is_playing = True
+        self._is_playing, self._was_halted = True, False
 
     def run(self, samples: Samples, stack: ExitStack) -> None:
         try:
@@ -97,8 +99,7 @@ class _Visit:
             self._start(stack)
             for _ in self._player.play(samples, block):
                 self._tell_readings()
-                if self._at_s is not None:
-                    self._approach()
+                self._approach()
         except (LinkRebooted, LinkSilent, FirmwareFailure, _Reset) as error:
             return error
         except BenchFault as error:
@@ -120,7 +121,9 @@ class _Visit:
         self._air.before_reset(stack)
         probe.status()  # clears the mark of our own reset
         probe.resume()
+        self._bench.stop_time_with_core()
         self._began_s = self._port.monotonic()
+        self._latest_s = self._began_s + (self._at_s or 0)
         self._player.join(self._port)
         self._air.after_reset(stack)
 
@@ -131,53 +134,52 @@ class _Visit:
             return
         if status.was_reset:
             self._resets += 1
-            is_early = self._port.monotonic() - self._began_s < _START_UP_S
-            if self._server is not None or not is_early or self._resets > _MOST_START_UP_RESETS:
+            has_sampled = bool(self._rate_hz and self._signal_s)  # the link outruns the clock
+            is_late = has_sampled or self._port.monotonic() - self._began_s >= _START_UP_S
+            if self._server is not None or is_late or self._resets > _MOST_START_UP_RESETS:
                 raise _Reset
         if self._server is None and (status.halted or status.locked_up):
             self._serve(self._explain_halt())
         elif not status.halted:
             self._approach()
+        elif not self._was_halted:
+            self._tell_readings()
+        self._was_halted = status.halted
 
     def _approach(self) -> None:
         """Firmware with the link stops as its algorithm is given the first sample after the moment."""
-        self._note_time()
-        if self._server is not None or self._at_s is None:
+        meter = self._note_time()
+        if self._server is not None:
             return
-        entry, now_s = self._program.symbol(_SAMPLE_ENTRY), self._port.monotonic()
-        if self._breakpoint is not None:
-            is_due = now_s > self._armed_s + _LATEST_SAMPLE_S
-        elif not self._rate_hz or entry is None:
-            is_due = self._signal_s >= self._at_s
-        else:
-            is_due = False
+        # The whole of a small stack may be in honest use.
+        if meter and meter.samples and meter.stack_top - meter.stack_limit > _LEAST_GUARDED_STACK_BYTES:
+            self._traps.guard_stack(meter.stack_limit)
+        if self._at_s is None:
+            return
+        if self._rate_hz and not self._traps.awaits_sample:
             if round(self._signal_s * self._rate_hz) >= round(self._at_s * self._rate_hz):
-                self._breakpoint, self._armed_s = entry.address & ~1, now_s
-                self._change_breakpoint(self._probe.target.set_breakpoint)
-        if is_due:
+                self._traps.await_sample()
+                self._latest_s = self._port.monotonic() + _LATEST_SAMPLE_S
+        elif self._port.monotonic() >= self._latest_s:
             self._probe.halt()
             self._port.sit_out_halt()
 
-    def _note_time(self) -> None:
+    def _note_time(self) -> Meter | None:
+        if not self._rate_hz:
+            self._signal_s = self._port.monotonic() - self._began_s
+            return None
         with self._port.lock:
-            if not self._rate_hz:
-                self._signal_s = self._port.monotonic() - self._began_s
-            elif meter := read_meter(self._program, self._probe.read):
-                self._signal_s = meter.samples / self._rate_hz
-
-    def _change_breakpoint(self, change: Callable[[int | None], object]) -> None:
-        with self._probe.guarded():
-            change(self._breakpoint)
-            self._probe.target.selected_core.bp_manager.flush()
+            meter = read_meter(self._program, self._probe.read)
+        self._signal_s = meter.samples / self._rate_hz if meter else self._signal_s
+        return meter
 
     def _explain_halt(self) -> str:
         self._note_time()
-        is_ours = self._breakpoint is not None and self._probe.status().halted
-        if not (is_ours and self._probe.register("pc") == self._breakpoint):
-            crash = find_crash(self._probe, self._program)
-            if isinstance(crash, FirmwareFailure):
-                return str(crash)
-        return f"Halted in {where_it_is(self._probe, self._program)}."
+        crash = None if self._traps.caught_sample() else find_crash(self._probe, self._program)
+        if isinstance(crash, FirmwareFailure):
+            return str(crash)
+        cause = f"The stack has under {LAST_STACK_BYTES} bytes left. " * self._traps.caught_stack()
+        return f"{cause}Halted in {where_it_is(self._probe, self._program)}."
 
     def _end_with(self, error: RigError | None) -> None:
         self._is_playing = False
@@ -203,15 +205,13 @@ class _Visit:
             self._port.read(1)
 
     def _serve(self, what: str) -> None:
-        if self._breakpoint is not None:
-            self._change_breakpoint(self._probe.target.remove_breakpoint)
+        self._traps.remove()
         self._tell_readings()
         self._tell(f"At {self._signal_s:.2f} s: {what}")
         for gap in self._bench.gaps():
             if gap.reliance >= Reliance.USED:
                 self._tell(f"Not modelled: {gap}")
         folders = [word for folder in source_folders(self._program) for word in ("-d", short_path(folder))]
-        self._bench.stop_time_with_core()
         self._server = start_server(self._probe, self._gdb_port)
         self._port.share(self._server.lock)
         target = f"target remote {HOST}:{self._server.port}"

@@ -21,7 +21,8 @@ from ppgrig.images.runtime import CPP_FLAGS, library_include_flags, link_with_ru
 from ppgrig.images.toolchain import BuildError, Toolchain
 
 _COMMON_FLAGS = (
-    *("-g", "-gdwarf-4", "-fdebug-compilation-dir=.", "-ffunction-sections", "-fdata-sections"),
+    *("-g", "-gdwarf-4", "-fdebug-compilation-dir=.", "-fdebug-ranges-base-address"),
+    *("-ffunction-sections", "-fdata-sections"),
     *("-ffp-contract=off", "-fno-math-errno", "-fomit-frame-pointer", "-fno-unwind-tables", "-Wall"),
 )
 _SHIPPED_FLAGS = ("-std=c11", "-ffreestanding", "-Wextra", "-Werror")
@@ -161,8 +162,22 @@ def _list_other_data(objects: list[str], prebuilt: list[Prebuilt], work: Path) -
 def _link(toolchain: Toolchain, port: Port, objects: list[str], work: Path) -> bytes:
     (work / "image.ld").write_text(port.linker_script(), "utf-8")
     options = ["-T", "image.ld", "--gc-sections", "--nmagic", "--target2=rel", "-o", "image.elf"]
-    link_with_runtime(toolchain, [*options, *objects], work)
+    link_with_runtime(toolchain, [*options, *_place_dropped_code(port), *objects], work)
     return (work / "image.elf").read_bytes()
+
+
+def _place_dropped_code(port: Port) -> list[str]:
+    """The linker describes what it dropped as lying at 0. If code lies there too, gdb mixes them up.
+
+    Spare flash is a better place than none, since gdb must be able to set a breakpoint on such a copy.
+    """
+    flash = port.settings.flash
+    if flash.origin:
+        return []
+    spare = flash.bytes // 16 * 15
+    return [
+        f"-zdead-reloc-in-nonalloc=.debug_{name}={spare:#x}" for name in ("info", "line", "frame", "ranges")
+    ]
 
 
 def _advice(output: str) -> str:

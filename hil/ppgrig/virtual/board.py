@@ -12,7 +12,6 @@ from ppgrig.virtual.chip_table import ChipTable
 from ppgrig.virtual.cpu import stacks
 from ppgrig.virtual.cpu.profile import BlockTotal, CallPath, FunctionTime
 from ppgrig.virtual.cpu.stacks import StackUse, ThreadUse
-from ppgrig.virtual.cpu.states import State
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.nrf52.clock_power import POWER_ON
 from ppgrig.virtual.nrf52.tables import NRF52840
@@ -64,6 +63,13 @@ class VirtualClock:
         self._board.run(seconds)
 
 
+class WaitingClock(VirtualClock):
+    """The host's, which goes on while the chip stands still, so that every wait ends."""
+
+    def monotonic(self) -> float:
+        return super().monotonic() + self._board.stood_s
+
+
 class VirtualBoard:
     """Its methods take `lock`. So must anything that reaches into `chip`, `line` or `i2c` from a thread."""
 
@@ -77,7 +83,7 @@ class VirtualBoard:
         self.joined: Joined | None = None
         self._clock = VirtualClock(self)
         self.follows_wall_clock = True
-        self.stops_with_core = False  # so that a debugger's looks and steps cost the firmware no time
+        self.stood_s = 0.0  # in which the host waited and the chip stood still
         self._last_ran_wall_s = time.monotonic()
 
     @property
@@ -99,13 +105,14 @@ class VirtualBoard:
                 self.chip.run_to(deadline, until)
             else:
                 self._run_beside(self.companion, deadline, until)
+            if self.chip.stands_still:
+                self.stood_s += max(deadline - timeline.now(), 0) / self.ticks_per_s
             self._last_ran_wall_s = time.monotonic()
 
     def poll(self, seconds: float) -> None:
         """Run for as long as a poll takes, and make up for a host that has been in time.sleep()."""
-        if self.stops_with_core:
-            if self.chip.core.state is not State.HALTED:
-                self.run(min(seconds, _DEBUGGERS_POLL_S))
+        if self.chip.stops_with_core:
+            self.run(min(seconds, _DEBUGGERS_POLL_S))
             return
         absence_s = time.monotonic() - self._last_ran_wall_s
         if self.follows_wall_clock and absence_s > _SHORTEST_ABSENCE_S:
@@ -178,7 +185,7 @@ class VirtualBoard:
             due = math.ceil(due_s * self.ticks_per_s) if due_s < math.inf else NEVER
             if due <= timeline.now():
                 companion.catch_up()
-            elif timeline.now() < deadline:
+            elif timeline.now() < deadline and not self.chip.stands_still:
                 self.chip.run_to(min(deadline, due), is_interrupted)
             else:
                 return

@@ -46,6 +46,7 @@ class Chip:
         self.pins, self.gaps = Pins(), Gaps(self.core, self.timeline)
         self.spare = SpareRegisters(table, self.gaps, self.timeline)
         self.debugger_has_bus = False
+        self.stops_with_core = False  # so that a debugger's looks and steps cost the firmware no time
         self.after_reset: list[Action] = []
         self._quick_resets = self._own_reset_tick = 0
 
@@ -88,6 +89,10 @@ class Chip:
         """The one that the host hears."""
         return self.host_port.uart
 
+    @property
+    def stands_still(self) -> bool:
+        return self.stops_with_core and self.core.state is State.HALTED
+
     def reset(self, reason: int, *, hold: bool = False) -> None:
         self.requested_reset, self.is_off = None, False
         if reason == clock_power.SYSTEM_OFF:
@@ -120,6 +125,8 @@ class Chip:
                 self.reset(self.requested_reset)
             stop = self.core.advance(deadline, until)
             if stop is Stop.HALTED:
+                if self.stops_with_core:
+                    return
                 self.timeline.pass_halted(deadline)
 
     def read(self, address: int, size: int) -> int:

@@ -21,6 +21,7 @@ from ppgrig.bench.virtual.uart import choose_uart
 from ppgrig.errors import InputError
 from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
+from ppgrig.virtual.board import WaitingClock
 from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
@@ -51,9 +52,10 @@ class VirtualBench(Bench):
         if self._names_own_radio:
             boards.discard(self._name)  # or a run would depend on the bonds and clock that the last one left
         self._board = boards.board_with(self._name, target, fixture.virtual.habits())
-        self.clock = self._board.clock
+        self.clock = WaitingClock(self._board)
         self._host_has_own_sensors = fixture.sensors is not None and fixture.sensors.bus != "virtual"
-        self.sensor_clock = HOST_CLOCK if self._host_has_own_sensors else self.clock
+        self._board.follows_wall_clock = False
+        self.sensor_clock = HOST_CLOCK if self._host_has_own_sensors else self._board.clock
         self._sensors_table = fixture.sensors or SensorsTable()
         self._relay: Relay | None = None
         self._wires = stack.enter_context(ExitStack())
@@ -109,6 +111,10 @@ class VirtualBench(Bench):
         real = sensors_are_running and not self._host_has_own_sensors
         return WatchCurrent(self._supply, None if real else self._sensors_table)
 
+    def stop_time_with_core(self) -> None:
+        self._board.chip.stops_with_core = self._board.joined is None  # a stand-in's chip goes on
+        self._stack.callback(setattr, self._board.chip, "stops_with_core", False)
+
     def gaps(self) -> list[Gap]:
         with self._board.lock:
             return self._board.chip.gaps.found()
@@ -132,7 +138,7 @@ class VirtualBench(Bench):
 
     def _switch_on(self) -> None:
         self._board.power_cycle()
-        self._sensors = VirtualSensors(self._board.i2c, self.clock, self._sensors_table)
+        self._sensors = VirtualSensors(self._board.i2c, self._board.clock, self._sensors_table)
         self._wires.close()
         self._wires.callback(self._sensors.wire_interrupts(self._board).unplug)
         self._supply = Supply(self._board, self._sensors, self.fixture.power.model)
