@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?!\.?\d)"
+# A line that lost its end runs into the next one's label or time stamp.
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?!\.?(?:\d|hr|heart|\[\d\d:))"
 _NO_LOCK = r"-?(?:nan|inf)\b|--+(?![-\s]*\d)"
 _LABELLED = re.compile(
-    rf"(?<![a-z0-9])(?P<label>hr|heart.?rate|bpm)(?P<gap>(?: is)?\W{{0,16}}?)(?P<value>{_NUMBER}|{_NO_LOCK})"
+    rf"(?<![a-z0-9])(?P<label>(?:hr|heart.?rate|bpm)(?:\d(?=\s*[:=]))?+)"
+    rf"(?P<gap>(?: is)?\W{{0,16}}?)(?P<value>{_NUMBER}|{_NO_LOCK})"
 )
 _WITH_UNIT = re.compile(rf"(?<![\d.])(?P<value>{_NUMBER}|{_NO_LOCK})\s{{0,16}}bpm\b")
 _LOG_LEVEL = re.compile(r"<[a-z]+> $")  # a logger's module follows it, and may be named "hr"
@@ -18,14 +20,16 @@ _CONTEXT_CHARACTERS = 24
 _SETTINGS = frozenset(
     ("above", "alarm", "below", "limit", "max", "maximum", "min", "minimum", "target", "threshold")
 )
-_AVERAGES = frozenset(("average", "avg", "mean", "resting"))
+_OTHER_RATES = frozenset(("br", "breath", "breathing", "cadence", "resp", "respiration", "rr"))
+_SECOND_BEST = frozenset(("average", "avg", "last", "mean", "prev", "previous", "raw", "resting"))
+_OTHER_UNIT = re.compile(r"\s*(?:%|(?:min|ms|spo2|steps)\b(?!\s*[:=]?\s*-?\d))")
 _LEAST_SHARE_OF_RUN = 0.25
 _BOOT_S = 1.5
 
 
 class _Rank(IntEnum):
     MODULE_NAME = 0
-    AVERAGE = 1
+    SECOND_BEST = 1
     UNIT = 2
     LABEL = 3
     ASSIGNED = 4
@@ -69,7 +73,7 @@ def _guesses(line: str) -> Iterator[tuple[_Form, str]]:
         is_assigned = ":" in mark or "=" in mark
         # In "72 bpm, 98 %" the word is the unit of the number before it.
         is_unit = match["label"] == "bpm" and before.rstrip()[-1:].isdigit() and not is_assigned
-        if is_unit and (mark or line[match.end() :].lstrip().startswith("%")):
+        if (is_unit and mark) or (not is_assigned and _OTHER_UNIT.match(line, match.end())):
             continue
         rank = _Rank.ASSIGNED if is_assigned else _Rank.LABEL
         yield from _qualified(before, _Form(rank, match["label"] + mark), match["value"])
@@ -84,11 +88,11 @@ def _before(line: str, match: re.Match[str]) -> str:
 
 def _qualified(before: str, form: _Form, value: str) -> Iterator[tuple[_Form, str]]:
     word = found[1] if (found := _LAST_WORD.search(before)) else ""
-    if word in _AVERAGES:
-        yield _Form(_Rank.AVERAGE, f"{word} {form.words}"), value
+    if word in _SECOND_BEST:
+        yield _Form(_Rank.SECOND_BEST, f"{word} {form.words}"), value
     elif form.rank > _Rank.UNIT and form.words.endswith(":") and _LOG_LEVEL.search(before):
         yield _Form(_Rank.MODULE_NAME, form.words), value
-    elif word not in _SETTINGS:
+    elif word not in _SETTINGS and word not in _OTHER_RATES:
         yield form, value
 
 
