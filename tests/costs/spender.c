@@ -38,6 +38,26 @@ void *_sbrk(ptrdiff_t increment) {
 }
 #endif
 
+#ifdef SBRK_STRUCT
+static struct heap {
+    unsigned calls;
+    char *top, *limit;
+} heap = {0, (char *)0x20010000, (char *)0x20030000};
+
+#if SBRK_STRUCT == 2
+__attribute__((noipa))
+#endif
+static void *grow(struct heap *heap, ptrdiff_t increment) {
+    heap->calls++;
+    heap->top += increment;
+    return heap->top <= heap->limit ? heap->top - increment : (void *)-1;
+}
+
+void *_sbrk(ptrdiff_t increment) {
+    return grow(&heap, increment);
+}
+#endif
+
 #ifdef POOL_BYTES
 __attribute__((section(".ble_stack_pool,\"aw\",%nobits @"))) static char pool[POOL_BYTES];
 #endif
@@ -64,6 +84,9 @@ void ppg_algorithm_start(const ppg_setup *setup) {
     (void)setup;
 #ifdef MALLOC_BYTES
     KEEP(malloc(MALLOC_BYTES));
+#endif
+#ifdef MALLOC_UNUSED
+    KEEP(malloc);
 #endif
 #ifdef POOL_BYTES
     KEEP(pool);

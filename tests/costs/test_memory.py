@@ -37,6 +37,8 @@ def test_a_frugal_algorithm_meets_the_budget_with_no_warning(program, either_ben
     [
         (linked, {"sbrk_pointer": 1}),
         (linked, {"sbrk_count": 1}),
+        (linked, {"sbrk_struct": 1}),
+        (linked, {"sbrk_struct": 2}),
         (printing, {"sbrk_pointer": 1}),
         (built, {}),
     ],
@@ -49,6 +51,11 @@ def test_a_heap_in_no_section_counts_though_it_is_never_written(program, macros)
     assert re.search(
         r"The stack takes \d+ bytes and the heap 100,0\d\d\..*Largest: \(heap\)", " ".join(done.text.split())
     )
+
+
+@pytest.mark.parametrize("kind", [1, 2])
+def test_a_heap_at_a_fixed_address_that_is_never_used_is_empty(kind):
+    assert resources_of(linked(sbrk_struct=kind, malloc_unused=1))["heap_bytes"] == 0
 
 
 def test_a_heap_section_is_not_counted_twice():

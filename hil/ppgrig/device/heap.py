@@ -17,12 +17,13 @@ def find_heap(probe: Probe, program: Elf, free: Sequence[range], written: Sequen
     if allocators is None or not free:
         return range(0)
     named = [symbol.address for symbol in map(program.symbol, _STARTS) if symbol]
-    starts = [at for at in (*sorted(allocators.constants), *named) if any(at in span for span in free)]
+    starts = [at for at in (*allocators.starts, *named) if any(at in span for span in free)]
     values = {address: probe.read_word(address) for address in sorted(allocators.variables)}
-    heaps = []
-    for end in values.values():
-        for span in (span for span in free if end - 1 in span):
-            heaps.append(range(next((at for at in starts if span.start <= at < end), span.start), end))
+    heaps = [_up_to(end, starts, free) for end in values.values()]
+    if not any(heaps):
+        # The state may hold the heap's limit too, which lies above its end.
+        ends = sorted({probe.read_word(address) for address in allocators.state} - {*starts})
+        heaps = list(filter(None, (_up_to(end, starts, free) for end in ends)))[:1]
     counts = [probe.read_word(symbol.address) for symbol in map(program.symbol, _PEAKS) if symbol]
     counts += [values[address] for address in allocators.of_sbrk]
     if starts and not any(at in span for at in named for span in program.static_ram):
@@ -31,6 +32,13 @@ def find_heap(probe: Probe, program: Elf, free: Sequence[range], written: Sequen
     if not any(heaps) and not counts and starts:
         heaps.append(_up_to_the_last_header(starts[0], free, written))
     return max(heaps, key=len, default=range(0))
+
+
+def _up_to(end: int, starts: Sequence[int], free: Sequence[range]) -> range:
+    span = next((span for span in free if end - 1 in span), None)
+    return (
+        range(next((at for at in starts if span.start <= at <= end), span.start), end) if span else range(0)
+    )
 
 
 def _up_to_the_last_header(start: int, free: Sequence[range], written: Sequence[range]) -> range:
