@@ -16,6 +16,11 @@ void fft_inverse(complex_float *values, int size);
  * Cheaper than an FFT when only a narrow band is wanted. */
 float tone_power(const float *signal, int count, float cycles_per_sample);
 
+static inline complex_float complex_product(complex_float a, complex_float b)
+{
+    return (complex_float){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
 static inline float complex_power(complex_float z) { return z.re * z.re + z.im * z.im; }
 
 #endif

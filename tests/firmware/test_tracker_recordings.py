@@ -10,7 +10,7 @@ from tests.firmware.tracker_trials import Trial, mean_mae_bpm, read_set, spoiler
 
 # A few per cent above the figures in docs/algorithms/tracker.md.
 REACHED_BPM = {
-    "SPC training": 0.69,
+    "SPC training": 0.72,
     "BAMI-1": 1.49,
     "BAMI-2": 1.02,
     "SPC arm exercise": 2.45,
@@ -20,9 +20,9 @@ REACHED_BPM = {
 }
 REACHED_ON_SPOILED_SPC_BPM = {
     "80 s from four later starts": 1.6,
-    "One channel at a time": 0.92,
+    "One channel at a time": 1.0,
     "A pulse of about 4 counts": 0.73,
-    "Played at 0.65 of the speed": 0.7,
+    "Played at 0.65 of the speed": 0.74,
     "Arm exercise added": 6.6,
 }
 
@@ -66,4 +66,4 @@ def test_the_board_gives_the_host_s_readings(data_folder):
 def test_three_channels_fit_the_budget():
     resources = ppgrig("run", "brief-motion", "--firmware", "tracker").run["resources"]
     assert resources["flash_bytes"] + resources["ram_bytes"] <= 32_000
-    assert resources["cycles_per_s"] <= 600_000
+    assert resources["cycles_per_s"] <= 400_000

@@ -4,7 +4,7 @@
 
 #include "fast_math.h"
 
-#define LONGEST_STEP 12 /* bins */
+#define KERNEL_REACH 12 /* bins */
 #define PEAK_REACH 2    /* bins */
 #define WIDEST_PEAK_BPM 18.0f
 #define CENTRING_PASSES 2
@@ -25,50 +25,57 @@ static void normalise(float *weights, int count)
     }
 }
 
-/* Heavy-tailed, so that a clear pulse wins at any rate. Half the usual rate is as likely as twice it. */
-static float plausibility(const belief *heart, int rate)
+static float usual_bpm(const belief *heart)
 {
-    float bpm = bpm_of(rate), usual_bpm = RESTING_BPM + EFFORT_BPM * heart->effort;
-    float spread = PRIOR_WIDTH * PRIOR_WIDTH * bpm * usual_bpm;
-    return spread / (spread + (bpm - usual_bpm) * (bpm - usual_bpm));
+    return RESTING_BPM + EFFORT_BPM * heart->effort + heart->offset_bpm;
+}
+
+/* Heavy-tailed, so that a clear pulse wins at any rate. Half the usual rate is as likely as twice it. */
+static void find_plausibility(belief *heart)
+{
+    float usual = max_float(usual_bpm(heart), MIN_BPM);
+    for (int rate = 0; rate < RATES; rate++) {
+        float bpm = bpm_of(rate), spread = PRIOR_WIDTH * PRIOR_WIDTH * bpm * usual;
+        heart->plausibility[rate] = spread / (spread + (bpm - usual) * (bpm - usual));
+    }
 }
 
 static void start(belief *heart, float activity)
 {
     heart->effort = 0.5f + FIRST_EFFORT_GAIN * (activity - 0.5f);
-    for (int rate = 0; rate < RATES; rate++) {
-        heart->probability[rate] = plausibility(heart, rate);
-    }
+    find_plausibility(heart);
+    memcpy(heart->probability, heart->plausibility, sizeof heart->probability);
     normalise(heart->probability, RATES);
 }
 
 /* Student's t with 5 degrees of freedom. */
 static void fill_step_kernel(float *kernel, float drift_bpm, float scale_bpm)
 {
-    for (int step = -LONGEST_STEP; step <= LONGEST_STEP; step++) {
+    for (int step = -KERNEL_REACH; step <= KERNEL_REACH; step++) {
         float distance = ((float)step * BIN_BPM - drift_bpm) / scale_bpm;
         float base = 1.0f + distance * distance / 5.0f;
-        kernel[LONGEST_STEP + step] = 1.0f / (base * base * base);
+        kernel[KERNEL_REACH + step] = 1.0f / (base * base * base);
     }
-    normalise(kernel, 2 * LONGEST_STEP + 1);
+    normalise(kernel, 2 * KERNEL_REACH + 1);
 }
 
-void belief_predict(belief *heart, float activity, bool locked)
+void belief_predict(belief *heart, float activity, float clarity, bool locked)
 {
     if (heart->previous_bpm == 0.0f) {
         start(heart, activity);
     }
     heart->effort += EFFORT_GAIN * (activity - heart->effort);
-    float kernel[2 * LONGEST_STEP + 1];
-    float scale_bpm = STEP_BPM * (1.0f - STEADYING * heart->effort);
+    find_plausibility(heart);
+    float kernel[2 * KERNEL_REACH + 1];
+    float scale_bpm = STEP_BPM * (1.0f - STEADYING * heart->effort) * (1.0f + clarity);
     fill_step_kernel(kernel, DRIFT_BPM * (activity - heart->effort), scale_bpm);
     float jump = locked ? JUMP_STILL * fast_exp(activity * fast_log(JUMP_MOVING / JUMP_STILL)) : JUMP_LOST;
-    float padded[RATES + 2 * LONGEST_STEP] = {0};
-    memcpy(padded + LONGEST_STEP, heart->probability, sizeof heart->probability);
+    float padded[RATES + 2 * KERNEL_REACH] = {0};
+    memcpy(padded + KERNEL_REACH, heart->probability, sizeof heart->probability);
     for (int rate = 0; rate < RATES; rate++) {
-        float sum = jump * plausibility(heart, rate);
-        for (int i = 0; i <= 2 * LONGEST_STEP; i++) {
-            sum += kernel[i] * padded[rate + 2 * LONGEST_STEP - i];
+        float sum = jump * heart->plausibility[rate];
+        for (int i = 0; i <= 2 * KERNEL_REACH; i++) {
+            sum += kernel[i] * padded[rate + 2 * KERNEL_REACH - i];
         }
         heart->probability[rate] = sum;
     }
@@ -77,8 +84,7 @@ void belief_predict(belief *heart, float activity, bool locked)
 void belief_update(belief *heart, const float *likelihood)
 {
     for (int rate = 0; rate < RATES; rate++) {
-        float prior = fast_exp(PRIOR_WEIGHT * fast_log(plausibility(heart, rate)));
-        heart->probability[rate] *= likelihood[rate] * prior;
+        heart->probability[rate] *= likelihood[rate] * __builtin_sqrtf(heart->plausibility[rate]);
     }
     normalise(heart->probability, RATES);
 }
@@ -117,15 +123,18 @@ static neighbourhood around(const belief *heart, float bpm, float width_bpm)
     return (neighbourhood){mass, moment / mass};
 }
 
-float belief_rate_bpm(belief *heart)
+float belief_rate_bpm(belief *heart, bool locked)
 {
     float bpm = bpm_of(heaviest_peak(heart));
     for (int pass = 0; pass < CENTRING_PASSES; pass++) {
         bpm = around(heart, bpm, min_float(PEAK_WIDTH * bpm, WIDEST_PEAK_BPM)).centre_bpm;
     }
-    float change_bpm = heart->previous_bpm == 0.0f ? 0.0f : bpm - heart->previous_bpm;
+    float change_bpm = locked ? bpm - heart->previous_bpm : 0.0f;
     heart->previous_bpm = bpm;
-    return bpm + clamp_float(LEAD * change_bpm, -MOST_LEAD_BPM, MOST_LEAD_BPM);
+    float confidence = belief_confidence(heart, bpm);
+    heart->offset_bpm += WEARER_GAIN * confidence * confidence * (bpm - usual_bpm(heart));
+    return bpm +
+           clamp_float(LEAD * (heart->effort - LEAD_EFFORT) * change_bpm, -MOST_LEAD_BPM, MOST_LEAD_BPM);
 }
 
 float belief_confidence(const belief *heart, float bpm) { return around(heart, bpm, CLOSE_BPM).mass; }

@@ -9,27 +9,29 @@ void history_start(history *past, int channels)
     past->channels = channels;
     past->settling = SETTLING_SAMPLES;
     butterworth_highpass(&past->sections[0], 1, HIGHPASS_HZ, RATE_HZ);
+    /* One of its two differences is taken beforehand and exactly, so that a large level costs no precision. */
+    past->sections[0].b1 = -past->sections[0].b0;
+    past->sections[0].b2 = 0.0f;
     butterworth_lowpass(&past->sections[1], 1, LOWPASS_HZ, RATE_HZ);
 }
 
-static void add_to_trace(const history *past, trace *signal, float value)
+/* Returns the change since the last value. */
+static float add_to_trace(const history *past, trace *signal, float value)
 {
-    if (past->settling) {
-        signal->offset = value;
-    }
-    float filtered = biquad_filter(past->sections, signal->filter, FILTER_SECTIONS, value - signal->offset);
+    float slope = past->settling ? 0.0f : value - signal->level;
+    signal->level = value;
+    float filtered = biquad_filter(past->sections, signal->filter, FILTER_SECTIONS, slope);
     if (past->position % 2) {
         int slot = LONGEST_DELAY + WINDOW - HOP + past->position / 2;
         signal->values[slot] = filtered - EMPHASIS * signal->previous;
         signal->previous = filtered;
     }
+    return slope;
 }
 
-static void add_to_roughness(roughness *rough, float level)
+static void add_to_roughness(roughness *rough, float slope)
 {
-    float slope = level - rough->level;
     rough->this_hop += (slope - rough->slope) * (slope - rough->slope);
-    rough->level = level;
     rough->slope = slope;
 }
 
@@ -42,8 +44,7 @@ void history_add(history *past, const ppg_sample *sample)
         /* A saturated sensor no longer follows the ambient light, so subtracting it would add a signal. */
         uint16_t lit_counts = sample->ppg_counts[channel];
         float counts = (float)(lit_counts == UINT16_MAX ? lit_counts : lit_counts - sample->ambient_counts);
-        add_to_trace(past, &past->ppg[channel], counts);
-        add_to_roughness(&past->rough[channel], counts - past->ppg[channel].offset);
+        add_to_roughness(&past->rough[channel], add_to_trace(past, &past->ppg[channel], counts));
     }
     for (int axis = 0; axis < AXES; axis++) {
         add_to_trace(past, &past->accel[axis], (float)sample->accel_mg[axis]);

@@ -11,7 +11,7 @@
 #define LONGEST_DELAY (TAPS - 1)
 
 typedef struct {
-    float offset;
+    float level; /* the last input */
     biquad_state filter[FILTER_SECTIONS];
     float previous;
     float values[LONGEST_DELAY + WINDOW]; /* the newest hop fills the end */
@@ -19,7 +19,7 @@ typedef struct {
 
 /* The energy of the unfiltered signal's second difference, which noise has and a pulse has not. */
 typedef struct {
-    float level, slope;
+    float slope;
     float this_hop, last_hop;
 } roughness;
 

@@ -4,9 +4,9 @@
 
 static int row_start(int row) { return row * (row + 1) / 2; }
 
-static const float *regressor(const history *past, int index)
+static const float *regressor(const history *past, int index, int count)
 {
-    return latest(&past->accel[index / TAPS], past->count) - index % TAPS;
+    return latest(&past->accel[index / TAPS], count) - index % TAPS;
 }
 
 float motion_activity(const history *past, int count)
@@ -34,7 +34,7 @@ static void weigh_samples(float *weights, const history *past)
 
 static void factorise(motion_fit *fit)
 {
-    float ridge = ACCEL_NOISE_MG * ACCEL_NOISE_MG * WINDOW / (1.0f - MOTION_MEMORY);
+    float ridge = ACCEL_NOISE_MG * ACCEL_NOISE_MG * HOP / (1.0f - MOTION_MEMORY);
     for (int row = 0; row < REGRESSORS; row++) {
         ridge += RIDGE / REGRESSORS * fit->gram[row_start(row) + row];
     }
@@ -54,17 +54,19 @@ static void factorise(motion_fit *fit)
 
 void motion_learn(motion_fit *fit, const history *past)
 {
-    int count = past->count;
     weigh_samples(fit->weights, past);
+    /* Each sample is learnt once, when it is new. */
+    int count = past->count < 2 * HOP ? past->count : HOP;
+    const float *weights = fit->weights + past->count - count;
     for (int row = 0; row < REGRESSORS; row++) {
-        float weighted[WINDOW];
-        const float *values = regressor(past, row);
+        float weighted[2 * HOP];
+        const float *values = regressor(past, row, count);
         for (int i = 0; i < count; i++) {
-            weighted[i] = fit->weights[i] * fit->weights[i] * values[i];
+            weighted[i] = weights[i] * weights[i] * values[i];
         }
         for (int column = 0; column <= row; column++) {
             float *sum = &fit->gram[row_start(row) + column];
-            *sum = MOTION_MEMORY * *sum + dot(weighted, regressor(past, column), count);
+            *sum = MOTION_MEMORY * *sum + dot(weighted, regressor(past, column, count), count);
         }
         for (int channel = 0; channel < past->channels; channel++) {
             float *sum = &fit->cross[channel][row];
@@ -101,6 +103,7 @@ void motion_remove(const motion_fit *fit, const history *past, int channel, floa
         float rest = ppg[i];
         for (int axis = 0; axis < AXES; axis++) {
             const float *accel = latest(&past->accel[axis], past->count) + i;
+#pragma GCC unroll 6
             for (int tap = 0; tap < TAPS; tap++) {
                 rest -= gains[axis * TAPS + tap] * accel[-tap];
             }

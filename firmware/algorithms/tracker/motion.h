@@ -7,7 +7,7 @@
 #define REGRESSORS (AXES * TAPS)
 #define TRIANGLE (REGRESSORS * (REGRESSORS + 1) / 2)
 
-/* Weighted ridge regression over this window and, fading, the earlier ones. All zero is a fresh start. */
+/* Weighted ridge regression over the newest hop and, fading, the earlier ones. All zero is a fresh start. */
 typedef struct {
     float gram[TRIANGLE]; /* the lower triangle, row by row */
     float cross[PPG_MAX_CHANNELS][REGRESSORS];

@@ -4,7 +4,7 @@
 #include "motion.h"
 
 #define RECENT (2 * HOP)
-#define LOBE_BINS 3.2f       /* either side of a tone, in a full window */
+#define LOBE_BINS 3.2f /* either side of a tone, in a full window */
 #define RANGE_MARGIN_BPM 4.0f
 #define TINY 1e-9f
 
@@ -18,15 +18,17 @@ bool signal_is_flat(const history *past)
     return true;
 }
 
-/* The best channel's energy in the band over its roughness: skin gives more than noise does. */
+/* The best channel's energy in the band over its roughness: skin gives more than noise does. It is that of the
+ * worse of two hops, since one jolt is smooth too. */
 static float smoothness(const history *past)
 {
     float best = 0.0f;
     for (int channel = 0; channel < past->channels; channel++) {
-        const float *values = latest(&past->ppg[channel], RECENT);
+        const float *earlier = latest(&past->ppg[channel], RECENT), *later = earlier + HOP;
         const roughness *rough = &past->rough[channel];
         if (rough->this_hop > 0.0f) {
-            best = max_float(best, dot(values, values, RECENT) / (rough->this_hop + rough->last_hop));
+            best = max_float(best, min_float(dot(earlier, earlier, HOP) / (rough->last_hop + TINY),
+                                             dot(later, later, HOP) / rough->this_hop));
         }
     }
     return best;
@@ -76,32 +78,40 @@ static float drift_share(const float *amplitudes)
     return dot(amplitudes, amplitudes, LOW_BIN) / (dot(amplitudes, amplitudes, HIGH_BIN) + TINY);
 }
 
-/* `share` scales both thresholds. */
-static bool stands_out(const history *past, const float *amplitudes, float pulse_bin, float share)
+/* The power at the slower pulse rates over that far above the band. Skin gives more than noise does, even
+ * where the sensor's noise makes the signal rough. */
+static float redness(const float *amplitudes)
 {
-    /* A part-filled window has wider peaks. */
-    peak pulse = measure_peak(amplitudes, pulse_bin, LOBE_BINS * WINDOW / (float)past->count);
-    return pulse.share > LEAST_PEAK_SHARE &&
-           (pulse.prominence > share * PROMINENCE_TO_LOCK ||
-            periodicity(amplitudes, pulse_bin) > share * PERIODICITY_TO_LOCK);
+    const float *slow = amplitudes + LOW_BIN, *fast = amplitudes + BINS / 2;
+    return dot(slow, slow, BINS / 4 - LOW_BIN) / (dot(fast, fast, BINS / 2) + TINY);
 }
 
-bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked)
+bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked,
+                      bool proven)
 {
     float bpm = candidate.bpm, pulse_bin = bpm / BIN_BPM, smooth = smoothness(past);
     if (bpm < MIN_BPM - RANGE_MARGIN_BPM || bpm > MAX_BPM + RANGE_MARGIN_BPM || smooth < FLICKER_SMOOTHNESS) {
         return false;
     }
     bool drifting = drift_share(amplitudes) > DRIFT_SHARE;
-    if (drifting && bpm < DRIFT_REACH_BPM && periodicity(amplitudes, pulse_bin) < PERIODICITY_OVER_DRIFT) {
+    float repeating = periodicity(amplitudes, pulse_bin);
+    if (drifting && bpm < DRIFT_REACH_BPM && repeating < PERIODICITY_OVER_DRIFT) {
         return false;
     }
     bool moving = motion_activity(past, RECENT) > MOVING_ACTIVITY;
     float share = locked ? SHARE_TO_HOLD : moving || smooth > SKIN_SMOOTHNESS ? 1.0f : SHARE_IF_ROUGH;
+    /* A part-filled window has wider peaks. */
+    peak pulse = measure_peak(amplitudes, pulse_bin, LOBE_BINS * WINDOW / (float)past->count);
+    bool is_seen = pulse.share > LEAST_PEAK_SHARE;
+    bool stands_out =
+        is_seen && (pulse.prominence > share * PROMINENCE_TO_LOCK || repeating > share * PERIODICITY_TO_LOCK);
     if (past->count <= RECENT) {
-        return candidate.confidence > EARLY_CONFIDENCE && stands_out(past, amplitudes, pulse_bin, share);
+        return stands_out && candidate.confidence > EARLY_CONFIDENCE;
     }
     /* Motion can hide the pulse for a while, so a watch that sees skin is taken to be worn. */
-    bool on_skin = moving ? smooth > SKIN_SMOOTHNESS : smooth > CERTAIN_SMOOTHNESS && !drifting;
-    return on_skin || stands_out(past, amplitudes, pulse_bin, share);
+    if (moving) {
+        return stands_out || smooth > SKIN_SMOOTHNESS || redness(amplitudes) > share * SKIN_REDNESS;
+    }
+    return stands_out || (smooth > CERTAIN_SMOOTHNESS && !drifting) ||
+           (locked && proven && is_seen && smooth > SHARE_TO_HOLD * CERTAIN_SMOOTHNESS);
 }

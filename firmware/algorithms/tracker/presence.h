@@ -9,7 +9,9 @@
 /* No channel has changed in this hop: frozen, dark or saturated. */
 bool signal_is_flat(const history *past);
 
-/* Whether `candidate` is worth reporting. `locked` says that the reading before it was. */
-bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked);
+/* Whether `candidate` is worth reporting. `locked` says that the reading before it was, and `proven` that the
+ * belief has been borne out. */
+bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading candidate, bool locked,
+                      bool proven);
 
 #endif

@@ -1,5 +1,6 @@
 #include "spectrum.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "fast_math.h"
@@ -10,27 +11,30 @@
 
 void spectrum_clear(spectrum *window) { memset(window->merged, 0, sizeof window->merged); }
 
-static void transform_levelled(complex_float *transform, const float *residual, int count)
+/* Weights each sample by about the inverse of the power around it, which is best for a steady tone. */
+static void transform_levelled(complex_float *transform, const float *residual, const float *weights,
+                               int count)
 {
-    float weights[WINDOW];
+    float values[WINDOW] = {0};
     for (int i = 0; i < count; i++) {
-        weights[i] = residual[i] * residual[i];
+        values[i] = residual[i] * residual[i];
     }
-    power_to_levelling_weights(weights, count);
-    memset(transform, 0, FFT_SIZE * sizeof *transform);
+    power_to_levelling_weights(values, count);
     for (int i = 0; i < count; i++) {
         float middle = (float)i + 0.5f;
-        float taper = min_float(min_float(middle, (float)count - middle) / TAPER, 1.0f);
-        float recency = 1.0f + RECENCY * (2.0f * middle / (float)count - 1.0f);
-        transform[i].re = residual[i] * weights[i] * taper * recency;
+        float taper = min_float(min_float(middle, (float)count - middle) * (1.0f / TAPER), 1.0f);
+        float recency = 1.0f + RECENCY * (middle * (2.0f / (float)count) - 1.0f);
+        /* In a few seconds of a slow pulse, each beat would look like a burst. */
+        float further = count == WINDOW ? values[i] * weights[i] : 1.0f;
+        values[i] *= further * residual[i] * taper * recency;
     }
-    fft_forward(transform, FFT_SIZE);
+    padded_fft(transform, values, WINDOW);
 }
 
-void spectrum_add_channel(spectrum *window, int channel, const float *residual, int count,
-                          const float *expected)
+void spectrum_add_channel(spectrum *window, int channel, const float *residual, const float *weights,
+                          int count, const float *expected)
 {
-    transform_levelled(window->transform, residual, count);
+    transform_levelled(window->transform, residual, weights, count);
     float total = QUANTISATION_POWER, at_pulse = 0.0f, others_at_pulse = 0.0f, in_phase = 0.0f;
     for (int rate = 0; rate < RATES; rate++) {
         complex_float own = window->transform[LOW_BIN + rate];
@@ -43,7 +47,7 @@ void spectrum_add_channel(spectrum *window, int channel, const float *residual, 
     float weight = at_pulse / total / __builtin_sqrtf(total);
     /* Motion can oppose two channels for a while, so only a lasting opposition turns one over. */
     float agreement = in_phase / (__builtin_sqrtf(at_pulse * others_at_pulse) + TINY);
-    float gain = window->has_past ? AGREEMENT_GAIN : 1.0f;
+    float gain = window->has_past ? LEARNING_GAIN : 1.0f;
     window->agreement[channel] += gain * (agreement - window->agreement[channel]);
     if (window->agreement[channel] < INVERTED_AGREEMENT) {
         weight = -weight;
@@ -69,22 +73,28 @@ static void find_amplitudes(spectrum *window)
     }
 }
 
-static void find_contrast(spectrum *window)
+static void find_contrast(spectrum *window, const stride *arm, float suspicion)
 {
-    float *smooth = window->contrast;
-    memset(window->contrast, 0, sizeof window->contrast);
-    memcpy(smooth + LOW_BIN, window->amplitudes + LOW_BIN, (BINS - LOW_BIN) * sizeof(float));
-    smooth_both_ways(smooth + LOW_BIN, BINS - LOW_BIN, BACKGROUND_SPREAD, BACKGROUND_START);
-    float gain = window->has_past ? BACKGROUND_GAIN : 1.0f;
-    window->has_past = true;
-    for (int bin = LOW_BIN; bin < BINS; bin++) {
-        window->background[bin] += gain * (smooth[bin] - window->background[bin]);
-    }
+    float *contrast = window->contrast;
+    memset(contrast, 0, sizeof window->contrast);
+    memcpy(contrast + LOW_BIN, window->amplitudes + LOW_BIN, (BINS - LOW_BIN) * sizeof(float));
+    smooth_both_ways(contrast + LOW_BIN, BINS - LOW_BIN, BACKGROUND_SPREAD, BACKGROUND_START);
     for (int bin = 0; bin < BINS; bin++) {
-        float background = window->background[bin < LOW_BIN ? LOW_BIN : bin];
-        float amplitude = window->amplitudes[bin];
-        window->contrast[bin] = amplitude * amplitude / (background * background + BACKGROUND_FLOOR);
+        float background = contrast[bin < LOW_BIN ? LOW_BIN : bin], amplitude = window->amplitudes[bin];
+        float discount = 1.0f + LINE_DISCOUNT * suspicion * stride_line(arm, bin);
+        contrast[bin] = amplitude * amplitude / ((background * background + BACKGROUND_FLOOR) * discount);
     }
+}
+
+/* A beat keeps this phase wherever the window falls, and noise does not. A weak harmonic counts less. */
+static complex_float shape_at(const spectrum *window, int bin)
+{
+    complex_float first = {window->merged[bin].re, -window->merged[bin].im};
+    complex_float shape = complex_product(window->merged[2 * bin], complex_product(first, first));
+    float size = complex_power(first) * __builtin_sqrtf(complex_power(window->merged[2 * bin]));
+    float strength = window->contrast[2 * bin];
+    float scale = strength / ((strength + 1.0f) * (size + FLT_MIN));
+    return (complex_float){scale * shape.re, scale * shape.im};
 }
 
 static float harmonic_support(const float *contrast, int bin)
@@ -104,15 +114,30 @@ static float odd_harmonics_of_half(const float *contrast, int bin)
     return 0.5f * __builtin_sqrtf(first * third);
 }
 
-void spectrum_likelihood(spectrum *window, float *likelihood)
+void spectrum_likelihood(spectrum *window, const stride *arm, float suspicion, float *likelihood)
 {
     find_amplitudes(window);
-    find_contrast(window);
+    find_contrast(window, arm, suspicion);
+    window->has_past = true;
     const float *contrast = window->contrast;
     for (int bin = LOW_BIN; bin < HIGH_BIN; bin++) {
-        float score = fast_exp(FUNDAMENTAL_POWER * fast_log(contrast[bin]) +
-                               HARMONIC_POWER * fast_log(harmonic_support(contrast, bin)));
+        complex_float shape = window->shapes[bin - LOW_BIN] = shape_at(window, bin);
+        float likeness = shape.re * window->usual_shape.re + shape.im * window->usual_shape.im;
+        float score =
+            fast_exp((1.0f - HARMONIC_POWER) * fast_log(contrast[bin]) +
+                     HARMONIC_POWER * fast_log(harmonic_support(contrast, bin)) + SHAPE_WEIGHT * likeness);
         score /= 1.0f + OCTAVE_DOUBT * odd_harmonics_of_half(contrast, bin);
         likelihood[bin - LOW_BIN] = fast_exp(SHARPNESS * fast_log(EVIDENCE_FLOOR + score));
     }
+}
+
+void spectrum_learn_shape(spectrum *window, const float *probability)
+{
+    complex_float seen = {0.0f, 0.0f}, *usual = &window->usual_shape;
+    for (int rate = 0; rate < RATES; rate++) {
+        seen.re += probability[rate] * window->shapes[rate].re;
+        seen.im += probability[rate] * window->shapes[rate].im;
+    }
+    usual->re += LEARNING_GAIN * (seen.re - usual->re);
+    usual->im += LEARNING_GAIN * (seen.im - usual->im);
 }

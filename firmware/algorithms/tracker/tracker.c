@@ -11,7 +11,9 @@
 #include "motion.h"
 #include "ppg_algorithm.h"
 #include "presence.h"
+#include "proof.h"
 #include "spectrum.h"
+#include "stride.h"
 
 const ppg_algorithm_info ppg_algorithm = {
     .rate_hz = RATE_HZ,
@@ -24,8 +26,10 @@ static const ppg_reading NO_READING = {0.0f, 0.0f};
 static struct {
     history past;
     motion_fit fit;
+    stride arm;
     spectrum window;
     belief heart;
+    proof shown;
     bool locked;
 } tracker;
 
@@ -40,29 +44,41 @@ void ppg_algorithm_sample(const ppg_sample *sample) { history_add(&tracker.past,
 static void weigh_window(void)
 {
     const history *past = &tracker.past;
+    stride_find(&tracker.arm, past);
     motion_learn(&tracker.fit, past);
     spectrum_clear(&tracker.window);
     for (int channel = 0; channel < past->channels; channel++) {
         float residual[WINDOW];
         motion_remove(&tracker.fit, past, channel, residual);
-        spectrum_add_channel(&tracker.window, channel, residual, past->count, tracker.heart.probability);
+        spectrum_add_channel(&tracker.window, channel, residual, tracker.fit.weights, past->count,
+                             tracker.heart.probability);
     }
     float likelihood[RATES];
-    spectrum_likelihood(&tracker.window, likelihood);
+    /* A clear pulse needs no help against the lines, which would only push its peak aside. */
+    float suspicion = (tracker.arm.walking ? WALK_SUSPICION : 1.0f) * (1.0f - tracker.shown.clarity);
+    spectrum_likelihood(&tracker.window, &tracker.arm, suspicion, likelihood);
     belief_update(&tracker.heart, likelihood);
+    spectrum_learn_shape(&tracker.window, tracker.heart.probability);
+    proof_add(&tracker.shown, tracker.heart.probability, likelihood, &tracker.arm);
 }
 
 static ppg_reading read_window(void)
 {
     const history *past = &tracker.past;
     if (past->count < HOP || signal_is_flat(past)) {
+        tracker.shown = (proof){0};
         return NO_READING;
     }
-    belief_predict(&tracker.heart, motion_activity(past, past->count), tracker.locked);
+    belief_predict(&tracker.heart, motion_activity(past, past->count), tracker.shown.clarity, tracker.locked);
     weigh_window();
-    float bpm = belief_rate_bpm(&tracker.heart);
+    float bpm = belief_rate_bpm(&tracker.heart, tracker.locked);
     ppg_reading candidate = {bpm, belief_confidence(&tracker.heart, bpm)};
-    if (!pulse_is_present(past, tracker.window.amplitudes, candidate, tracker.locked)) {
+    /* In a walk something always stands out, and a wrong number is worse than none. */
+    if (tracker.arm.walking && !tracker.shown.is_enough) {
+        return NO_READING;
+    }
+    if (!pulse_is_present(past, tracker.window.amplitudes, candidate, tracker.locked,
+                          tracker.shown.is_enough)) {
         return NO_READING;
     }
     return (ppg_reading){clamp_float(bpm, MIN_BPM, MAX_BPM), candidate.confidence};

@@ -6,10 +6,12 @@ import numpy as np
 
 from ppgrig.models.tracker import parameters as p
 from ppgrig.models.tracker.belief import Belief
-from ppgrig.models.tracker.history import after_settling, filter_rows, roughness_per_hop
+from ppgrig.models.tracker.history import after_settling, filter_rows, levelling_weights, roughness_per_hop
 from ppgrig.models.tracker.motion import MotionFit, activity, delayed_copies
 from ppgrig.models.tracker.presence import Window, pulse_is_present
+from ppgrig.models.tracker.proof import Proof
 from ppgrig.models.tracker.spectrum import Evidence, Merger
+from ppgrig.models.tracker.stride import Stride
 from ppgrig.samples import Reading, Samples
 
 _SATURATED_COUNTS = 0xFFFF
@@ -43,13 +45,17 @@ def _windows(samples: Samples) -> Iterator[Window]:
 class _Tracker:
     def __init__(self, channels: int) -> None:
         self._fit = MotionFit(channels)
+        self._stride = Stride()
         self._merger = Merger()
         self._evidence = Evidence()
         self._belief: Belief | None = None
+        self._proof = Proof()
         self._locked = False
 
     def read(self, window: Window, t_s: float) -> Reading:
         usable = window.count >= p.HOP and window.changing
+        if not usable:
+            self._proof = Proof()
         reading = self._weigh(window, t_s) if usable else Reading(t_s, None)
         self._locked = reading.bpm is not None
         return reading
@@ -57,12 +63,21 @@ class _Tracker:
     def _weigh(self, window: Window, t_s: float) -> Reading:
         movement = activity(window.accel)
         belief = self._belief = self._belief or Belief(movement)
-        belief.predict(movement, self._locked)
-        residuals = self._fit.residuals(window.ppg, window.regressors)
-        amplitudes = self._merger.amplitudes(residuals, belief.probability)
-        belief.update(self._evidence.likelihood(amplitudes))
-        bpm = belief.rate_bpm()
+        proof = self._proof
+        belief.predict(movement, proof.clarity, self._locked)
+        lines = self._stride.find_lines(window.accel)
+        weights = levelling_weights(np.sum(window.ppg**2, axis=0))
+        residuals = self._fit.residuals(window.ppg, window.regressors, weights)
+        merged = self._merger.merge(residuals, weights, belief.probability)
+        suspicion = (p.WALK_SUSPICION if self._stride.walking else 1) * (1 - proof.clarity)
+        likelihood = self._evidence.likelihood(merged, suspicion * lines)
+        belief.update(likelihood)
+        self._evidence.learn_shape(belief.probability)
+        proof.add(belief.probability, likelihood, lines)
+        bpm = belief.rate_bpm(self._locked)
         confidence = belief.confidence(bpm)
-        if not pulse_is_present(window, amplitudes, bpm, confidence, self._locked):
+        if self._stride.walking and not proof.is_enough:
+            return Reading(t_s, None)
+        if not pulse_is_present(window, np.abs(merged), bpm, confidence, self._locked, proof.is_enough):
             return Reading(t_s, None)
         return Reading(t_s, min(max(bpm, p.MIN_BPM), p.MAX_BPM), confidence)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ppgrig.models.tracker import parameters as p
-from ppgrig.models.tracker.history import levelling_weights
 from ppgrig.samples import FloatArray
 
 _REGRESSORS = 3 * p.TAPS
@@ -23,18 +22,18 @@ def activity(accel: FloatArray) -> float:
 
 
 class MotionFit:
-    """Weighted ridge regression over this window and, fading, the earlier ones."""
+    """Weighted ridge regression over the newest hop and, fading, the earlier ones."""
 
     def __init__(self, channels: int) -> None:
         self._gram = np.zeros((_REGRESSORS, _REGRESSORS))
         self._cross = np.zeros((_REGRESSORS, channels))
 
-    def residuals(self, ppg: FloatArray, regressors: FloatArray) -> FloatArray:
-        weights = levelling_weights(np.sum(ppg**2, axis=0))
+    def residuals(self, ppg: FloatArray, regressors: FloatArray, weights: FloatArray) -> FloatArray:
         ppg, regressors = ppg * weights, regressors * weights
-        self._gram = p.MOTION_MEMORY * self._gram + regressors @ regressors.T
-        self._cross = p.MOTION_MEMORY * self._cross + regressors @ ppg.T
-        noise = p.ACCEL_NOISE_MG**2 * p.WINDOW / (1 - p.MOTION_MEMORY)
+        new = slice(0 if weights.size < 2 * p.HOP else -p.HOP, None)
+        self._gram = p.MOTION_MEMORY * self._gram + regressors[:, new] @ regressors[:, new].T
+        self._cross = p.MOTION_MEMORY * self._cross + regressors[:, new] @ ppg[:, new].T
+        noise = p.ACCEL_NOISE_MG**2 * p.HOP / (1 - p.MOTION_MEMORY)
         ridge = p.RIDGE * np.trace(self._gram) / _REGRESSORS + noise
         gains = np.linalg.solve(self._gram + ridge * np.eye(_REGRESSORS), self._cross)
         return np.asarray(ppg - gains.T @ regressors)

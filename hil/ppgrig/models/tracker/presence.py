@@ -35,11 +35,10 @@ class Window:
 
 
 def pulse_is_present(
-    window: Window, amplitudes: FloatArray, bpm: float, confidence: float, locked: bool
+    window: Window, amplitudes: FloatArray, bpm: float, confidence: float, locked: bool, proven: bool
 ) -> bool:
     smoothness = max(
-        np.sum(window.ppg[channel, -_RECENT:] ** 2) / window.roughness[channel].sum()
-        for channel in window.changing
+        _smoothness(window.ppg[channel], window.roughness[channel]) for channel in window.changing
     )
     in_range = p.MIN_BPM - _RANGE_MARGIN_BPM <= bpm <= p.MAX_BPM + _RANGE_MARGIN_BPM
     if not in_range or smoothness < p.FLICKER_SMOOTHNESS:
@@ -55,13 +54,30 @@ def pulse_is_present(
         p.SHARE_TO_HOLD if locked else 1.0 if moving or smoothness > p.SKIN_SMOOTHNESS else p.SHARE_IF_ROUGH
     )
     peak_share, prominence = _measure_peak(power, pulse_bin, _LOBE_BINS * p.WINDOW / window.count)
-    stands_out = peak_share > p.LEAST_PEAK_SHARE and (
+    is_seen = peak_share > p.LEAST_PEAK_SHARE
+    stands_out = is_seen and (
         prominence > share * p.PROMINENCE_TO_LOCK or periodicity > share * p.PERIODICITY_TO_LOCK
     )
     if window.count <= _RECENT:
         return bool(confidence > p.EARLY_CONFIDENCE and stands_out)
-    on_skin = smoothness > p.SKIN_SMOOTHNESS if moving else smoothness > p.CERTAIN_SMOOTHNESS and not drifting
+    if moving:
+        on_skin = smoothness > p.SKIN_SMOOTHNESS or _redness(amplitudes) > share * p.SKIN_REDNESS
+    else:
+        is_held = locked and proven and is_seen and smoothness > p.SHARE_TO_HOLD * p.CERTAIN_SMOOTHNESS
+        on_skin = is_held or (smoothness > p.CERTAIN_SMOOTHNESS and not drifting)
     return bool(on_skin or stands_out)
+
+
+def _smoothness(ppg: FloatArray, roughness: FloatArray) -> float:
+    """That of the worse of two hops, since one jolt is smooth too."""
+    earlier, later = ppg[-_RECENT : -p.HOP], ppg[-p.HOP :]
+    return float(min(earlier @ earlier / (roughness[0] + _TINY), later @ later / roughness[1]))
+
+
+def _redness(amplitudes: FloatArray) -> float:
+    """The power at the slower pulse rates over that far above the band."""
+    power = amplitudes**2
+    return float(power[p.LOW_BIN : p.BINS // 4].sum() / (power[p.BINS // 2 :].sum() + _TINY))
 
 
 def _measure_peak(power: FloatArray, pulse_bin: float, lobe_bins: float) -> tuple[float, float]:

@@ -7,18 +7,24 @@ from ppgrig.models.tracker import parameters as p
 from ppgrig.models.tracker.history import levelling_weights, smooth_both_ways
 from ppgrig.samples import FloatArray
 
+Spectrum = NDArray[np.complex128]
+
 _BAND = slice(p.LOW_BIN, p.HIGH_BIN)
 _BINS = np.arange(p.LOW_BIN, p.HIGH_BIN)
 _TINY = 1e-12
 _BACKGROUND_START = 16
 
 
-def _transform_levelled(residual: FloatArray) -> NDArray[np.complex128]:
+def _transform_levelled(residual: FloatArray, weights: FloatArray) -> Spectrum:
+    """Weights each sample by about the inverse of the power around it, which is best for a steady tone."""
     count = residual.size
     middles = np.arange(count) + 0.5
     taper = np.minimum(np.minimum(middles, count - middles) / p.TAPER, 1)
     recency = 1 + p.RECENCY * (2 * middles / count - 1)
-    return np.fft.rfft(residual * levelling_weights(residual**2) * taper * recency, p.FFT_SIZE)[: p.BINS]
+    levelling = levelling_weights(residual**2)
+    if count == p.WINDOW:  # in a few seconds of a slow pulse, each beat would look like a burst
+        levelling = levelling**2 * weights
+    return np.fft.rfft(residual * levelling * taper * recency, p.FFT_SIZE)[: p.BINS]
 
 
 class Merger:
@@ -27,47 +33,57 @@ class Merger:
     def __init__(self) -> None:
         self._agreement: dict[int, float] = {}
 
-    def amplitudes(self, residuals: FloatArray, expected: FloatArray) -> FloatArray:
-        """The merged spectrum, with a mean of 1 over the pulse band."""
+    def merge(self, residuals: FloatArray, weights: FloatArray, expected: FloatArray) -> Spectrum:
+        """The merged spectrum, with a mean amplitude of 1 over the pulse band."""
         merged = np.zeros(p.BINS, dtype=np.complex128)
         for channel, residual in enumerate(residuals):
-            spectrum = _transform_levelled(residual)
+            spectrum = _transform_levelled(residual, weights)
             own, others = spectrum[_BAND], merged[_BAND]
             total = np.sum(np.abs(own) ** 2) + p.QUANTISATION_POWER
             at_pulse, others_at_pulse = expected @ np.abs(own) ** 2, expected @ np.abs(others) ** 2
             agreement = expected @ (own * others.conj()).real / (np.sqrt(at_pulse * others_at_pulse) + _TINY)
             merged += self._polarity(channel, float(agreement)) * at_pulse / total**1.5 * spectrum
-        amplitudes = np.abs(merged)
-        return np.asarray(amplitudes / (amplitudes[_BAND].mean() + _TINY))
+        return np.asarray(merged / (np.abs(merged[_BAND]).mean() + _TINY))
 
     def _polarity(self, channel: int, agreement: float) -> int:
         """Motion can oppose two channels for a while, so only a lasting opposition turns one over."""
         earlier = self._agreement.get(channel, agreement)
-        self._agreement[channel] = earlier + p.AGREEMENT_GAIN * (agreement - earlier)
+        self._agreement[channel] = earlier + p.LEARNING_GAIN * (agreement - earlier)
         return -1 if self._agreement[channel] < p.INVERTED_AGREEMENT else 1
 
 
 class Evidence:
-    """Scores each rate by how far it and its harmonics stand above the spectrum's background."""
+    """Scores each rate by how far it and its harmonics stand out, and by its likeness to earlier beats."""
 
     def __init__(self) -> None:
-        self._background: FloatArray | None = None
+        self._usual_shape = 0j
+        self._shapes: Spectrum = np.zeros(_BINS.size, dtype=np.complex128)
 
-    def likelihood(self, amplitudes: FloatArray) -> FloatArray:
-        contrast = self._contrast(amplitudes)
-        score = contrast[_BAND] ** p.FUNDAMENTAL_POWER * _harmonic_support(contrast) ** p.HARMONIC_POWER
+    def likelihood(self, merged: Spectrum, suspect_lines: FloatArray) -> FloatArray:
+        contrast = _contrast(np.abs(merged), suspect_lines)
+        self._shapes = _shapes(merged, contrast)
+        score = contrast[_BAND] ** (1 - p.HARMONIC_POWER) * _harmonic_support(contrast) ** p.HARMONIC_POWER
+        score *= np.exp(p.SHAPE_WEIGHT * (self._shapes * self._usual_shape.conjugate()).real)
         score /= 1 + p.OCTAVE_DOUBT * _odd_harmonics_of_half(contrast)
         return np.asarray((p.EVIDENCE_FLOOR + score) ** p.SHARPNESS)
 
-    def _contrast(self, amplitudes: FloatArray) -> FloatArray:
-        """Power over the background's, and zero beyond the last bin."""
-        smooth = smooth_both_ways(amplitudes[p.LOW_BIN :], p.BACKGROUND_SPREAD, _BACKGROUND_START)
-        earlier = smooth if self._background is None else self._background
-        self._background = earlier + p.BACKGROUND_GAIN * (smooth - earlier)
-        contrast = np.zeros(3 * p.HIGH_BIN)
-        background = np.pad(self._background, (p.LOW_BIN, 0), "edge")
-        contrast[: p.BINS] = amplitudes**2 / (background**2 + p.BACKGROUND_FLOOR)
-        return contrast
+    def learn_shape(self, probability: FloatArray) -> None:
+        self._usual_shape += p.LEARNING_GAIN * (complex(probability @ self._shapes) - self._usual_shape)
+
+
+def _contrast(amplitudes: FloatArray, suspect_lines: FloatArray) -> FloatArray:
+    """Power over the background's, and zero beyond the last bin."""
+    smooth = smooth_both_ways(amplitudes[p.LOW_BIN :], p.BACKGROUND_SPREAD, _BACKGROUND_START)
+    background = np.pad(smooth, (p.LOW_BIN, 0), "edge") ** 2 + p.BACKGROUND_FLOOR
+    contrast = amplitudes**2 / (background * (1 + p.LINE_DISCOUNT * suspect_lines))
+    return np.pad(contrast, (0, 3 * p.HIGH_BIN - p.BINS))
+
+
+def _shapes(merged: Spectrum, contrast: FloatArray) -> Spectrum:
+    """The second harmonic's phase against the first's, which a beat keeps and noise does not."""
+    shapes = merged[2 * _BINS] * merged[_BAND].conj() ** 2
+    strength = contrast[2 * _BINS]
+    return np.asarray(shapes / (np.abs(shapes) + _TINY) * strength / (strength + 1))
 
 
 def _harmonic_support(contrast: FloatArray) -> FloatArray:
