@@ -58,6 +58,8 @@ class Profile:
     metered: CallTotals | None = None
     timed_calls: Mapping[int, CallTotals] = field(default_factory=dict)
     deferred_cycles: int = 0  # of handlers that metered or timed code triggered, and that ran after it
+    # Each path's functions by address, outermost first, with its calls and the last one's own cycles.
+    call_paths: Sequence[tuple[tuple[int, ...], int, int]] = ()
 
 
 class Profiler(Protocol):

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.profiler import Profile, Watch
 from ppgrig.bench.streams import Port
+from ppgrig.device.call_paths import add_call_paths
 from ppgrig.device.cycles import Work, add_cycles
 from ppgrig.device.memory import MemorySurvey
+from ppgrig.device.memory_places import add_memory_places
 from ppgrig.device.start_up import reach_application
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.kernels import find_kernel
@@ -65,6 +67,8 @@ class Costs:
             starting = self._program.functions_named("ppg_algorithm_start")
             found = self._memory.measure(resources, profile, [*work.entry_points, *starting], meter)
             checks, notes = found.overflows, notes + found.notes
+        add_call_paths(resources, self._program, profile, work)
+        add_memory_places(resources, self._program, work.entry_points)
         if resources.threads:
             resources.recounted += ["cycles_per_s", "load_percent", "peak_cycles", "instructions_per_s"]
         resources.lower_bounds = {

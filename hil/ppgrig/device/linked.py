@@ -5,8 +5,8 @@ from ppgrig.bench.streams import NoPort, Port
 from ppgrig.device.costs import Costs, Measured
 from ppgrig.device.cycles import Work
 from ppgrig.device.metered import ENTRY_POINTS, metered_figures, metering_code, timed_functions
-from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
-from ppgrig.errors import BenchFault, FirmwareFailure, RigError
+from ppgrig.device.post_mortem import Hung, explain_reboot, find_crash, forget_reset_reason, where_it_is
+from ppgrig.errors import BenchFault, RigError
 from ppgrig.images.elf import Elf
 from ppgrig.images.image import Image
 from ppgrig.images.target_state import Phase, read_meter
@@ -72,7 +72,7 @@ class LinkedDevice:
         if not isinstance(error, LinkSilent):
             return error
         if self._is_stuck():
-            return FirmwareFailure(f"Hung in {where_it_is(probe, self._program)}.")
+            return Hung(f"Hung in {where_it_is(probe, self._program)}.")
         return BenchFault(
             f"{error} The firmware is running, in {where_it_is(probe, self._program)}, "
             "and waits for the host. "

@@ -26,6 +26,14 @@ class ResetRequested(FirmwareFailure):
     """The firmware reset the chip itself."""
 
 
+class CoreStopped(FirmwareFailure):
+    """The firmware has crashed, and its core is halted there."""
+
+
+class Hung(CoreStopped):
+    """It stopped working some time before that was noticed."""
+
+
 def where_it_is(probe: Probe, program: Elf) -> str:
     """Halts the core."""
     probe.halt()
@@ -39,13 +47,13 @@ def find_crash(probe: Probe, program: Elf) -> RigError | None:
     probe.halt()
     fault = read_fault(program, probe.read) or _fault_in_core(probe)
     if fault is not None:
-        return FirmwareFailure(f"Crashed{_fault_place(program, fault)}: {fault.describe()}.")
+        return CoreStopped(f"Crashed{_fault_place(program, fault)}: {fault.describe()}.")
     if status.locked_up:
-        return FirmwareFailure(
+        return CoreStopped(
             f"The core locked up in {where_it_is(probe, program)}: it faulted while handling a fault."
         )
     if at_breakpoint:
-        return FirmwareFailure(f"Stopped at a breakpoint instruction in {where_it_is(probe, program)}.")
+        return CoreStopped(f"Stopped at a breakpoint instruction in {where_it_is(probe, program)}.")
     if status.halted:
         return BenchFault("Something else halted the core. Close any other debugger.")
     probe.resume()

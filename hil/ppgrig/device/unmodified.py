@@ -9,8 +9,8 @@ from ppgrig.bench.text_table import TextTable
 from ppgrig.device.contributors import cycles_by_function
 from ppgrig.device.costs import Costs, Measured
 from ppgrig.device.cycles import Work
-from ppgrig.device.post_mortem import explain_reboot, find_crash, forget_reset_reason, where_it_is
-from ppgrig.errors import BenchFault, FirmwareFailure, InputError, RigError
+from ppgrig.device.post_mortem import Hung, explain_reboot, find_crash, forget_reset_reason, where_it_is
+from ppgrig.errors import BenchFault, InputError, RigError
 from ppgrig.files.names import suggest
 from ppgrig.images.call_graph import reachable_functions
 from ppgrig.images.elf import Elf, Symbol
@@ -127,7 +127,7 @@ class UnmodifiedDevice:
         advice = "Check baud and silence_s in [text]."
         if self._bench.wiring_can_fail:
             return BenchFault(f"{silence}, and the core is in {where}: a hang, or a dead cable. {advice}")
-        return FirmwareFailure(f"Hung in {where}. {silence}. {advice}")
+        return Hung(f"Hung in {where}. {silence}. {advice}")
 
 
 def _find_copies(program: Elf, name: str) -> list[Symbol]:

@@ -33,6 +33,10 @@ def reachable_functions(elf: Elf, roots: Iterable[Symbol]) -> set[Symbol]:
     return reached
 
 
+def frame_of(elf: Elf, function: Symbol) -> Frame:
+    return _graph(elf).frame(function)
+
+
 def deepest_path(elf: Elf, roots: Iterable[Symbol]) -> StackPath:
     """By the sizes of the frames, whether or not a run takes that path."""
     return _deepest([_graph(elf).deepest(root, ()) for root in roots])

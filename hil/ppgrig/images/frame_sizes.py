@@ -1,7 +1,9 @@
 """Each function's stack frame and callees, read from its instructions, so that no debug data is needed."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.thumb import Instruction, instructions
@@ -22,29 +24,59 @@ class Frame:
     unknown: str  # what hides how deep it can go, if anything does
 
 
+class Depth(NamedTuple):
+    """How much of its frame a function has taken when an instruction is about to run."""
+
+    bytes: int = 0
+    lr_offset: int | None = None  # how far below the frame's top the return address is, once it is saved
+    is_fixed: bool = True  # or else it may have taken more, by an amount that is set as it runs
+
+
 def read_frame(elf: Elf, function: Symbol) -> Frame:
-    depth = deepest = 0
-    depth_at: dict[int, int] = {}
-    calls, jumps, unknown, falls_through = set(), set(), "", True
-    for each in instructions(elf, function):
-        if not falls_through:
-            depth = depth_at.get(each.address, deepest)
-        growth = _growth_bytes(each)
-        if growth is None:
-            unknown = "has a frame whose size is set as it runs"
-        depth += growth or 0
-        deepest = max(deepest, depth)
+    deepest, calls, jumps, unknown = 0, set(), set(), ""
+    for each, _, after in _walk(elf, function):
+        deepest = max(deepest, after.bytes)
         target = each.operands.rpartition("#")[2]
+        if not after.is_fixed:
+            unknown = "has a frame whose size is set as it runs"
         if _CALL.fullmatch(each.mnemonic):
             calls.add(int(target, 0))
-        elif _BRANCH.fullmatch(each.mnemonic) and int(target, 0) in function.span:
-            depth_at.setdefault(int(target, 0), depth)
-        elif _BRANCH.fullmatch(each.mnemonic):
+        elif _BRANCH.fullmatch(each.mnemonic) and int(target, 0) not in function.span:
             jumps.add(int(target, 0))
         elif _THROUGH_A_REGISTER.fullmatch(each.mnemonic) and each.operands != "lr":
             unknown = unknown or "calls through a pointer"
-        falls_through = not _leaves(each)
     return Frame(deepest, frozenset(calls), frozenset(jumps), unknown)
+
+
+def depths_in(elf: Elf, function: Symbol) -> dict[int, Depth]:
+    """By the address of each instruction."""
+    return {each.address: before for each, before, _ in _walk(elf, function)}
+
+
+def _walk(elf: Elf, function: Symbol) -> Iterator[tuple[Instruction, Depth, Depth]]:
+    """Each instruction, with the depth before and after it."""
+    depth = deepest = Depth()
+    depth_at: dict[int, Depth] = {}
+    falls_through = True
+    for each in instructions(elf, function):
+        before = depth if falls_through else depth_at.get(each.address, deepest)
+        depth = _after(each, before)
+        deepest = max(depth, deepest, key=lambda found: (found.bytes, not found.is_fixed))
+        if _BRANCH.fullmatch(each.mnemonic):
+            depth_at.setdefault(int(each.operands.rpartition("#")[2], 0), depth)
+        falls_through = not _leaves(each)
+        yield each, before, depth
+
+
+def _after(each: Instruction, depth: Depth) -> Depth:
+    if (growth := _growth_bytes(each)) is None:
+        return depth._replace(is_fixed=False)
+    if not growth:
+        return depth
+    lr_offset = depth.lr_offset
+    if "lr" in each.operands:
+        lr_offset = None if growth < 0 else depth.bytes + (4 if each.mnemonic == "push" else growth)
+    return Depth(depth.bytes + growth, lr_offset, depth.is_fixed)
 
 
 def _leaves(each: Instruction) -> bool:

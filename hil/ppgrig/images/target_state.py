@@ -91,6 +91,7 @@ class Fault:
     pc: int | None = None  # both None if the core could not stack them
     lr: int | None = None
     stack_limit: int | None = None
+    exc_return: int = 0
 
     @property
     def address(self) -> int | None:
@@ -144,7 +145,7 @@ def read_fault(elf: Elf, read: ReadMemory) -> Fault | None:
     meter = read_meter(elf, read)
     # Under an RTOS the process stack is some task's, whose limit is not known here.
     stack_limit = meter.stack_limit if meter and not exc_return & 4 else None
-    return Fault(exception, cfsr, hfsr, mmfar, bfar, frame_address, pc, lr, stack_limit)
+    return Fault(exception, cfsr, hfsr, mmfar, bfar, frame_address, pc, lr, stack_limit, exc_return)
 
 
 def _read_record(

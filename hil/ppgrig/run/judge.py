@@ -47,6 +47,7 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
         problem=problem,
         readings=seen.readings,
         resources=seen.resources,
+        crash=seen.crash,
         power=seen.power,
         link=seen.link,
         log=seen.log,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ppgrig.details import Crash
 from ppgrig.recordings.recording import Recording, Span
 from ppgrig.results import Check, Power, Resources
 from ppgrig.samples import Reading, Samples
@@ -23,6 +24,7 @@ class Observation:
     host_delay_s: float | None = None
     resources: Resources = field(default_factory=Resources)
     checks: list[Check] = field(default_factory=list)  # limits of the image's own that it broke
+    crash: Crash | None = None
     power: Power = field(default_factory=Power)
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from ppgrig.bench.flashing import install, lock_warnings
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.streams import Port
+from ppgrig.device.crash import examine
 from ppgrig.device.fit import require_fit
-from ppgrig.device.post_mortem import ResetRequested
+from ppgrig.device.post_mortem import CoreStopped, Hung, ResetRequested
 from ppgrig.device.start_up import start_up_settings
-from ppgrig.errors import InputError
+from ppgrig.errors import BenchFault, FirmwareFailure, InputError
 from ppgrig.images.intel_hex import program_of
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.recording import Recording
@@ -55,7 +56,7 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
             steps = _Steps(stage, player, port, air)
             keep(steps.prepare())
             with noting_gaps(bench, keep):
-                with ExitStack() as connections:
+                with ExitStack() as connections, steps.examining_a_failure(keep):
                     connections.callback(lambda: keep(air.captured()))  # once they are closed
                     try:
                         played = steps.play(on_progress, connections)
@@ -80,6 +81,7 @@ class _Steps:
         self._port = port
         self._air = air
         self._scored_against = stage.recording
+        self._played_s = 0.0
         self._samples_per_reading = stage.spec.image.samples_per_reading or 1
 
     def prepare(self) -> Observation:
@@ -143,6 +145,23 @@ class _Steps:
     def measure(self) -> Observation:
         measured = self._player.measure(self._stage.recording.duration_s)
         return Observation(resources=measured.resources, checks=measured.checks, notes=measured.notes)
+
+    @contextmanager
+    def examining_a_failure(self, keep: Keep) -> Iterator[None]:
+        try:
+            yield
+        except FirmwareFailure as failure:
+            stage, readings = self._stage, self.heard().readings
+            last_reading_s = readings[-1].t_s if readings else 0.0
+            seen_s = last_reading_s if isinstance(failure, Hung) else max(self._played_s, last_reading_s)
+            # A failure that is found after the signal has no moment. And the verdict needs no probe.
+            if isinstance(failure, CoreStopped) or self._played_s < stage.samples.duration_s:
+                with suppress(BenchFault):
+                    crash = examine(
+                        stage.bench.probe(), stage.program, failure, seen_s, stage.spec.image.rate_hz
+                    )
+                    keep(Observation(crash=crash))
+            raise
 
     def time_starts(self) -> Observation:
         count = self._stage.spec.settings.starts

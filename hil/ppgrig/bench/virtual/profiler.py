@@ -42,6 +42,7 @@ class ExactProfiler:
                     for address, timed in self._times.items()
                 },
                 deferred_cycles=deferred,
+                call_paths=self._board.call_paths(),
             )
 
     def _totals(self) -> tuple[int, int, int, int]:
