@@ -17,6 +17,7 @@ from ppgrig.virtual import boards
 from tests.command import ppgrig
 from tests.dummy import Flaw, dummy, steady
 from tests.faults.false_passes import CASES, Night
+from tests.faults.hidden_costs import costly_images
 from tests.faults.rig import DEADLINE_S
 from tests.faults.trial import CORE_FAULTS, FAULTS, ServedTrial, VirtualTrial
 from tests.labelled import labelled
@@ -117,7 +118,7 @@ def _attempt(images, kinds, trial_class, seed):
 def run_campaign(runs, seed=0, jobs=2, served=False):
     """Yields each trial's seed, kind, ending and lies. The kinds take turns."""
     needed = ("right", *CORE_FAULTS) if served else _MACROS
-    images = {name: dummy(**_MACROS[name]) for name in needed}
+    images = {name: dummy(**_MACROS[name]) for name in needed} | ({} if served else costly_images())
     attempt = partial(_attempt, images, *((FAULTS, ServedTrial) if served else (KINDS, VirtualTrial)))
     with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _warm_up, [images["right"]]) as pool:
         yield from pool.map(attempt, range(seed, seed + runs))

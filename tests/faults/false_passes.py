@@ -18,6 +18,7 @@ from ppgrig.files.shipped import shipped_folder
 from ppgrig.virtual.protocol_ppgrig import Serial
 from tests.command import OUT, write_toml
 from tests.dummy import steady
+from tests.faults.hidden_costs import hidden_cost, misread_number
 from tests.faults.rig import Command
 from tests.labelled import labelled
 
@@ -197,5 +198,6 @@ CASES = {
     for case in (
         *(wrong_rate, unjudged_accuracy, strictly_failed, waived_limit, baseline_of_nothing),
         *(run_not_in_both_nights, baseline_in_its_own_folder, stale_files, shared_folder, unread_output),
+        *(hidden_cost, misread_number),
     )
 }

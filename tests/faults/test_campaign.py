@@ -5,8 +5,10 @@ import pytest
 from tests.faults.campaign import KINDS, lies, run_campaign
 from tests.faults.rig import Ending
 from tests.faults.trial import FAULTS
+from tests.platform.examples import needs_arm_gcc
 
 
+@needs_arm_gcc
 @pytest.mark.parametrize(("served", "kinds"), [(True, FAULTS), (False, KINDS)], ids=["served", "virtual"])
 def test_each_fault_once_and_the_rig_never_lies(served, kinds):
     trials = list(run_campaign(len(kinds), jobs=3 if served else 1, served=served))
