@@ -257,6 +257,7 @@ class RunResult(_Record):
     checks: list[Check] = []
     waived: list[Check] = []  # limits that the run missed, and that an override excuses
     unmeasured: list[str] = []  # figures whose limits this bench had to leave out
+    not_modelled: list[str] = []  # what the firmware relied on, and the virtual board lacks
     accuracy_judged: bool | None = None  # whether a limit held the error; None if the run did not finish
     strict_failures: list[str] = []
     baseline: Comparison | None = None

@@ -5,6 +5,8 @@ import shutil
 from contextlib import contextmanager
 
 from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.by import By
 
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -36,3 +38,19 @@ def show(browser, path, width_px=1280, height_px=800):
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.get("about:blank")
     browser.get(path.resolve().as_uri())
+
+
+def find(page, selector):
+    return page.find_elements(By.CSS_SELECTOR, selector)
+
+
+def texts(page, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].filter((each) => each.checkVisibility())"
+    return page.execute_script(f"{script}.map((each) => each.innerText ?? each.textContent)", selector)
+
+
+def pointer_at(page, element, x_px):
+    """Actions that start with the mouse at this distance from the element's left edge."""
+    page.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+    from_middle_px = round(x_px - element.rect["width"] / 2)
+    return ActionChains(page, duration=0).move_to_element_with_offset(element, from_middle_px, 0)

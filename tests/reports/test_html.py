@@ -1,5 +1,6 @@
 """report.html of a real night, in a real browser."""
 
+import shlex
 from contextlib import chdir
 from pathlib import Path
 
@@ -7,12 +8,10 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from ppgrig.reports.html import html_report
-from ppgrig.results import Results
 from tests.command import OUT, ppgrig, wait_until
 from tests.dummy import Flaw, blank, dummy, steady
 from tests.made_up import made_up_run
-from tests.reports.browser import find_chromium, open_browser, show
+from tests.reports.browser import find, show, texts
 
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;<script>"
 ENDS_A_SCRIPT = "</script><h1>v2"
@@ -31,28 +30,15 @@ def report(tmp_path_factory):
     return folder / OUT / "report.html"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        pytest.skip("needs chromium and chromedriver")
-    with open_browser() as browser:
-        yield browser
-
-
 @pytest.fixture
 def page(browser, report):
     show(browser, report)
-    yield browser
-    assert browser.get_log("browser") == []
-
-
-def texts(page, selector):
-    return [each.text for each in page.find_elements(By.CSS_SELECTOR, selector) if each.is_displayed()]
+    return browser
 
 
 def open_every_run(page):
     page.execute_script("document.querySelectorAll('details').forEach((each) => each.open = true)")
-    wait_until(lambda: page.find_elements(By.CSS_SELECTOR, "details:last-of-type svg"))
+    wait_until(lambda: page.find_elements(By.CSS_SELECTOR, "#runs details:last-of-type svg.timed path"))
 
 
 def test_the_first_screen_says_what_got_worse_by_how_much_and_since_when(page):
@@ -60,16 +46,16 @@ def test_the_first_screen_says_what_got_worse_by_how_much_and_since_when(page):
     (findings,) = texts(page, "#findings")
     assert "Regression: cycles_per_s went from" in findings
     assert f"has been worse since {ENDS_A_SCRIPT}" in findings
-    for selector in ("#findings", "#budgets"):
-        box = page.find_element(By.CSS_SELECTOR, selector).rect
-        assert box["y"] + box["height"] < 800
+    assert [title.partition(":")[0] for title in texts(page, ".cause h3")] == ["Crash or hang", "Cycles"]
+    assert findings.count("Regression: cycles_per_s went from") == 1, "though it touches three runs"
+    assert all(each.rect["y"] < 700 for each in find(page, ".cause, .budget"))
     assert all("modelled" in text for text in texts(page, ".budget"))
 
 
 def test_names_and_log_lines_stay_text(page):
     open_every_run(page)
     assert MARKUP in texts(page, "#matrix tbody th")
-    assert "last words <b>" in texts(page, "pre")[0]
+    assert "last words <b>" in texts(page, "pre.log")[0]
     assert len(texts(page, "h1")) == 1
     assert page.find_elements(By.CSS_SELECTOR, "img, pre b") == []
 
@@ -101,15 +87,21 @@ def test_a_run_opens_with_all_its_plots(page):
         assert title in captions
     assert "by function" in captions
     assert "by symbol" in captions
-    assert "NaN" not in page.find_element(By.CSS_SELECTOR, ".plots").get_attribute("innerHTML")
+    assert "NaN" not in page.find_element(By.ID, "run-0").get_attribute("innerHTML")
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
-def test_a_data_set_gets_a_mean(browser, tmp_path):
+def test_every_failed_run_has_a_command_that_names_its_files(page):
+    open_every_run(page)
+    commands = [shlex.split(command) for command in texts(page, "#runs .command code")]
+    assert {tuple(words[:2]) for words in commands} == {("ppgrig", "debug")}
+    assert sorted(words[2] for words in commands) == sorted(["calm.toml", "brief.toml", f"{MARKUP}.csv"] * 2)
+    assert set(texts(page, "#findings code")) == set(texts(page, "#runs .command code"))
+
+
+def test_a_data_set_gets_a_mean(page_of):
     runs = [made_up_run(f"s{error}", data_set="SPC", mae_bpm=error, coverage=1) for error in (1, 2)]
-    (tmp_path / "report.html").write_text(html_report(Results(runs=runs), {}, {}, {}), encoding="utf-8")
-    show(browser, tmp_path / "report.html")
-    assert texts(browser, "tfoot tr") == ["Mean of SPC 1.50 coverage 1"]
+    assert find(page_of(runs), "tfoot tr")[0].text == "Mean of SPC 1.50 coverage 1"
 
 
 def test_nothing_is_wider_than_a_phone(browser, report):

@@ -61,6 +61,8 @@ def test_what_was_used_and_not_missed_is_one_warning():
     run = play(watch(START_PDM, f"REG(0x40012000) = 1; {insist}"), status=0).run
     (note,) = [note for note in run["notes"] if "does not model" in note]
     assert all(words in note for words in ("PDM.TASKS_START at PC 0x", "QDEC.TASKS_START", "address 0x36"))
+    assert len(run["not_modelled"]) == 3
+    assert all(gap in note for gap in run["not_modelled"])
 
 
 @pytest.mark.parametrize(

@@ -22,12 +22,12 @@ class Trace(TypedDict):
 
 
 class Spectrogram(TypedDict):
-    start_s: float
-    end_s: float
+    start_s: float  # the middle of the first column
+    end_s: float  # and of the last
     lowest_bpm: float
     highest_bpm: float
     rows: int
-    levels: str  # base64 of one byte a cell, column after column, each from the lowest rate up
+    levels: str  # base64 of four bits a cell, column after column, each from the lowest rate up
 
 
 class Preview(TypedDict):
@@ -67,11 +67,13 @@ def _spectrogram(ppg: FloatArray, rate_hz: int) -> Spectrogram | None:
     # Each column against its own peak, so that the pulse shows at rest as well as in motion.
     shade = 1 + (level_db - level_db.max(axis=1, keepdims=True)) / _SPECTROGRAM_RANGE_DB
     shade[~frames.any(axis=1)] = 0
+    cells = (15 * shade.clip(0, 1)).astype(np.uint8).ravel()
+    pairs = np.pad(cells, (0, cells.size % 2)).reshape(-1, 2)
     return Spectrogram(
         start_s=WINDOW_S / 2,
-        end_s=ppg.size / rate_hz - WINDOW_S / 2,
+        end_s=int(starts[-1]) / rate_hz + WINDOW_S / 2,
         lowest_bpm=float(_SPECTROGRAM_BPM[0]),
         highest_bpm=float(_SPECTROGRAM_BPM[-1]),
         rows=_SPECTROGRAM_BPM.size,
-        levels=base64.b64encode((255 * shade.clip(0, 1)).astype(np.uint8).tobytes()).decode(),
+        levels=base64.b64encode((pairs[:, 0] << 4 | pairs[:, 1]).tobytes()).decode(),
     )

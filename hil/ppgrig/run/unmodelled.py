@@ -35,6 +35,7 @@ def weigh_gaps(run: RunResult, gaps: Sequence[Gap]) -> None:
     relied_on = [gap for gap in gaps if gap.reliance >= least]
     if not relied_on:
         return
+    run.not_modelled = list(map(str, relied_on))
     listed = f"The firmware relied on what the virtual board does not model: {_listed(relied_on)}."
     awaited = [gap.what for gap in relied_on if gap.reliance is Reliance.AWAITED]
     stopped = not has_rate or run.readings[-1].t_s < (run.duration_s or 0) - _STOPPED_AFTER_S

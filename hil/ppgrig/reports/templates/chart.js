@@ -1,68 +1,96 @@
 "use strict";
 
-// A plain SVG chart with linear axes. Text only ever enters the page through textContent.
+// Text only ever enters the page through textContent.
+function element(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+const format = (value, digits = 2) => value.toLocaleString("en", { maximumFractionDigits: digits });
+
+// A plain SVG chart with linear axes. `draw` calls `axes`, then adds what the chart shows.
 class Chart {
-  constructor(parent, { title, hint, x, y, height = 190, wide = false, source = null, xTicks = true }) {
-    const figure = parent.appendChild(document.createElement("figure"));
-    figure.className = wide ? "wide" : "";
-    const caption = figure.appendChild(document.createElement("figcaption"));
-    caption.textContent = title;
-    for (const [text, className] of [[source, `source ${source}`], [hint, "quiet"]]) {
-      if (text) caption.append(" ", Object.assign(document.createElement("span"), { textContent: text, className }));
-    }
-    const width = figure.clientWidth;
-    this.box = { left: 52, right: width - 12, top: 16, bottom: height - 20 };
-    this.x = Chart.scale(x, this.box.left, this.box.right);
-    this.y = Chart.scale(y, this.box.bottom, this.box.top);
-    this.svg = figure;
-    this.svg = this.add("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
-    for (const tick of Chart.ticks(y, height / 45)) {
-      this.level(tick, "grid");
-      this.text(this.box.left - 5, this.y(tick) + 4, Chart.format(tick), "end");
-    }
-    for (const tick of xTicks ? Chart.ticks(x, width / 90) : []) {
-      this.text(this.x(tick), height - 5, Chart.format(tick), "middle");
-    }
+  static count = 0;
+
+  constructor(parent, { title, hint, draw, height, source = null }) {
+    Object.assign(this, { draw, height });
+    this.figure = element(parent, "figure");
+    const caption = element(this.figure, "figcaption", { textContent: `${title} ` });
+    if (source) caption.append(element(caption, "span", { textContent: source, className: `source ${source}` }), " ");
+    if (hint) element(caption, "span", { textContent: hint, className: "quiet" });
+    this.readout = element(this.figure, "div", { className: "readout" });
+    this.svg = this.add("svg", { height, role: "img", "aria-label": title }, this.figure);
+    this.clipId = `clip-${Chart.count++}`;
+    new ResizeObserver(() => this.width !== this.svg.clientWidth && this.redraw()).observe(this.figure);
   }
 
-  static scale([low, high], from, to) {
+  static scale([low, high], [from, to]) {
     return (value) => from + ((value - low) / (high - low || 1)) * (to - from);
   }
 
+  // Round values with their labels.
   static ticks([low, high], count) {
     const rough = (high - low || 1) / count;
-    const power = 10 ** Math.floor(Math.log10(rough));
-    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+    const exponent = Math.floor(Math.log10(rough));
+    const step = 10 ** exponent * [1, 2, 5, 10].find((factor) => factor * 10 ** exponent >= rough);
+    const style = Math.abs(high) >= 1e5 && step >= 1000
+      ? { notation: "compact", maximumSignificantDigits: 5 }
+      : { maximumFractionDigits: Math.min(Math.max(0, -exponent), 20) };
     const ticks = [];
-    for (let index = Math.ceil(low / step); index * step <= high; index++) ticks.push(index * step + 0); // never -0
+    for (let index = Math.ceil(low / step); index * step <= high && ticks.length <= count + 1; index++) {
+      const tick = index * step + 0; // never -0
+      ticks.push([tick, tick.toLocaleString("en", style)]);
+    }
     return ticks;
-  }
-
-  static format(value) {
-    return value.toLocaleString("en", { maximumSignificantDigits: 5, notation: Math.abs(value) >= 1e5 ? "compact" : "standard" });
   }
 
   // The range of the known values, with a margin.
   static extent(values, leastMargin) {
     const known = values.filter((value) => value !== null);
     if (!known.length) return [0, 1];
-    const [low, high] = [Math.min(...known), Math.max(...known)];
+    const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b)));
     const margin = Math.max((high - low) * 0.08, leastMargin) || 1;
     return [low - margin, high + margin];
   }
 
-  add(tag, attributes, parent = this.svg) {
+  redraw() {
+    this.width = this.svg.clientWidth;
+    this.svg.replaceChildren();
+    if (!this.width) return; // its run is closed
+    this.box = { left: 56, right: this.width - 12, top: 16, bottom: this.height - 20 };
+    this.draw(this);
+  }
+
+  axes(x, y, xTicks = true) {
+    const { left, right, top, bottom } = this.box;
+    this.x = Chart.scale(x, [left, right]);
+    this.y = Chart.scale(y, [bottom, top]);
+    this.layer = this.svg;
+    for (const [tick, label] of Chart.ticks(y, this.height / 36)) {
+      this.level(tick, "grid");
+      this.text(left - 5, this.y(tick) + 4, label, "end");
+    }
+    for (const [tick, label] of xTicks ? Chart.ticks(x, this.width / 80) : []) this.text(this.x(tick), bottom + 15, label, "middle");
+    const clip = this.add("clipPath", { id: this.clipId });
+    this.add("rect", { x: left, y: 0, width: Math.max(right - left, 0), height: bottom }, clip);
+    this.layer = this.add("g", { "clip-path": `url(#${this.clipId})` });
+  }
+
+  add(tag, attributes, parent = this.layer) {
     const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
     return node;
   }
 
   text(x, y, content, anchor = "start") {
-    this.add("text", { x, y, "text-anchor": anchor }).textContent = content;
+    this.add("text", { x, y, "text-anchor": anchor }, this.svg).textContent = content;
   }
 
   level(value, className) {
     this.add("line", { x1: this.box.left, x2: this.box.right, y1: this.y(value), y2: this.y(value), class: className });
+  }
+
+  upright(value, className) {
+    return this.add("line", { x1: this.x(value), x2: this.x(value), y1: 2, y2: this.box.bottom, class: className });
   }
 
   // A null value lifts the pen.
@@ -75,13 +103,27 @@ class Chart {
     this.add("path", { d: steps.join(""), class: className });
   }
 
-  dot(x, y, radius, tooltip) {
-    const circle = this.add("circle", { cx: this.x(x), cy: this.y(y), r: radius });
-    if (tooltip) this.add("title", {}, circle).textContent = tooltip;
+  dot(x, y, radius) {
+    this.add("circle", { cx: this.x(x), cy: this.y(y), r: radius }, this.svg);
   }
 
   span(start, end, className, height = this.box.bottom - this.box.top) {
     const [x, y] = [this.x(start), this.box.bottom - height];
-    this.add("rect", { x, y, width: Math.max(this.x(end) - x, 1), height, class: className });
+    return this.add("rect", { x, y, width: Math.max(this.x(end) - x, 1), height, class: className });
+  }
+
+  // Where a pointer is, in the chart's pixels.
+  position({ clientX, clientY }) {
+    const { left, top } = this.svg.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  // Shows the words of the dot that is nearest to the pointer. Each dot is [x, y, words].
+  describeOnHover(dots) {
+    this.svg.onpointermove = this.svg.onpointerdown = (event) => {
+      const [x, y] = this.position(event);
+      const distance = (dot) => Math.hypot(this.x(dot[0]) - x, dot[1] === null ? 0 : this.y(dot[1]) - y);
+      this.readout.textContent = dots.reduce((a, b) => (distance(b) < distance(a) ? b : a))[2];
+    };
   }
 }

@@ -21,12 +21,34 @@ function sortMatrix(heading) {
   matrix.append(...[...matrix.rows].sort(heading.cellIndex ? byValue : byName));
 }
 
+const dataOf = (id) => JSON.parse(document.querySelector(`script#${id}, #${id} > script`).textContent);
+const timelines = new Map();
+
 function drawRun(details) {
-  const plots = details.querySelector(".plots");
-  if (!details.open || plots.dataset.width === String(plots.clientWidth)) return;
-  plots.dataset.width = plots.clientWidth;
-  plots.replaceChildren();
-  plotRun(plots, JSON.parse(details.querySelector("script").textContent));
+  if (!details.open || timelines.has(details)) return;
+  const run = dataOf(details.id);
+  const others = run.others.map(([id, name]) => ({ name, line: dataOf(id).readings }));
+  timelines.set(details, plotRun(details, { ...run, ...dataOf(run.signal), others }));
+  if (run.flame) new FlameGraph(details.querySelector(".flame"), run.flame, run.cycles_failed);
+}
+
+async function copyCommand(button) {
+  const code = button.previousElementSibling;
+  getSelection().selectAllChildren(code);
+  try {
+    await navigator.clipboard.writeText(code.textContent);
+    button.textContent = "Copied";
+  } catch {
+    button.textContent = document.execCommand("copy") ? "Copied" : "Selected"; // a page on plain http has no clipboard
+  }
+  setTimeout(() => (button.textContent = "Copy"), 1500);
+}
+
+function onClick({ target }) {
+  if (target.matches(".copy")) copyCommand(target);
+  if (target.dataset.zoom) timelines.get(target.closest("details")).show(...target.dataset.zoom.split(" ").map(Number));
+  const link = target.closest("a[href^='#run-']");
+  if (link) openRun(link.hash);
 }
 
 function openRun(hash) {
@@ -38,8 +60,8 @@ const runs = document.querySelectorAll("#runs details");
 for (const control of [figureChoice, nameFilter, onlyBad]) control.addEventListener("input", refreshMatrix);
 figureChoice.addEventListener("change", refreshMatrix);
 for (const heading of document.querySelectorAll("#matrix thead th")) heading.addEventListener("click", () => sortMatrix(heading));
-for (const link of document.querySelectorAll("a[href^='#run-']")) link.addEventListener("click", () => openRun(link.hash));
 for (const details of runs) details.addEventListener("toggle", () => drawRun(details));
-addEventListener("resize", () => runs.forEach(drawRun));
+document.body.addEventListener("click", onClick);
+addEventListener("hashchange", () => openRun(location.hash));
 refreshMatrix();
 openRun(location.hash || (runs.length === 1 ? "#run-0" : ""));
