@@ -62,12 +62,14 @@ def test_a_built_image_has_variables_lines_and_whole_backtraces():
     with debugging(steady(), "--firmware", "out/it's mine.elf", "--at", 0) as visit:
         said = visit.gdb(
             *("print count", "print sample->ppg_counts[0]", "break smooth", "continue", "print counts"),
-            *("delete", "watch level", "continue", "print level * 8", "delete", "continue", "backtrace"),
+            *("delete", "watch level", "continue", "print level * 8", "delete"),
+            *("watch count if count == 150", "continue", "delete", "continue", "backtrace"),
         )
     count, *counts = printed(said)
     assert count == "0"
     assert len(counts) == 3
     assert len(set(counts)) == 1
+    assert "Old value = 149\nNew value = 150" in said
     assert "7\t    return before + 0.125f" in said
     frames = re.findall(r"^#\d+ +(?:0x\w+ in )?(\w+) .* at (\S+)$", said, re.M)
     assert ("ppg_algorithm_sample", "./mine.c:12") in frames

@@ -11,6 +11,7 @@ from ppgrig.errors import InputError
 
 HOST = "127.0.0.1"
 _EVERY_FAULT = "hbmiscp"
+_DWT_FUNCTION, _MATCHED = 8, 1 << 24
 _REGISTERS = (range(0x4000_0000, 0x6000_0000), range(0xE000_0000, 0xE010_0000))
 
 
@@ -25,6 +26,14 @@ class Server(GDBServer):  # type: ignore[misc]
             )
             client.target_facade.get_memory_map_xml = lambda: with_registers
         return bytes(super().handle_query_xml(client, query, annex, offset, size))
+
+    def get_t_response(self, client: Any, forceSignal: int | None = None) -> bytes:
+        """Without the address, gdb takes a watchpoint for a stray trap: no values, and no conditions."""
+        response = bytes(super().get_t_response(client, forceSignal))
+        for watch in self.target.dwt.get_watchpoints() if self.target.dwt else ():
+            if self.target.read32(watch.comp_register_addr + _DWT_FUNCTION) & _MATCHED:
+                response += f"watch:{watch.addr:x};".encode()
+        return response
 
     def notify_client_detached(self, client: Any) -> None:
         """A script or an IDE may knock first, to see whether the port is open. The core must stay put."""
