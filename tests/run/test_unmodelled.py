@@ -21,6 +21,9 @@ pytestmark = [pytest.mark.usefixtures("workspace"), pytest.mark.needs("arm-none-
 START_PDM = "REG(0x4001D500) = 1; REG(0x4001D000) = 1;"
 READ_BATTERY = """static int16_t count; SAADC(0x510) = 1; SAADC(0x62C) = (uint32_t)&count; SAADC(0x630) = 1;
     SAADC(0x500) = 1; SAADC(0x000) = 1; SAADC(0x004) = 1; WAIT_FOR(SAADC(0x104));"""
+ASK_QSPI_FLASH = """REG(0x40029524) = 19; REG(0x40029500) = 1; REG(0x40029000) = 1; WAIT_FOR(REG(0x40029100));
+    REG(0x40029634) = 0x349F; WAIT_FOR(REG(0x40029100));"""
+WAIT_FOR_BUTTON = "P0(0x72C) = 0xC; while (P0(0x510) >> 11 & 1) {}"
 CRASH, HANG, RESET = "REG(0x30000000) = 1;", "for (;;) {}", "AIRCR = 0x05FA0004; for (;;) {}"
 
 
@@ -48,9 +51,10 @@ def play(image, *options, status):
         "REG(0x4000053C) = REG(0x40000524) + REG(0x40000E00);",  # what Nordic's stacks set, and no manual has
         "REG(0x40029010) = 1; REG(0x40025004) = 1;",  # stopping QSPI and I2S
         READ_BATTERY,
+        ASK_QSPI_FLASH,
         "for (int address = 8; address < 120; address++) set_register(address, 0x0F, 0);",
     ],
-    ids=["settings", "undocumented", "stopping", "battery", "scan"],
+    ids=["settings", "undocumented", "stopping", "battery", "qspi", "scan"],
 )
 def test_what_changes_nothing_is_not_remarked_on(statements):
     assert "does not model" not in play(watch(statements), status=0).text
@@ -69,7 +73,10 @@ def test_what_was_used_and_not_missed_is_one_warning():
     ("at_start", "later", "words"),
     [
         (f"{START_PDM} WAIT_FOR(REG(0x4001D100));", "", "It waited for PDM.EVENTS_STARTED"),
-        ("", "REG(0x40029000) = 1; WAIT_FOR(REG(0x40029100));", "It waited for QSPI.EVENTS_READY"),
+        ("", "REG(0x40025000) = 1; WAIT_FOR(REG(0x40025104));", "It waited for I2S.EVENTS_RXPTRUPD"),
+        ("", "REG(0x40029000) = 1; WAIT_FOR(REG(0x40029100));", "QSPI that is started while disabled"),
+        (ASK_QSPI_FLASH, f"if (REG(0x40029638) != 0x1728C2) {{ {HANG} }}", "a flash chip on QSPI"),
+        (WAIT_FOR_BUTTON, "", "a signal on P0.11 (set pins_v"),
         ("", "report(REG(0x12000000));", "QSPI memory"),
         ("", f'{START_PDM} for (;;) ASM("wfi");', "PDM.TASKS_START"),
         (START_PDM, RESET, "PDM.TASKS_START"),
@@ -78,7 +85,10 @@ def test_what_was_used_and_not_missed_is_one_warning():
         (f"if (set_register(0x57, 9, 0x40)) {{ {HANG} }}", "", "an I2C chip with address 0x57"),
         ('while (set_register(0x57, 9, 0)) { print("absent\\n", 0, 0); sleep_ms(500); }', "", "0x57"),
     ],
-    ids=["polls", "polls later", "xip", "sleeps", "resets", "usb", "keys", "other sensor", "retries"],
+    ids=[
+        *("polls", "polls later", "qspi off", "no flash", "button", "xip"),
+        *("sleeps", "resets", "usb", "keys", "other sensor", "retries"),
+    ],
 )
 def test_waiting_hanging_or_resetting_after_it_is_a_bench_fault(at_start, later, words):
     run = play(watch(at_start, later), status=3).run
@@ -98,6 +108,27 @@ def test_waiting_hanging_or_resetting_after_it_is_a_bench_fault(at_start, later,
 )
 def test_a_bug_beside_something_harmless_is_still_the_firmwares(at_start, later, words):
     assert words in play(watch(at_start, later), status=1).run["problem"]["message"]
+
+
+def test_a_fixture_gives_the_button_and_the_battery_that_firmware_waits_for():
+    # Half of 3.6 V, in the 10 bits that the converter starts with.
+    image = watch(WAIT_FOR_BUTTON + READ_BATTERY + f"SYNC(); if (count != 512) {CRASH}")
+    play(image, "--fixture", wired('[virtual]\npins_v = { "P0.11" = 0, "P0.02" = 1.8 }'), status=0)
+    assert "a signal on P0.11" in play(image, "--fixture", wired(""), status=3).text
+
+
+@pytest.mark.parametrize(
+    ("pins", "words"),
+    [
+        ('"P1.02" = 1', "has no pin P1.02"),
+        ('"P0.11" = 1', "The LSM6DSL drives P0.11"),
+        ('"P0.02" = 4.2', "pins_v"),
+        ("battery = 1", "must be a pin"),
+    ],
+)
+def test_a_pin_that_cannot_be_held_is_refused(pins, words):
+    fixture = wired(f"int1_pin = 11\n[virtual]\npins_v = {{ {pins} }}", "nrf52832")
+    assert words in ppgrig("run", steady(), "--fixture", fixture, status=2).text
 
 
 def test_one_images_gaps_do_not_excuse_the_next():

@@ -100,6 +100,11 @@ def test_nordics_connectivity_firmware_opens_its_link_and_calls_the_softdevice()
         ask(port, h5_packet(b"\x00\x60", kind=14, reliable=True), b"\x01\x60\x00\x00\x00\x00")
 
 
+def test_nordics_usb_connectivity_firmware_gets_past_the_kits_flash_and_waits_for_a_cable():
+    with booted("connectivity-usb", "nrf52840") as (bench, _):
+        assert {"a flash chip on QSPI", "a USB cable"} <= {gap.what for gap in bench.board.chip.gaps.found()}
+
+
 def test_micropython_for_the_microbit_does_sums():
     buttons_and_logo = (14, 23, 36)  # which that board pulls up
     with booted("micropython", "nrf52840", 0.3, 115_200, buttons_and_logo, start_up_resets=2) as (_, port):

@@ -4,9 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ppgrig.bench.pin_names import Pin
 from ppgrig.bench.wires import Wire
 from ppgrig.files.toml import Table
 from ppgrig.virtual.habits import FULL_SPEED_CMSIS_DAP, IDEAL_PROBE, SLOW_J_LINK, Habits
+from ppgrig.virtual.pins import SUPPLY_V
 
 _Seconds = Annotated[float, Field(ge=0, le=600)]
 _PROBES = {"ideal": IDEAL_PROBE, "j-link": SLOW_J_LINK, "cmsis-dap": FULL_SPEED_CMSIS_DAP}
@@ -21,6 +23,7 @@ class BleHabits(Table):
 
 class VirtualTable(Table):
     uart: Literal[0, 1] | None = None  # the one that the host's port is wired to
+    pins_v: dict[Pin, Annotated[float, Field(ge=0, le=SUPPLY_V)]] = Field(default_factory=dict)
     probe: Literal["ideal", "j-link", "cmsis-dap"] = "ideal"
     loses_halts: bool = False
     serial_latency_s: Annotated[float, Field(ge=0, le=1)] = 0.0

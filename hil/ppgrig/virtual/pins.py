@@ -1,6 +1,8 @@
 """The chip's pins, between the chip and whatever is wired to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+SUPPLY_V = 3.0
 
 
 class Pins:
@@ -12,6 +14,7 @@ class Pins:
         self.on_chip_side: Callable[[], None] | None = None  # for wires to another chip
         self._chip_drives = self._chip_high = self._pulled_up = 0
         self._outside_drives = self._outside_high = 0
+        self._held_v: Mapping[int, float] = {}
         self._watchers: dict[int, list[Callable[[bool], None]]] = {}
 
     def level(self, pin: int) -> bool:
@@ -31,6 +34,18 @@ class Pins:
         self._outside_drives = self._outside_drives & ~bit | (high is not None) << pin
         self._outside_high = self._outside_high & ~bit | bool(high) << pin
         self._settle()
+
+    def hold(self, pins_v: Mapping[int, float]) -> None:
+        """Steady voltages from outside, in place of any before."""
+        for pin in self._held_v:
+            self.drive(pin, None)
+        self._held_v = pins_v
+        for pin, volts in pins_v.items():
+            self.drive(pin, volts > SUPPLY_V / 2)
+
+    def volts(self, pin: int) -> float:
+        is_held = pin in self._held_v and self.output(pin) is None
+        return self._held_v[pin] if is_held else SUPPLY_V * self.level(pin)
 
     def watch(self, pin: int, changed: Callable[[bool], None]) -> None:
         self._watchers.setdefault(pin, []).append(changed)

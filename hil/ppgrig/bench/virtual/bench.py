@@ -17,7 +17,7 @@ from ppgrig.bench.virtual.air_names import is_of_the_bench
 from ppgrig.bench.virtual.current import Supply, WatchCurrent
 from ppgrig.bench.virtual.profiler import ExactProfiler
 from ppgrig.bench.virtual.sensors import VirtualSensors
-from ppgrig.bench.virtual.uart import choose_uart
+from ppgrig.bench.virtual.wiring import wire_board
 from ppgrig.errors import InputError
 from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
@@ -59,7 +59,7 @@ class VirtualBench(Bench):
         self._sensors_table = fixture.sensors or SensorsTable()
         self._relay: Relay | None = None
         self._wires = stack.enter_context(ExitStack())
-        choose_uart(self._board, fixture.virtual.uart)
+        wire_board(self._board, fixture)
         self._switch_on()
         if fixture.virtual.watchdog_s is not None:
             self._board.chip.watchdog.leave_running(fixture.virtual.watchdog_s)

@@ -21,7 +21,7 @@ from pyocd.probe.tcp_probe_server import DebugProbeServer
 from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture, load_fixture
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.virtual.sensors import VirtualSensors, as_sensed
-from ppgrig.bench.virtual.uart import choose_uart
+from ppgrig.bench.virtual.wiring import wire_board
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.recordings.recording import Recording
 from ppgrig.virtual import boards
@@ -101,7 +101,7 @@ def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> Vi
             f"The fixture '{fixture.name}' is not a virtual board. Try virtual or virtual-nrf52832."
         )
     board = boards.board_with(name, fixture.probe.target, fixture.virtual.habits())
-    choose_uart(board, fixture.virtual.uart)
+    wire_board(board, fixture)
     sensors = VirtualSensors(board.i2c, board.clock, fixture.sensors or SensorsTable())
     sensors.wire_interrupts(board)
     if recording is not None:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ppgrig.virtual.gaps import Reliance
-from ppgrig.virtual.nrf52.peripheral import Peripheral, Wiring
+from ppgrig.virtual.nrf52.peripheral import INTEN, Peripheral, Wiring, event_bit
 from ppgrig.virtual.timeline import TICKS_PER_S, Action
 
 # Bits of RESETREAS.
@@ -11,8 +11,8 @@ POWER_ON, RESET_PIN, WATCHDOG, SOFTWARE, WOKEN = 0, 1, 2, 4, 1 << 16
 SYSTEM_OFF = -1  # asked for like a reset, and ended by one
 
 _HFCLKSTARTED, _LFCLKSTARTED, _CALIBRATED = 0x100, 0x104, 0x10C
-_CTTO, _CTSTARTED, _CTSTOPPED = 0x110, 0x128, 0x12C
-_OTHER_EVENTS = (0x108, _CTTO, 0x114, 0x118, 0x11C, 0x120, 0x124, _CTSTARTED, _CTSTOPPED)
+_CTTO, _USBDETECTED, _CTSTARTED, _CTSTOPPED = 0x110, 0x11C, 0x128, 0x12C
+_OTHER_EVENTS = (0x108, _CTTO, 0x114, 0x118, _USBDETECTED, 0x120, 0x124, _CTSTARTED, _CTSTOPPED)
 _RESETREAS, _HFCLKRUN, _HFCLKSTAT, _LFCLKRUN, _LFCLKSTAT, _LFCLKSRCCOPY = (
     0x400,
     0x408,
@@ -82,6 +82,10 @@ class ClockPower(Peripheral):
             self.values.update(dict.fromkeys(_RETAINED, 0))
             self.debug_is_powered = False
         self.values[_RESETREAS] |= reason
+
+    def plan(self) -> None:
+        if self.values[INTEN] & event_bit(_USBDETECTED):
+            self._read_usb_supply()
 
     def _read_usb_supply(self) -> int:
         self.wiring.gaps.note("a USB cable", Reliance.POSSIBLE)

@@ -13,6 +13,7 @@ _PIN_CNF, _PORT_STRIDE = 0x700, 0x300
 _OUTPUT, _INPUT_DISCONNECTED, _PULL_UP = 1, 2, 3
 _SENSE_HIGH, _SENSE_LOW = 2, 3
 _OPEN_SOURCE, _OPEN_DRAIN = (4, 5), (6, 7)
+_POLLING_READS = 20  # fewer is a look at a strap, or a driver that checks its bus
 
 
 class Gpio(RegisterPage):
@@ -51,7 +52,7 @@ class Gpio(RegisterPage):
         self._out = self._outputs = self._connected = self._pulled_up = 0
         self._open_source = self._open_drain = self._sense_high = self._sense_low = 0
         self._latch = self._latching = self._taken = self._taken_outputs = self._taken_high = 0
-        self.detects = False
+        self.detects, self._reads = False, 0
         self._drive()
 
     def take_over(self, pins: int, outputs: int, high: int) -> None:
@@ -62,7 +63,8 @@ class Gpio(RegisterPage):
     def expect_edges(self, pin: int) -> None:
         """The firmware's own board may have a button or a chip here."""
         if not self._pins.is_driven(pin):
-            self._gaps.note(f"a signal on P{pin // 32}.{pin % 32:02}", Reliance.POSSIBLE)
+            what = f"a signal on P{pin // 32}.{pin % 32:02} (set pins_v in [virtual])"
+            self._gaps.note(what, Reliance.POSSIBLE)
 
     def _drive(self) -> None:
         high = self._out & ~self._taken | self._taken_high
@@ -100,6 +102,11 @@ class Gpio(RegisterPage):
 
     def _read_levels(self, first: int) -> int:
         connected = self._connected | self._taken & ~self._taken_outputs
+        self._reads += 1
+        if self._reads == _POLLING_READS:  # a read of the port does not say which pin it is for
+            for pin in range(self.pin_count):
+                if connected >> pin & 1:
+                    self.expect_edges(pin)
         return (self._pins.levels & connected) >> first & WORD_MASK
 
     def _read_latch(self, first: int) -> int:

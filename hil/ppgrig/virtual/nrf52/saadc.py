@@ -1,13 +1,12 @@
-"""An ideal analogue-to-digital converter. An input is at the supply or at ground, as its pin is."""
+"""An ideal analogue-to-digital converter."""
 
 import struct
 
 from ppgrig.virtual.gaps import Reliance
 from ppgrig.virtual.nrf52.dma import Dma
 from ppgrig.virtual.nrf52.peripheral import ENABLE, Peripheral, Wiring
+from ppgrig.virtual.pins import SUPPLY_V
 from ppgrig.virtual.timeline import TICKS_PER_S
-
-SUPPLY_V = 3.0
 
 _STARTED, _END, _DONE, _RESULTDONE, _CALIBRATEDONE, _STOPPED, _LIMITH, _LIMITL = range(0x100, 0x120, 4)
 _STATUS, _PSELP, _PSELN, _CONFIG, _LIMIT = 0x400, 0x510, 0x514, 0x518, 0x51C
@@ -131,5 +130,8 @@ class Saadc(Peripheral):
     def _volts(self, source: int) -> float:
         if source not in _INPUT_PINS:
             return _SUPPLY_INPUTS_V.get(source, 0.0)
-        self.wiring.gaps.note(f"a voltage on AIN{source - 1}", Reliance.POSSIBLE)
-        return SUPPLY_V * self.wiring.pins.level(_INPUT_PINS[source])
+        pin = _INPUT_PINS[source]
+        if not self.wiring.pins.is_driven(pin):
+            what = f"a voltage on AIN{source - 1}, which is P0.{pin:02} (set pins_v in [virtual])"
+            self.wiring.gaps.note(what, Reliance.POSSIBLE)
+        return self.wiring.pins.volts(pin)

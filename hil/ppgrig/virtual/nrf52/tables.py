@@ -13,6 +13,7 @@ from ppgrig.virtual.nrf52.mwu import Mwu
 from ppgrig.virtual.nrf52.nvmc import Nvmc
 from ppgrig.virtual.nrf52.ppi import Ppi
 from ppgrig.virtual.nrf52.pwm import Pwm
+from ppgrig.virtual.nrf52.qspi import Qspi
 from ppgrig.virtual.nrf52.radio import Radio
 from ppgrig.virtual.nrf52.rtc import Rtc
 from ppgrig.virtual.nrf52.saadc import Saadc
@@ -84,7 +85,7 @@ NRF52840 = ChipTable(
         **_IN_BOTH,
         0x4002_7000: Usbd,
         0x4002_8000: Uart,
-        0x4002_9000: unmodelled,  # QSPI
+        0x4002_9000: Qspi,
         0x4002_D000: Pwm,
         0x4002_F000: partial(SerialBlock, modes=(Spim,)),
         0x5002_A000: cryptocell_switch,
