@@ -51,8 +51,10 @@ def names(argument):
     return [scenario.name for scenario in find_scenarios(argument)]
 
 
-def test_nightly_and_hard_motion_hold_every_shipped_scenario_once():
-    assert sorted(names("nightly") + names("hard-motion")) == sorted(shipped_scenarios())
+def test_three_suites_hold_every_shipped_scenario_once():
+    assert sorted(names("nightly") + names("hard-motion") + names("sensor-faults")) == sorted(
+        shipped_scenarios()
+    )
     assert not shipped_scenarios().keys() & shipped_suites().keys()
     assert all(file.summary for file in (*shipped_scenarios().values(), *shipped_suites().values()))
 

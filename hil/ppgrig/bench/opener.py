@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture
+from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.locks import lock_part
 from ppgrig.bench.parts import Bench
 
@@ -13,7 +13,11 @@ def open_bench(fixture: Fixture) -> Iterator[Bench]:
     with ExitStack() as stack:
         for part in sorted(fixture.exclusive_parts()):  # one order everywhere, so that no two jobs deadlock
             stack.enter_context(lock_part(part, fixture.lock_wait_s))
-        if _is_virtual(fixture):
+        if fixture.stand_in is not None and fixture.stand_in.probe.is_virtual:
+            from ppgrig.bench.virtual.pair import VirtualPair
+
+            yield VirtualPair(fixture, stack)
+        elif _is_virtual(fixture):
             from ppgrig.bench.virtual.bench import VirtualBench
 
             yield VirtualBench(fixture, stack)
@@ -23,5 +27,5 @@ def open_bench(fixture: Fixture) -> Iterator[Bench]:
 
 def _is_virtual(fixture: Fixture) -> bool:
     if fixture.probe is not None:
-        return (fixture.probe.id or "").startswith(VIRTUAL_PREFIX)
+        return fixture.probe.is_virtual
     return fixture.sensors is not None and fixture.sensors.bus == "virtual"

@@ -75,6 +75,7 @@ def record(
 def _open_sensors(name: str) -> Iterator[tuple["Bus", "Clock", "SensorsTable"]]:
     from ppgrig.bench.fixture import Fixture, load_fixture
     from ppgrig.bench.opener import open_bench
+    from ppgrig.bench.stand_in import show_resting_wrist
 
     fixture = load_fixture(name)
     if fixture.sensors is None:
@@ -82,6 +83,10 @@ def _open_sensors(name: str) -> Iterator[tuple["Bus", "Clock", "SensorsTable"]]:
             f"Fixture '{name}' has no [sensors] table. Add one, or use --fixture raspberry-pi or ft232h."
         )
     # A sensor board is often brought up before there is a probe or a device to plug in.
-    sensors_alone = Fixture(sensors=fixture.sensors, lock_wait_s=fixture.lock_wait_s)
+    sensors_alone = Fixture(
+        sensors=fixture.sensors, stand_in=fixture.stand_in, lock_wait_s=fixture.lock_wait_s
+    )
     with open_bench(sensors_alone) as bench:
+        if fixture.stand_in is not None:
+            show_resting_wrist(bench.stand_in())
         yield bench.sensor_bus(), bench.sensor_clock, fixture.sensors

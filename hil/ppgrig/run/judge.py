@@ -49,6 +49,7 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
         resources=seen.resources,
         crash=seen.crash,
         power=seen.power,
+        sensor_use=seen.sensor_use,
         link=seen.link,
         log=seen.log,
         notes=seen.notes,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ppgrig.details import Crash
 from ppgrig.recordings.recording import Recording, Span
-from ppgrig.results import Check, Power, Resources
+from ppgrig.results import Check, Power, Resources, SensorUse
 from ppgrig.samples import Reading, Samples
 from ppgrig.virtual.gap import Gap
 
@@ -26,6 +26,7 @@ class Observation:
     checks: list[Check] = field(default_factory=list)  # limits of the image's own that it broke
     crash: Crash | None = None
     power: Power = field(default_factory=Power)
+    sensor_use: SensorUse = field(default_factory=SensorUse)
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)

@@ -22,6 +22,7 @@ from ppgrig.run.observation import Keep, Observation
 from ppgrig.run.over_the_air import OverTheAir
 from ppgrig.run.players import Player, make_player
 from ppgrig.run.power_pass import take_power
+from ppgrig.run.sensor_feed import SensorFeed
 from ppgrig.run.spec import OnProgress, RunSpec
 from ppgrig.run.stage import Stage
 from ppgrig.run.starts import time_starts
@@ -50,10 +51,11 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
         stage = Stage(spec, bench, program, recording, samples)
         player = make_player(bench, spec, program)
         require_fit(program, bench.probe())
-        air = OverTheAir(bench, spec)
-        with player.open_port(over_serial=spec.settings.readback != "rtt") as port, player.blaming():
+        air, sensors = OverTheAir(bench, spec), SensorFeed(bench, spec.settings)
+        opening = player.open_port(over_serial=spec.settings.readback != "rtt")
+        with opening as port, sensors.blaming(), player.blaming():
             keep(Observation(bench_opened=True))
-            steps = _Steps(stage, player, port, air)
+            steps = _Steps(stage, player, port, air, sensors)
             keep(steps.prepare())
             with noting_gaps(bench, keep):
                 with ExitStack() as connections, steps.examining_a_failure(keep):
@@ -75,11 +77,14 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
 class _Steps:
     """The part of a run that has the probe attached and the port open."""
 
-    def __init__(self, stage: Stage, player: Player, port: Port, air: OverTheAir) -> None:
+    def __init__(
+        self, stage: Stage, player: Player, port: Port, air: OverTheAir, sensors: SensorFeed
+    ) -> None:
         self._stage = stage
         self._player = player
         self._port = port
         self._air = air
+        self._sensors = sensors
         self._scored_against = stage.recording
         self._played_s = 0.0
         self._samples_per_reading = stage.spec.image.samples_per_reading or 1
@@ -88,6 +93,7 @@ class _Steps:
         """Flashes the image, and cues the signal."""
         bench, recording = self._stage.bench, self._stage.recording
         install(bench.probe(), bench.clock, self._stage.program.segments)
+        self._sensors.check_wires()
         if self._cue():
             return Observation()
         self._scored_against = Recording(recording.name, recording.rate_hz, np.zeros_like(recording.ppg[:1]))
@@ -123,20 +129,24 @@ class _Steps:
         spec, samples = self._stage.spec, self._stage.samples
         self._air.before_reset(connections)
         self._player.restart(self._port)
+        self._sensors.begin()
         self._air.after_reset(connections)
         current = self._stage.bench.current_model(sensors_are_running=spec.settings.feed != "link")
         for t_s in self._player.play(samples, self._block_samples()):
+            self._sensors.keep_fed()
             self._air.advance_to(t_s, self._player.readings_sent())
             if current is not None:
                 current.advance_to(t_s)
             self._played_s = t_s
             on_progress(t_s / samples.duration_s)
-        heard = self.heard()
+        heard = self.heard().plus(self._sensors.report())
         readings = [reading for reading in heard.readings if reading.t_s <= samples.duration_s]
         if current is None:
             return replace(heard, readings=readings)
         power = current.summary.figures("modelled", spec.fixture.power, len(readings) / samples.duration_s)
-        return replace(heard, readings=readings, power=power)
+        return replace(
+            heard, readings=readings, power=power, notes=heard.notes + self._sensors.notes_on_current()
+        )
 
     def heard(self) -> Observation:
         """All that the firmware has said, also if `play` ended in an error."""

@@ -19,6 +19,7 @@ from ppgrig.link.errors import LinkError
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
+from ppgrig.scenarios.limits import has_sensor_faults
 
 _NO_GYRO = "The algorithm asks for the gyroscope, but this signal has none."
 _NON_FINITE = "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
@@ -89,6 +90,8 @@ class _LinkedPlayer:
         if feed == "link":
             yield from send_blocks(client, in_blocks(samples, block_samples))
         elif feed == "sensors":
+            if has_sensor_faults(self._spec.scenario):
+                client.expect_sensor_faults()
             yield from let_firmware_sample(client, bench.clock, samples.wearer, samples.duration_s)
         else:
             assert bench.fixture.sensors is not None, "the plan checks for a [sensors] table"

@@ -20,8 +20,9 @@ from ppgrig.bench.virtual.sensors import VirtualSensors
 from ppgrig.bench.virtual.wiring import wire_board
 from ppgrig.errors import InputError
 from ppgrig.recordings.recording import Recording
+from ppgrig.sensor_use import Tally
 from ppgrig.virtual import boards
-from ppgrig.virtual.board import WaitingClock
+from ppgrig.virtual.board import VirtualBoard, WaitingClock
 from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
@@ -64,6 +65,10 @@ class VirtualBench(Bench):
         if fixture.virtual.watchdog_s is not None:
             self._board.chip.watchdog.leave_running(fixture.virtual.watchdog_s)
 
+    @property
+    def board(self) -> VirtualBoard:
+        return self._board
+
     @contextmanager
     def serial_port(self, baud: int) -> Iterator[Port]:
         table = self.fixture.serial
@@ -87,10 +92,14 @@ class VirtualBench(Bench):
     def play(self, recording: Recording, to_host: bool) -> bool:
         if to_host and self._host_has_own_sensors:
             return False
-        self._sensors.play(recording)
+        self._cue(recording)
         if self._relay is not None:
             self._relay.wear_strap(recording)
         return True
+
+    def sensor_tally(self) -> Tally | None:
+        with self._board.lock:
+            return self._sensors.tally()
 
     def radio(self) -> "Radio":
         if self._relay is None:
@@ -138,10 +147,16 @@ class VirtualBench(Bench):
 
     def _switch_on(self) -> None:
         self._board.power_cycle()
-        self._sensors = VirtualSensors(self._board.i2c, self._board.clock, self._sensors_table)
+        self._sensors = VirtualSensors(self._sensor_wires(), self._board.clock, self._sensors_table)
         self._wires.close()
         self._wires.callback(self._sensors.wire_interrupts(self._board).unplug)
         self._supply = Supply(self._board, self._sensors, self.fixture.power.model)
+
+    def _cue(self, recording: Recording) -> None:
+        self._sensors.play(recording)
+
+    def _sensor_wires(self) -> I2cBus:
+        return self._board.i2c
 
     def _probe_id(self) -> str:
         return VIRTUAL_PREFIX + self._name

@@ -33,32 +33,46 @@ class HostBus:
     def unlock(self) -> None:
         self._locked = False
 
-    def writeto(self, address: int, buffer: bytes) -> None:
+    def writeto(self, address: int, buffer: bytes, *, start: int = 0, end: int | None = None) -> None:
+        out = bytes(buffer[start:end])
         if address in self._wires.targets:
-            self._in_steps(address, bytes(buffer), bytearray())
+            self._in_steps(address, out, 0)
             return
-        with self._transfer(messages=1, data_bytes=len(buffer)):
-            self._wires.write(address, bytes(buffer))
+        with self._transfer(messages=1, data_bytes=len(out)):
+            self._wires.write(address, out)
 
-    def writeto_then_readfrom(self, address: int, buffer_out: bytes, buffer_in: bytearray) -> None:
+    def writeto_then_readfrom(
+        self,
+        address: int,
+        buffer_out: bytes,
+        buffer_in: bytearray,
+        *,
+        out_start: int = 0,
+        out_end: int | None = None,
+        in_start: int = 0,
+        in_end: int | None = None,
+    ) -> None:
+        out, count = bytes(buffer_out[out_start:out_end]), len(buffer_in[in_start:in_end])
         if address in self._wires.targets:
-            self._in_steps(address, bytes(buffer_out), buffer_in)
+            buffer_in[in_start:in_end] = self._in_steps(address, out, count)
             return
-        with self._transfer(messages=2, data_bytes=len(buffer_out) + len(buffer_in)):
-            self._wires.write(address, bytes(buffer_out))
-            buffer_in[:] = self._wires.read(address, len(buffer_in))
+        with self._transfer(messages=2, data_bytes=len(out) + count):
+            self._wires.write(address, out)
+            buffer_in[in_start:in_end] = self._wires.read(address, count)
 
-    def _in_steps(self, address: int, out: bytes, buffer_in: bytearray) -> None:
+    def _in_steps(self, address: int, out: bytes, count: int) -> bytes:
         """For a target that may stretch the clock."""
         target = self._wires.targets[address]
         try:
             self._step(1 + _BITS_PER_BYTE, partial(target.start, address, False))
             if out:
                 self._step(_BITS_PER_BYTE * len(out), partial(target.write, out))
-            if buffer_in:
-                self._step(1 + _BITS_PER_BYTE, partial(target.start, address, True))
-                buffer_in[:] = self._step(0, partial(target.read, len(buffer_in)))
-                self._pass_bits(_BITS_PER_BYTE * len(buffer_in))
+            if not count:
+                return b""
+            self._step(1 + _BITS_PER_BYTE, partial(target.start, address, True))
+            answer = self._step(0, partial(target.read, count))
+            self._pass_bits(_BITS_PER_BYTE * count)
+            return answer
         finally:
             self._pass_bits(1)
             target.stop()
