@@ -12,6 +12,7 @@ from ppgrig.samples import Samples
 from ppgrig.virtual.sensors.host_bus import HostBus
 
 PPG, IMU = 0x5B, 0x6A
+IMU_CLOCK_RATIO = 1.023  # a real chip's oscillator is off too
 INT1, INT2 = 43, 44  # the device's P1.11 and P1.12
 
 

@@ -29,11 +29,20 @@ def random_transaction(chance):
     """An address, the bytes to write, and how many to read."""
     byte, pick = chance.randrange(256), chance.choice
     rate = pick([0, 1, 3, 4, 4, 5, 6, 7, 11, 13]) << 4
+    light = [pick([0x81, 0x82, 0x82, 0x86, 0x83, 0x02]), pick([0x0C, 0x2B, 0x8D, 0x0F, byte]), 1]
+    fifo = [
+        byte,
+        pick([0, 0x80]),
+        pick([1, 9, 9, 0x0A, 0x13]),
+        pick([0, 8]),
+        rate >> 1 | pick([0, 1, 6, 6, 2]),
+    ]
+    common = [0x12, pick([0x04, 0x44, 0x44, 0x46, 0x84, 0x24, 0x40, 0x05])]
     return pick(
         [
             *[(PPG, [0x54], 4)] * 6,
             (PPG, [pick([0x0F, 0x10, 0x3E, 0x41, 0x53, 0x56])], chance.randint(1, 6)),
-            (PPG, [0x41, pick([0x81, 0x82, 0x82, 0x86, 0x83, 0x02]), pick([0x0C, 0x2B, 0x8D, 0x0F, byte]), 1], 0),
+            (PPG, [0x41, *light], 0),
             pick([(PPG, [0x40, 0x80], 0), (PPG, [byte, byte], 0), (0x6B, [0x0F], 1), (IMU, [], 0)]),
             *[(IMU, [pick([0x1E, 0x20, 0x22, 0x28, 0x28])], pick([1, 6, 12, 16]))] * 4,
             *[(IMU, [chance.randrange(0x20, 0x2E)], chance.randint(1, 3))] * 2,
@@ -41,12 +50,12 @@ def random_transaction(chance):
             (IMU, [chance.randrange(0x78)], chance.randint(1, 8)),
             (IMU, [0x40], 3),
             (IMU, [pick([0x10, 0x10, 0x11]), rate | byte & 0x0E], 0),
-            (IMU, [0x06, byte, pick([0, 0x80]), pick([1, 9, 9, 0x0A, 0x13]), pick([0, 8]), rate >> 1 | pick([0, 1, 6, 6, 2])], 0),
-            pick([(IMU, [0x12, pick([0x04, 0x44, 0x44, 0x46, 0x84, 0x24, 0x40, 0x05])], 0), (IMU, [0x42, 0xAA], 0)]),
-            pick([(IMU, [0x14, byte & 0x0F], 0), (IMU, [0x19, 0x20], 0), (IMU, [0x5C, byte], 0), (IMU, [0x15, byte], 0)]),
-            pick([(IMU, [0x0D, byte & 0x3B, byte >> 2], 0), (IMU, [0x13, byte & 0x60], 0), (IMU, [byte | 2, byte], 0)]),
+            (IMU, [0x06, *fifo], 0),
+            (IMU, pick([common, [0x42, 0xAA]]), 0),
+            (IMU, pick([[0x14, byte & 0x0F], [0x19, 0x20], [0x5C, byte], [0x15, byte]]), 0),
+            (IMU, pick([[0x0D, byte & 0x3B, byte >> 2], [0x13, byte & 0x60], [byte | 2, byte]]), 0),
         ]
-    )  # fmt: skip
+    )
 
 
 class Twins:
@@ -127,6 +136,7 @@ def test_random_transactions_get_the_same_answers_and_the_same_tally(seed):
             bench.clock.sleep(chance.choice([0, 0.001, 0.005, 0.02]))
         assert differing < total / 20
         assert bench.pair.longest_stretch_s <= 50e-6
+        twins.exchange(PPG, [0x40, 0x80], 0)  # or samples would go on being missed while the tally is sent
         real_counts = asdict(twins.stand_in.tally())
         twins.clock.now_s = twins.now_s()
         for name, modelled in asdict(twins.models.tally()).items():

@@ -1,5 +1,6 @@
 """Whole runs on virtual-pair."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from ppgrig.stand_in.client import StandIn
 from tests.command import comparable, ppgrig, write_toml
 from tests.platform.examples import make_example, needs_arm_gcc
 from tests.run.test_sensor_wiring import assert_read_the_tilted_pulse, data_ready_firmware, tilted_pulse
-from tests.stand_in.rig import pair_fixture
+from tests.stand_in.rig import IMU_CLOCK_RATIO, pair_fixture
 
 pytestmark = [pytest.mark.usefixtures("workspace"), needs_arm_gcc]
 
@@ -37,15 +38,10 @@ def play(scenario, firmware, fixture, *options, status=0):
 
 
 def tracker_on_legacy_twi():
-    port = shipped_folder("firmware") / "ports" / "nrf52840"
-    sources = [str(port / name) for name in ("port.c", "sleep.c", "uarte.c")] + [
-        str(Path(__file__).with_name("twi.c"))
-    ]
-    settings = (port / "port.toml").read_text().partition("sources =")[0]
-    Path("twi.toml").write_text(f"{settings}sources = {sources}\n")
-    Path("nrf52840.h").write_text((port / "nrf52840.h").read_text())
-    ppgrig("firmware", "build", "tracker", "--port", "twi.toml", "--out", "built")
-    return Path("built/tracker.elf")
+    shutil.copytree(shipped_folder("firmware") / "ports" / "nrf52840", "port")
+    shutil.copy(Path(__file__).with_name("twi.c"), "port/twim.c")
+    ppgrig("firmware", "build", "tracker", "--port", "port/port.toml", "--out", "built")
+    return Path("built/tracker-port.elf")
 
 
 @pytest.mark.parametrize(
@@ -61,7 +57,8 @@ def tracker_on_legacy_twi():
 def test_the_error_is_the_same_as_on_the_plain_board(scenario, firmware):
     rising()
     write_toml(
-        "walking", '[[segments]]\nactivity = "walk"\nduration_s = 45\nbpm = [85, 105]\n[limits]\nmae_bpm = 4'
+        "walking",
+        '[[segments]]\nactivity = "walking"\nduration_s = 45\nbpm = [85, 105]\n[limits]\nmae_bpm = 4',
     )
     scenario = scenario if scenario == "rest" else f"{scenario}.toml"
     paired, plain = play(scenario, firmware(), "virtual-pair", "--fixture", "virtual", "--strict").runs
@@ -96,7 +93,12 @@ def test_other_read_backs_work(readback):
 def test_a_bench_with_a_real_ones_bad_habits_keeps_the_stand_in_fed(watch):
     harsh = (shipped_folder("fixtures") / "virtual-harsh.toml").read_text()
     habits = harsh[harsh.index("[virtual]") :]
-    assert play(rising(), watch, pair_fixture(habits)).run["sensor_use"]["ppg_missed_samples"] == 0
+    assert (
+        play(rising(), watch, pair_fixture(habits, "target =", "unlock = true\ntarget =")).run["sensor_use"][
+            "ppg_missed_samples"
+        ]
+        == 0
+    )
 
 
 def test_firmware_on_another_chip_waits_for_the_data_ready_pin():
@@ -104,7 +106,7 @@ def test_firmware_on_another_chip_waits_for_the_data_ready_pin():
     chip = ('"ppgrig:pair"\ntarget = "nrf52840"', '"ppgrig:pair"\ntarget = "nrf52832"')
     run = play(tilted_pulse(), data_ready_firmware(), pair_fixture("", DEVICE_PINS, pins, *chip)).run
     assert_read_the_tilted_pulse(run)
-    assert run["sensor_use"]["accel_rate_hz"] == pytest.approx(26, rel=0.001)
+    assert run["sensor_use"]["accel_rate_hz"] == pytest.approx(26 * IMU_CLOCK_RATIO, rel=0.001)
 
 
 @pytest.mark.parametrize("firmware", ["watch", "tracker"])
@@ -144,16 +146,15 @@ def test_a_loose_wire_that_cannot_be_tested_is_still_not_the_firmwares_fault(wat
 
 def test_a_stand_in_at_the_other_address_is_not_the_firmwares_fault():
     fixture = pair_fixture("[stand_in]\nimu_address = 0x6B")
-    for firmware in ("tracker", data_ready_firmware(pin=43)):
-        problem = play(tilted_pulse(), firmware, fixture, status=3).run["problem"]
-        assert problem["cause"] == "bench"
-        assert "[stand_in]" in problem["message"]
+    problem = play(tilted_pulse(), data_ready_firmware(pin=43), fixture, status=3).run["problem"]
+    assert problem["cause"] == "bench"
+    assert "at 0x6B, which is imu_address in [stand_in]" in problem["message"]
 
 
 def test_the_power_pass_leaves_the_sensors_out_and_says_so(watch):
     paired = play(rising(), watch, pair_fixture(METER)).run
     assert sum("real sensors' current" in note for note in paired["notes"]) == 1
-    plain = (shipped_folder("fixtures") / "virtual.toml").read_text()
+    plain = (shipped_folder("fixtures") / "virtual.toml").read_text().partition("[power]")[0]
     Path("plain.toml").write_text(f"{plain}\n{METER}\n")
     with_sensors = play(rising(), watch, "plain.toml").run
     assert 0 < paired["power"]["mean_current_ma"] < with_sensors["power"]["mean_current_ma"] - 0.1

@@ -16,7 +16,7 @@ CTRL1_XL, OUTX_L_XL, FIFO_STATUS2, MEAS_CONTROL1 = 0x10, 0x28, 0x3B, 0x41
 
 @pytest.fixture(params=["virtual", "virtual-pair"])
 def meeting(request):
-    """Starts both chips on a wrist that turns steadily, with one fault. Gives a controller and a way to wait."""
+    """Starts both chips on a turning wrist, with one fault. Gives a controller and a way to wait."""
     with open_pair(request.param) as bench:
 
         def start(fault):

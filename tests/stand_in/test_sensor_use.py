@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.command import ppgrig, write_toml
+from tests.stand_in.rig import IMU_CLOCK_RATIO
 from tests.virtual.bench import build_elf
 
 pytestmark = [pytest.mark.usefixtures("workspace"), pytest.mark.needs("arm-none-eabi-gcc")]
@@ -29,7 +30,7 @@ def test_steady_firmware_has_its_settings_and_no_mistakes(fixture):
     assert use["source"] == "modelled"
     assert use["ppg_rate_hz"] == pytest.approx(32, abs=0.01)
     assert (use["ppg_missed_samples"], use["ppg_repeated_samples"], use["rejected_writes"]) == (0, 0, 0)
-    assert use["accel_missed_samples"] == pytest.approx(10 * (52 - 32), abs=2)
+    assert use["accel_missed_samples"] == pytest.approx(10 * (52 * IMU_CLOCK_RATIO - 32), abs=2)
 
 
 @on_both_boards

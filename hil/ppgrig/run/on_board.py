@@ -144,9 +144,8 @@ class _Steps:
         if current is None:
             return replace(heard, readings=readings)
         power = current.summary.figures("modelled", spec.fixture.power, len(readings) / samples.duration_s)
-        return replace(
-            heard, readings=readings, power=power, notes=heard.notes + self._sensors.notes_on_current()
-        )
+        notes = [] if spec.fixture.power.meter else self._sensors.notes_on_current()  # or its pass says so
+        return replace(heard, readings=readings, power=power, notes=heard.notes + notes)
 
     def heard(self) -> Observation:
         """All that the firmware has said, also if `play` ended in an error."""

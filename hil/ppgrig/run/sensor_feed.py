@@ -17,6 +17,11 @@ _NEVER_ADDRESSED = (
     "The device never addressed the stand-in. Check the wires with 'ppgrig doctor', "
     "and that the firmware uses the pins that they are on."
 )
+_NEVER_SAMPLED = (
+    "The device found the stand-in, but stopped before it read any samples. Check that it looks for the "
+    "LSM6DSL at 0x{:02X}, which is imu_address in [stand_in], that any interrupt line that it waits for is "
+    "in [stand_in.pins], and that its I2C controller allows clock stretching."
+)
 
 
 class SensorFeed:
@@ -45,10 +50,16 @@ class SensorFeed:
         try:
             yield
         except FirmwareFailure as failure:
-            if self._settings.text is not None:
-                self._confirm(f" Then: {failure}")
-            elif self.has_stand_in:  # the link library reports a sensor that does not answer
+            if not self.has_stand_in:
+                raise
+            if self._settings.text is None:  # the link library reports a sensor that does not answer
                 self._bench.stand_in().ask()
+                raise
+            self._confirm(f" Then: {failure}")
+            tally = self._bench.stand_in().tally()
+            if not (tally.ppg_intervals or tally.accel_intervals or any(tally.imu_settings)):
+                wiring = self._bench.stand_in().wiring
+                raise BenchFault(f"{_NEVER_SAMPLED.format(wiring.imu_address)} Then: {failure}") from failure
             raise
 
     def report(self) -> Observation:

@@ -1,0 +1,45 @@
+"""How fast the two boards of virtual-pair run, and whether the stand-in changes a run's error."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from harness import print_headings, print_row, run
+
+TARGET_TIMES_REAL_TIME = 20
+_TEXT_EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "text-output"
+
+
+def text_example(folder: Path, controller: str) -> Path:
+    settings = (f"BUILD={folder}", f"I2C={controller}")
+    subprocess.run(["make", "--silent", "-C", _TEXT_EXAMPLE, *settings], check=True, timeout=120)
+    return folder / "watch.elf"
+
+
+def compare(name: str, firmware: object) -> float:
+    """Prints a row, and gives the pair's speed. The time is the whole command's, start-up included."""
+    arguments = ("rest", "--firmware", firmware, "--feed", "sensors", "--fixture")
+    (plain,) = run(*arguments, "virtual")
+    started_s = time.perf_counter()
+    (paired,) = run(*arguments, "virtual-pair")
+    speed = (paired.duration_s or 0) / (time.perf_counter() - started_s)
+    print_row(name, plain.accuracy.mae_bpm, paired.accuracy.mae_bpm, round(speed))
+    return speed
+
+
+def main() -> None:
+    print_headings("Firmware", "MAE on `virtual`", "MAE on `virtual-pair`", "The pair, times real time")
+    with tempfile.TemporaryDirectory() as folder:
+        speeds = [
+            compare("`tracker`", "tracker"),
+            compare("Text example, TWIM", text_example(Path(folder, "twim"), "twim")),
+            compare("Text example, legacy TWI", text_example(Path(folder, "twi"), "twi")),
+        ]
+    if min(speeds) < TARGET_TIMES_REAL_TIME:
+        sys.exit(f"The pair is slower than {TARGET_TIMES_REAL_TIME} times real time.")
+
+
+if __name__ == "__main__":
+    main()
