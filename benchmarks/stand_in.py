@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import print_headings, print_row, run
+from benchmarks.harness import print_headings, print_row, run
 
 TARGET_TIMES_REAL_TIME = 20
 _TEXT_EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "text-output"

@@ -86,7 +86,7 @@ class StandIn:
     def tally(self) -> Tally:
         return self.ask().tally
 
-    def _blocks_wanted(self, status: Status) -> list[Block]:
+    def _blocks_wanted(self, status: Status) -> list[Message]:
         each = _BLOCK_BYTES // (self._rows.itemsize * self._rows.shape[1])
         end = min(status.played_samples + _AHEAD_S * self._rate_hz, len(self._rows))
         firsts = range(status.held_samples, end, each)[:_MOST_BLOCKS_IN_FLIGHT]

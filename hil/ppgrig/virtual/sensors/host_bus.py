@@ -70,7 +70,7 @@ class HostBus:
             if not count:
                 return b""
             self._step(1 + _BITS_PER_BYTE, partial(target.start, address, True))
-            answer = self._step(0, partial(target.read, count))
+            answer: bytes = self._step(0, partial(target.read, count))
             self._pass_bits(_BITS_PER_BYTE * count)
             return answer
         finally:
