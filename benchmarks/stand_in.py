@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.harness import print_headings, print_row, run
 
 TARGET_TIMES_REAL_TIME = 20
+_SCENARIO = '[[segments]]\nactivity = "rest"\nduration_s = 300\nbpm = [65, 85]\n'
 _TEXT_EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "text-output"
 
 
@@ -18,9 +19,9 @@ def text_example(folder: Path, controller: str) -> Path:
     return folder / "watch.elf"
 
 
-def compare(name: str, firmware: object) -> float:
+def compare(scenario: Path, name: str, firmware: object) -> float:
     """Prints a row, and gives the pair's speed. The time is the whole command's, start-up included."""
-    arguments = ("rest", "--firmware", firmware, "--feed", "sensors", "--fixture")
+    arguments = (scenario, "--firmware", firmware, "--feed", "sensors", "--fixture")
     (plain,) = run(*arguments, "virtual")
     started_s = time.perf_counter()
     (paired,) = run(*arguments, "virtual-pair")
@@ -32,10 +33,12 @@ def compare(name: str, firmware: object) -> float:
 def main() -> None:
     print_headings("Firmware", "MAE on `virtual`", "MAE on `virtual-pair`", "The pair, times real time")
     with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "five-minutes.toml")
+        scenario.write_text(_SCENARIO)
         speeds = [
-            compare("`tracker`", "tracker"),
-            compare("Text example, TWIM", text_example(Path(folder, "twim"), "twim")),
-            compare("Text example, legacy TWI", text_example(Path(folder, "twi"), "twi")),
+            compare(scenario, "`tracker`", "tracker"),
+            compare(scenario, "Text example, TWIM", text_example(Path(folder, "twim"), "twim")),
+            compare(scenario, "Text example, legacy TWI", text_example(Path(folder, "twi"), "twi")),
         ]
     if min(speeds) < TARGET_TIMES_REAL_TIME:
         sys.exit(f"The pair is slower than {TARGET_TIMES_REAL_TIME} times real time.")
