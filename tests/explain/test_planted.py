@@ -181,6 +181,12 @@ def test_compare_judges_only_the_difference():
     ppgrig("compare", "good", OUT, "--tolerance", "cycles_per_s=150%", "--tolerance", "peak_cycles=150%")
 
 
+def test_compare_does_not_pass_a_night_that_was_cut_short():
+    stored = json.loads((baseline() / "results.json").read_text())
+    Path("cut.json").write_text(json.dumps(stored | {"runs": stored["runs"][:1]}))
+    assert "did not finish" in ppgrig("compare", baseline(), "cut.json", status=2).text
+
+
 def test_compare_refuses_what_it_cannot_compare():
     ppgrig("run", steady("other"), "--firmware", watch())
     assert "No run could be compared" in ppgrig("compare", baseline(), OUT, status=2).text

@@ -5,6 +5,7 @@ from ppgrig.history.baseline import Baseline
 from ppgrig.history.quarantine import Quarantine
 from ppgrig.history.tolerances import parse_tolerances
 from ppgrig.results import Problem, Results
+from ppgrig.run.strict import strict_failures
 from tests.made_up import made_up_run
 
 
@@ -33,6 +34,32 @@ def test_default_tolerances(figure, before, after, status):
     assert compare(made_up_run(**{figure: before}), made_up_run(**{figure: after})).status == status
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "method", "regressed"),
+    [
+        ({"awake_cycles_per_s": 100}, {"awake_cycles_per_s": 127}, "exact", ["awake_cycles_per_s"]),
+        ({"awake_cycles_per_s": 100}, {"awake_cycles_per_s": 127}, "sampled", []),
+        (
+            {"cycles_per_s": 50, "awake_cycles_per_s": 100},
+            {"cycles_per_s": 80, "awake_cycles_per_s": 130},
+            "exact",
+            ["cycles_per_s"],
+        ),
+        (
+            {"ram_bytes": 60_000, "stack_bytes": 400},
+            {"ram_bytes": 62_000, "stack_bytes": 2400},
+            "exact",
+            ["stack_bytes"],
+        ),
+    ],
+)
+def test_growth_that_the_main_figures_miss_is_a_regression_too(before, after, method, regressed):
+    runs = made_up_run(**before), made_up_run(**after)
+    for run in runs:
+        run.resources.cycles_by_function_method = method
+    assert [change.figure for change in compare(*runs).regressions] == regressed
+
+
 @pytest.mark.parametrize(("setting", "status"), [("25%", "same"), ("199", "regressed"), ("200", "same")])
 def test_tolerances_can_be_set(setting, status):
     runs = made_up_run(cycles_per_s=1000), made_up_run(cycles_per_s=1200)
@@ -51,6 +78,7 @@ def test_measured_is_never_compared_with_modelled_but_accuracy_still_is():
     )
     assert [change.figure for change in comparison.regressions] == ["mae_bpm"]
     assert "cycles_per_s" in comparison.remark
+    assert "only partly compared" in strict_failures(made_up_run(first_hr_s=1, baseline=comparison))[0]
 
 
 def test_a_changed_scenario_is_flagged_not_compared():

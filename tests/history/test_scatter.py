@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from ppgrig.figures import FIGURES
 from ppgrig.history.baseline import Baseline
 from ppgrig.history.database import open_history, record_runs
 from ppgrig.history.queries import first_bad_build, trends
@@ -62,6 +63,20 @@ def test_going_back_and_forth_between_two_builds_is_not_scatter():
     assert tonight(1.07).regressed
 
 
+@pytest.mark.parametrize(
+    ("figure", "feed", "regressed"),
+    [("mae_bpm", "link", True), ("mae_bpm", "sensors", False), ("ram_bytes", "sensors", True)],
+)
+def test_builds_that_differ_excuse_nothing_that_chance_cannot_move(figure, feed, regressed):
+    def night(value, image):
+        return made_up_run(source="measured", feed=feed, image=str(image), **{figure: round(100 * value)})
+
+    with open_history(HISTORY, create=True) as connection:
+        record_runs(connection, [night(value, image) for image, value in enumerate(noisy())])
+    baseline = Baseline(Results(runs=[night(1, "good")]), parse_tolerances(()), ["tdhr"], HISTORY)
+    assert bool(baseline.compare(night(1.12, "new")).regressions) == regressed
+
+
 def test_a_given_tolerance_a_modelled_figure_and_a_missing_history_leave_scatter_out():
     assert tonight(1.12).regressed
     record(noisy(), source="modelled")
@@ -69,6 +84,12 @@ def test_a_given_tolerance_a_modelled_figure_and_a_missing_history_leave_scatter
     assert tonight(1.12).regressed
     record(noisy())
     assert tonight(1.12, "mean_current_ma=5%").regressed
+
+
+def test_every_figure_has_a_trend():
+    with open_history(HISTORY, create=True) as connection:
+        record_runs(connection, [made_up_run(**dict.fromkeys(FIGURES, 1))])
+        assert [trend.figure for trend in trends(connection, list(FIGURES), {}, 1)] == list(FIGURES)
 
 
 def test_scatter_is_no_first_bad_build():

@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 from ppgrig import load_results
+from ppgrig.history.tolerances import DEFAULT_TOLERANCES
 from tests.command import ppgrig
+from tests.dummy import dummy
 from tests.release.meanings import meanings
 
 STORED = Path(__file__).with_name("e32bcea")
@@ -58,18 +60,18 @@ def test_the_history_opens_whole():
 
 
 def test_a_night_goes_on_from_the_stored_baseline_and_history():
-    # The shipped image is free to change, so its figures may move; they must still be compared.
-    figures = "mae_bpm mae_valid_bpm coverage cycles_per_s peak_cycles flash_bytes ram_bytes memory_bytes"
-    figures += " first_hr_s first_accurate_s mean_current_ma"
+    # The shipped image is free to change, so a steady one takes its name. Its figures must still be compared.
+    shutil.copy(dummy(), "tracker.elf")
     runs = ppgrig(
-        *("run", "walk.toml", "--firmware", "tracker", "--fixture", "virtual.toml"),
+        *("run", "walk.toml", "--firmware", "tracker.elf", "--fixture", "virtual.toml"),
         *("--budget", "budget.toml", "--quarantine", "quarantine.toml"),
         *("--baseline", "results.json", "--history", "history.sqlite", "--label", "v3"),
-        *(f"--tolerance={figure}=1e9" for figure in figures.split()),
+        *(f"--tolerance={figure}=1e9" for figure in DEFAULT_TOLERANCES),
     ).runs
     assert [run["baseline"]["status"] for run in runs] == ["same"]
     ppgrig("history", "--history", "history.sqlite", "--scenario", "walk", "--csv", "now.csv")
-    assert [row["label"] for row in rows("now.csv")] == ["v1", "v2", "v3"]
+    # The rows go by time, and this host's clock may stand before the stored ones'.
+    assert sorted(row["label"] for row in rows("now.csv")) == ["v1", "v2", "v3"]
 
 
 def test_a_loss_would_be_noticed():

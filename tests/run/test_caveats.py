@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from junitparser import JUnitXml
@@ -38,6 +39,34 @@ def test_accuracy_that_no_limit_judged_never_looks_like_a_clean_pass(other_limit
 def test_a_judged_run_has_no_caveat():
     done = ppgrig("run", labelled(), "--firmware", dummy(), "--limit", "mae_bpm=3", "--strict")
     assert done.text.splitlines()[-2] == "PASS: 1 passed, 0 failed, 0 errors"
+
+
+def test_an_error_that_rests_on_a_few_readings_gets_a_warning_until_coverage_has_a_limit():
+    arguments = ("run", labelled(duration_s=20), "--firmware", dummy(first_sample=600), "--limit=mae_bpm=3")
+    everywhere(ppgrig(*arguments), "only 14% of the windows have a reading")
+    assert "Warning" not in ppgrig(*arguments, "--limit=coverage=0.1").text
+
+
+def test_an_error_that_rests_on_a_short_reference_gets_a_warning():
+    lines = (recording := labelled(duration_s=40)).read_text().splitlines()
+    recording.write_text("\n".join(lines[:400] + [line.removesuffix("72") for line in lines[400:]]))
+    done = ppgrig("run", recording, "--firmware", dummy(), "--limit=mae_bpm=3")
+    everywhere(done, "the reference covers only", "of 17 windows")
+
+
+@pytest.mark.parametrize("entry", ["logs", "logs/*"])
+def test_a_spoilt_recording_does_not_vanish_from_its_folder_in_silence(entry):
+    labelled("logs/monday")
+    for name, content in {"empty.csv": b"", "zeros.csv": bytes(999), "tags.csv": b"", "a.md": b"Hi"}.items():
+        Path("logs", name).write_bytes(content)
+    done = ppgrig("run", entry, "--firmware", dummy(), "--limit=mae_bpm=3")
+    everywhere(done, "no PPG was found in empty.csv, zeros.csv, which did not run")
+
+
+def test_the_last_line_says_that_a_baseline_was_met_only_in_part():
+    ppgrig("run", steady("a"), steady("b"), "--firmware", dummy(), "--out", "good")
+    done = ppgrig("run", steady("a"), steady("c"), "--firmware", dummy(), "--baseline", "good")
+    assert "baseline are missing; not all could be compared with the baseline" in done.text.splitlines()[-2]
 
 
 def test_strict_wants_a_limit_only_where_there_is_a_reference():

@@ -16,7 +16,7 @@ Names = tuple[str, ...]
 Shares = dict[Names, float]
 
 # A smaller path counts for its caller. These are shares of the algorithm's cycles, and of all the rest.
-_LEAST_SHARE = {True: 0.0001, False: 0.002}
+_LEAST_SHARE = {True: 0.0002, False: 0.005}
 _MOST_ROUTES, _MOST_TAIL_CALLS = 8, 4
 _NOT_METERED = "ppg_meter_exclude"
 _LIBRARY_FILE = re.compile(
@@ -125,8 +125,7 @@ class _SourceProfile:
         for step in block:
             inlined = self._inlined(step)
             self._own[function][inlined] += turns * step.cycles
-            line = self._code.debug.line_at(step.address, function)
-            self._by_line[inlined[-1] if inlined else own_name][line] += turns * step.cycles
+            self._by_line[inlined[-1] if inlined else own_name][step.line] += turns * step.cycles
         if block[-1].is_call or block[-1].target:
             self._exits[function].append((block[-1], turns))
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from ppgrig.errors import RigError
 from ppgrig.history.database import KEY_COLUMNS, open_history
 from ppgrig.history.queries import bench_scatter
-from ppgrig.history.tolerances import Tolerances, worsening
+from ppgrig.history.tolerances import DEFAULT_TOLERANCES, Tolerances, worsening
 from ppgrig.results import Change, Comparison, Problem, Results, RunResult
 
 _UNFINISHED = "This run did not finish."
 _NO_FIGURES = "The baseline's run has no figures."
 _CAUSES_NAMED = 3
+_BACKS_UP = {"awake_cycles_per_s": "cycles_per_s", "stack_bytes": "ram_bytes"}
 
 
 class Baseline:
@@ -47,7 +48,7 @@ class Baseline:
         scatter = self._scatter(run)
         for figure in self._tolerances:
             old, new = before.figure(figure), run.figure(figure)
-            if old is None or not math.isfinite(old):
+            if old is None or not math.isfinite(old) or self._adds_nothing(figure, before, run):
                 continue
             if before.source_of(figure) != run.source_of(figure):
                 unlike.append(figure)
@@ -83,6 +84,17 @@ class Baseline:
 
     def has_compared(self, figure: str) -> bool:
         return figure in self._used
+
+    def _adds_nothing(self, figure: str, before: RunResult, run: RunResult) -> bool:
+        """Some figures are compared only for what another misses, unless the user has named them."""
+        if figure not in _BACKS_UP or self._tolerances[figure].is_given:
+            return False
+        methods = {each.resources.cycles_by_function_method for each in (before, run)}
+        if figure == "awake_cycles_per_s" and methods != {"exact"}:
+            return True  # samples scatter too much
+        other = _BACKS_UP[figure]
+        old = before.figure(other)
+        return old is not None and worsening(other, old, run.figure(other), DEFAULT_TOLERANCES) != 0
 
     def _scatter(self, run: RunResult) -> dict[str, float]:
         if self._history is None or run.resources.source != "measured":

@@ -15,6 +15,7 @@ from ppgrig.history.tolerances import Tolerance, Tolerances, worsening
 if TYPE_CHECKING:  # so that ppgrig history starts without NumPy
     from ppgrig.results import RunResult
 
+_SOURCE_COLUMNS = {"latency": "latency_source", "power": "power_source"}
 _SCATTER_RUNS = 30
 
 
@@ -70,7 +71,7 @@ def trends(
     """Finished runs that can be compared with their series' latest: same signal, same kind of source."""
     columns = ", ".join(
         f"json_extract(figures, '$.{figure.name}'), "
-        f"{figure.section + '_source' if figure.depends_on_bench else 'NULL'}"
+        f"{_SOURCE_COLUMNS.get(figure.section, 'resources_source') if figure.depends_on_bench else 'NULL'}"
         for figure in map(FIGURES.__getitem__, figures)
     )
     found = []
@@ -113,6 +114,7 @@ def bench_scatter(
                 for image_sha256, values, sources in rows
                 if sources.get(FIGURES[name].section) != "modelled"
             ),
+            is_replay=run.feed == "link",
         )
         for name in figures
     }

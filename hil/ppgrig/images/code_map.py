@@ -20,6 +20,7 @@ class Step(NamedTuple):
     """One instruction."""
 
     address: int
+    line: str
     inlined: tuple[Scope, ...]  # outermost first
     cycles: int  # roughly, which is enough to share out those of a block
     ends_block: bool
@@ -86,6 +87,7 @@ class CodeMap:
         cycles = _ROUGH_CYCLES.get(each.mnemonic[:4]) or _ROUGH_CYCLES.get(each.mnemonic[:3], 1)
         return Step(
             each.address,
+            self.debug.line_at(each.address, function),
             tuple(self.debug.scope_of(function).chain_at(each.address)[1:]),
             _TAKEN_BRANCH_CYCLES if leaves else cycles,
             leaves,

@@ -25,9 +25,9 @@ def print_comparison(console: Console, results: Results) -> None:
     counts = Counter(map(_standing, results.runs))
     word = "ERROR" if results.exit_status > 1 else "WORSE" if results.exit_status else "NO WORSE"
     tally = ", ".join(f"{count} {standing}" for standing, count in counts.items())
-    unfinished = "" if results.complete else "; the later night did not finish"
+    missing = "; runs of the earlier results are missing" if results.missing else ""
     style = "bold red" if results.exit_status else "green"
-    print_line(console, f"{word}: of {counted(len(results.runs), 'run')}, {tally}{unfinished}", style)
+    print_line(console, f"{word}: of {counted(len(results.runs), 'run')}, {tally}{missing}", style)
 
 
 def _standing(run: RunResult) -> str:

@@ -48,7 +48,8 @@ def caveat(results: Results) -> str:
 
 
 def is_clean(results: Results) -> bool:
-    return not caveat(results) and not any(run.waived for run in results.runs)
+    doubts = (run.waived or _is_uncompared(run) for run in results.runs)
+    return not (caveat(results) or results.missing or any(doubts))
 
 
 def tally(results: Results) -> str:
@@ -61,10 +62,15 @@ def tally(results: Results) -> str:
     ]
     besides = [
         "" if all(check.passed for check in results.means) else "a limit on a mean failed",
-        "runs of the baseline are missing" if results.strict and results.missing else "",
+        "runs of the baseline are missing" if results.missing else "",
+        "not all could be compared with the baseline" if any(map(_is_uncompared, results.runs)) else "",
         caveat(results),
     ]
     return "; ".join([", ".join(parts), *filter(None, besides)])
+
+
+def _is_uncompared(run: RunResult) -> bool:
+    return run.problem is None and run.baseline is not None and bool(run.baseline.remark)
 
 
 def standing(run: RunResult) -> str:

@@ -30,12 +30,15 @@ def compare_results(old: Results, new: Results, tolerances: Tolerances, history:
         run.baseline, run.strict_failures, run.waived = baseline.compare(run), [], []
         _keep_new_failures(run)
         run.evidence = gather_evidence(run)
-    was_failed = {(mean.data_set, mean.figure, mean.fixture) for mean in old.means if not mean.passed}
+    was_met = {(mean.data_set, mean.figure, mean.fixture) for mean in old.means if mean.passed}
     problems: list[Problem] = list(filter(None, [baseline.nothing_compared(new.runs)]))
+    if not new.complete:
+        unfinished = "The later night did not finish, so part of it is unknown. Run it again with --resume."
+        problems.append(Problem(cause="input", message=unfinished))
     return Results(
         planned_runs=new.planned_runs,
         missing=baseline.missing_from(new.runs),
-        means=[m for m in new.means if not m.passed and (m.data_set, m.figure, m.fixture) not in was_failed],
+        means=[m for m in new.means if not m.passed and (m.data_set, m.figure, m.fixture) in was_met],
         problems=problems,
         runs=new.runs,
     )

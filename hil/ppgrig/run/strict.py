@@ -33,5 +33,6 @@ def _doubts(run: RunResult) -> Iterator[str]:
             f"the firmware missed {counted(run.resources.missed_deadlines, 'deadline')}. "
             "To allow some, set a limit on missed_deadlines."
         )
-    if run.baseline is not None and not run.baseline.compared:
-        yield f"the run was not compared with the baseline. {run.baseline.remark} Take a new baseline."
+    if run.baseline is not None and run.baseline.remark:
+        extent = "only partly" if run.baseline.compared else "not"
+        yield f"the run was {extent} compared with the baseline. {run.baseline.remark} Take a new baseline."

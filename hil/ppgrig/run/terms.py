@@ -8,6 +8,7 @@ from ppgrig.reports.wording import number
 from ppgrig.results import Authority, Check, RunResult
 from ppgrig.run.spec import RunSpec
 from ppgrig.scoring.limits import check_limits
+from ppgrig.scoring.thin import warn_of_thin_error
 
 _NO_IMPOSSIBLE = Limit("impossible_readings", 0, "The errors leave these readings out.")
 
@@ -42,6 +43,7 @@ def apply_limits(spec: RunSpec, run: RunResult, unknowable: Collection[str]) -> 
     if run.accuracy.impossible_readings and run.accuracy_judged and _NO_IMPOSSIBLE.figure not in limited:
         run.checks += check_limits(run, [_NO_IMPOSSIBLE], "rig")
     run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
+    run.notes += warn_of_thin_error(run)
 
 
 def _note_waivers(run: RunResult, waivable: Iterable[Check]) -> None:

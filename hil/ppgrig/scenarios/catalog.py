@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -157,7 +157,7 @@ class _Search:
         # A recording that is a folder, as an Empatica E4's, is meant by a match of any file in it.
         recordings = [each for path in files for each in (path, path.parent) if each in known]
         folders = (self._folder(path) for path in matches if path.is_dir())
-        found = _merged([self._scenario_files(files), self._recordings(recordings), *folders])
+        found = _merged([self._scenario_files(files), self._recordings(recordings, files), *folders])
         if not found:
             raise InputError(f"'{folder / pattern}' matches no recording and no scenario file. Check it.")
         return found
@@ -187,20 +187,24 @@ class _Search:
     def _folder(self, folder: Path) -> _Found:
         from ppgrig.recordings import readers
 
-        shown = (
+        shown = [
             path
             for path in sorted(folder.rglob("*"))
             if not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        )
-        return self._scenario_files(shown) | self._recordings(readers.find_recordings(folder))
+        ]
+        return self._scenario_files(shown) | self._recordings(readers.find_recordings(folder), shown)
 
-    def _recordings(self, paths: list[Path]) -> _Found:
+    def _recordings(self, paths: list[Path], among: Collection[Path] = ()) -> _Found:
         from ppgrig.recordings import readers
+        from ppgrig.scenarios.left_out import note_left_out
         from ppgrig.scenarios.recorded import RecordedScenario
 
         options = replace(self._options, is_for_many=self._options.is_for_many or len(paths) > 1)
+        note = note_left_out(paths, among)
         return {
-            _absolute(path): RecordedScenario(readers.recording_name(path), _absolute(path), options)
+            _absolute(path): RecordedScenario(
+                readers.recording_name(path), _absolute(path), options, note=note
+            )
             for path in paths
         }
 

@@ -1,7 +1,7 @@
 """A scenario whose signal is read from a recording, bare or as a scenario file edits it."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ppgrig.figures import Limit
@@ -20,9 +20,12 @@ class RecordedScenario:
     path: Path  # absolute, so that a worker in another folder finds it
     options: ReadOptions
     file: ScenarioFile | None = None
+    note: str = field(default="", compare=False)  # about the folder or glob that it was found by
 
     def recording(self, rate_hz: float, channels: int) -> Recording:
         recording = replace(readers.read_recording(self.path, self.options), name=self.name)
+        if self.note:
+            recording = replace(recording, notes=(*recording.notes, self.note))
         file = self.file
         if file is None or file.recording is None:
             return recording
