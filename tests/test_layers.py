@@ -20,7 +20,8 @@ def imports_by_package():
 
 
 def test_the_virtual_machine_knows_nothing_of_runs_fixtures_or_recordings():
-    assert imports_by_package()["virtual"] <= {"errors", "samples", "sensor_faults", "sensor_use"}
+    plain_data = {"errors", "samples", "radio_faults", "sensor_faults", "sensor_use"}
+    assert imports_by_package()["virtual"] <= plain_data
 
 
 def test_no_two_packages_import_each_other():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Section = Literal["accuracy", "resources", "latency", "power", "sensor_use"]
+Section = Literal["accuracy", "resources", "latency", "power", "sensor_use", "radio"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Figure:
     @property
     def depends_on_bench(self) -> bool:
         """Whether the figure is either measured or modelled. The rest follow from the readings alone."""
-        return self.section in ("resources", "power", "sensor_use") or self.name == "host_delay_s"
+        return self.section not in ("accuracy", "latency") or self.name == "host_delay_s"
 
 
 def _section(section: Section, *names: str, higher_is_better: bool = False) -> dict[str, Figure]:
@@ -41,6 +41,8 @@ FIGURES: dict[str, Figure] = {
     **_section(
         "sensor_use", "accel_missed_samples", "accel_repeated_samples", "fifo_lost_words", "rejected_writes"
     ),
+    **_section("radio", "first_advertisement_s", "connection_s", "first_notification_s", "reconnection_s"),
+    **_section("radio", "notification_interval_s", "notification_gap_s", "on_air_percent"),
 }
 
 # Those that hold readings against the reference. Any steady number meets a limit on coverage.

@@ -164,6 +164,19 @@ class SensorUse(_Record):
     rejections: list[str] = []  # the first few kinds
 
 
+class Radio(_Record):
+    """A run over BLE. The first three times count from the firmware's start."""
+
+    source: Source | None = None
+    first_advertisement_s: float | None = None
+    connection_s: float | None = None
+    first_notification_s: float | None = None
+    notification_interval_s: float | None = None
+    notification_gap_s: float | None = None
+    reconnection_s: float | None = None
+    on_air_percent: float | None = None
+
+
 class Check(_Record):
     figure: str
     value: float | None
@@ -273,6 +286,7 @@ class RunResult(_Record):
     latency: Latency = Field(default_factory=Latency)
     power: Power = Field(default_factory=Power)
     sensor_use: SensorUse = Field(default_factory=SensorUse)
+    radio: Radio = Field(default_factory=Radio)
     provenance: Provenance = Field(default_factory=Provenance)
     signal: Signal = Field(default_factory=Signal)
     readings: list[Reading] = []

@@ -1,4 +1,4 @@
-/* A heart-rate sensor over a SoftDevice. It prints nothing, and on the air it does what the samples of Nordic's
+/* A heart-rate sensor over a SoftDevice. On the air it does what the samples of Nordic's
  * SDK do: it asks for a larger MTU and longer packets, for a slower connection five seconds after it is
  * subscribed to, bonds if asked, writes flash while connected, sends beat intervals, toggles its contact flag,
  * and sweeps from 140 to 300 bpm. Each option below is a -D flag. */
@@ -6,6 +6,7 @@
 
 #define REG(address) (*(volatile u32 *)(address))
 #define RTC1(offset) REG(0x40011000 + (offset))
+#define UART(offset) REG(0x40002000 + (offset))
 #define MUST(call) do { if ((error = (call))) { failed_line = __LINE__; __builtin_trap(); } } while (0)
 
 #ifndef STEADY_BPM      /* this rate, always with contact */
@@ -22,6 +23,12 @@
 #endif
 #ifndef HANGS_UP_S      /* a bug: it ends each connection this long after it is subscribed to */
 #define HANGS_UP_S 0
+#endif
+#ifndef STAYS_FAST      /* it never asks for a slower connection */
+#define STAYS_FAST 0
+#endif
+#ifndef LOGS
+#define LOGS 0
 #endif
 #ifndef WANTS_2M
 #define WANTS_2M 0
@@ -112,6 +119,13 @@ static void notify(u16 handle, const u8 *data, u16 size)
     SD(NOTIFY, connection, &notification); /* refused until it is subscribed to, or while its queue is full */
 }
 
+static void print(const char *text)
+{
+    UART(0x50C) = 6, UART(0x524) = 0x01D7E000, UART(0x500) = 4, UART(0x008) = 1;
+    for (; *text; text++)
+        for (UART(0x11C) = 0, UART(0x51C) = *text; !UART(0x11C);) {}
+}
+
 static void each_second(u32 now)
 {
     u32 step = now % 32, bpm = STEADY_BPM ? STEADY_BPM : 140 + 10 * (step <= 16 ? step : 32 - step);
@@ -122,13 +136,15 @@ static void each_second(u32 now)
         data[size + 1] = 61440 / bpm >> 8;
     }
     notify(measurement.value, data, size);
+    if (LOGS)
+        print("<info> app: 99 bpm\r\n");
     if (now % 2 == 0)
         notify(battery.value, &level, 1);
     if (subscribed_at && now == subscribed_at + 2)
         SD(FLASH_ERASE, STORE / 4096);
     if (subscribed_at && now == subscribed_at + 4)
         SD(FLASH_WRITE, STORE, advertised - (u32)advertised % 4, 5);
-    if (subscribed_at && now == subscribed_at + 5)
+    if (subscribed_at && now == subscribed_at + 5 && !STAYS_FAST)
         SD(PARAMETERS_UPDATE, connection, ((u16[]){320, 520, LATENCY, 400 + 150 * LATENCY}));
     if (subscribed_at && now == subscribed_at + 1 && WANTS_2M)
         SD(PHY_UPDATE, connection, ((u8[]){2, 2}));

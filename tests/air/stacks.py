@@ -14,8 +14,9 @@ from intelhex import IntelHex
 from ppgrig.bench.virtual.air import open_air
 from ppgrig.bench.virtual_table import BleHabits
 from ppgrig.ble.monitor import HeartRateMonitor
+from ppgrig.files.shipped import shipped_folder
 from ppgrig.virtual.board import VirtualBoard
-from ppgrig.virtual.nrf52.tables import NRF52832, NRF52840
+from ppgrig.virtual.nrf52.tables import NRF52832
 from tests.stock import program_flash, stock_image
 
 APP_NAME = "Test Watch"
@@ -68,8 +69,10 @@ def on_the_air(image, chip=NRF52832):
         yield board, air
 
 
-def app_on_the_air(softdevice="s113", **options):
-    return on_the_air(heart_rate_app(softdevice, **options), NRF52840)
+def write_fixture(path, device, like="virtual"):
+    """A shipped fixture, with another device in [ble]."""
+    path.write_text((shipped_folder("fixtures") / f"{like}.toml").read_text().replace("ppgrig watch", device))
+    return path
 
 
 @contextmanager

@@ -1,24 +1,14 @@
-"""ppgrig run on a hex file that holds a SoftDevice and prints nothing."""
+"""Whole runs of a hex file with a BLE stack of its own and no side file."""
 
 import re
-from pathlib import Path
 
 import pytest
 
-from ppgrig.files.shipped import shipped_folder
-from tests.air.stacks import APP_NAME, heart_rate_app
-from tests.command import OUT, comparable, ppgrig, write_toml
+from tests.air.runs import needs_a_workspace, run
+from tests.air.stacks import APP_NAME
+from tests.command import OUT, comparable, everywhere
 
-pytestmark = [pytest.mark.needs("arm-none-eabi-gcc"), pytest.mark.usefixtures("workspace")]
-
-
-def run(*more, status=0, seconds=20, scenario="", fixture="virtual", device=APP_NAME, **app):
-    text = (shipped_folder("fixtures") / f"{fixture}.toml").read_text()
-    Path("bench.toml").write_text(text.replace("ppgrig watch", device))
-    steady = write_toml("steady", f"{scenario}\n[[segments]]\nduration_s = {seconds}\nbpm = 150")
-    image = heart_rate_app(**app).write()
-    over_ble = ("--fixture", "bench.toml", "--readback", "ble", "--feed", "sensors")
-    return ppgrig("run", steady, "--firmware", image, *over_ble, *more, status=status)
+pytestmark = needs_a_workspace
 
 
 @pytest.mark.parametrize(("fixture", "softdevice"), [("virtual", "s113"), ("virtual-nrf52832", "s132")])
@@ -70,3 +60,33 @@ def test_time_without_a_link_counts_against_firmware_that_hangs_up():
     done = run("--hold", "1", "--limit", "coverage=1", STEADY_BPM=150, HANGS_UP_S=3, status=1)
     assert re.search(r"broke at 5\.\d s because the firmware ended it with reason 0x13", done.text)
     assert done.run["link"]["hang_ups"] == done.run["link"]["outages"] > 1
+
+
+def test_a_log_on_the_uart_is_kept_and_never_taken_for_readings():
+    result = run(seconds=8, STEADY_BPM=150, LOGS=1).run
+    assert {reading["bpm"] for reading in result["readings"]} == {150}
+    assert result["log"][-1] == "<info> app: 99 bpm"
+
+
+def test_the_radio_has_figures_that_limits_hold():
+    done = run("--limit", "first_notification_s=2", "--limit", "connection_s=1", seconds=60, status=1)
+    figures = done.run["radio"]
+    # The crystal takes 0.25 s. The first advertisement is heard, and the second, 187.5-197.5 ms on, answered.
+    assert 0.25 < figures["first_advertisement_s"] < 0.27
+    assert 0.187 < figures["connection_s"] - figures["first_advertisement_s"] < 0.2
+    assert figures["first_notification_s"] == done.run["readings"][0]["t_s"]
+    assert figures["notification_interval_s"] == pytest.approx(1, abs=0.01)
+    assert figures["notification_gap_s"] == pytest.approx(2 * 0.65, abs=0.002)
+    everywhere(done, "first_notification_s is 2.26 (modelled)")
+
+
+def test_time_on_air_is_charged_and_a_baseline_holds_it():
+    slow = run(STEADY_BPM=150).run
+    (OUT / "results.json").rename("before.json")
+    done = run("--baseline", "before.json", STEADY_BPM=150, STAYS_FAST=1, status=1)
+    assert "Regression: on_air_percent" in done.text
+    # 20 events a second, each with two ramps and two empty packets, and a notification now and then.
+    assert 0.6 < done.run["radio"]["on_air_percent"] < 1.2
+    more_ma = done.run["power"]["mean_current_ma"] - slow["power"]["mean_current_ma"]
+    more_on_air = (done.run["radio"]["on_air_percent"] - slow["radio"]["on_air_percent"]) / 100
+    assert 4.6 * more_on_air < more_ma < (4.8 + 3.3) * more_on_air

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ppgrig.virtual.air.medium import Interference
+from ppgrig.radio_faults import RadioFault
 from ppgrig.virtual.air.packet import ADVERTISING_ADDRESS
 from ppgrig.virtual.nrf52.tables import NRF52832, NRF52840
 from tests.air import connectivity
@@ -42,7 +42,7 @@ def test_it_pairs_writes_flash_and_comes_back_with_its_bond(softdevice, chip, op
             assert max(len(packet.pdu) for packet in packets) > 50
             assert board.chip.read(app.symbols["flash_operations"], 4) == 3
 
-            air.medium.disturb([Interference(0, 8, 1)], seed=0)
+            air.medium.disturb([RadioFault(0, 8)])
             air.radio.clock.sleep(13)
             (second,) = air.central.connections.values()
             assert second is not first

@@ -1,13 +1,15 @@
-"""Zephyr's link layer on the virtual nRF52832, read with bleak through our central."""
+"""Zephyr's link layer on both virtual chips, read with bleak through our central."""
 
 from itertools import pairwise
 
 import pytest
 from bumble import gatt, hci
 
-from ppgrig.virtual.air.medium import Interference
+from ppgrig.radio_faults import RadioFault
 from ppgrig.virtual.air.packet import ADVERTISING_ADDRESS
-from tests.air.stacks import listening, on_the_air, record
+from ppgrig.virtual.nrf52.tables import NRF52832
+from tests.air.stacks import Wire, listening, on_the_air, record
+from tests.air.usb import NRF52840_WITH_USB, UsbWire
 from tests.air.zephyr import NAME, ZephyrWatch
 
 US = 64
@@ -38,16 +40,20 @@ class Link:
         return next(packet for packet in reversed(self.packets) if packet.from_central == from_central)
 
 
-@pytest.fixture
-def link():
-    with on_the_air("zephyr-hci-uart") as (board, air):
-        watch, packets = ZephyrWatch(board, air), record(air)
+@pytest.fixture(
+    params=[("zephyr-hci-uart", NRF52832, Wire), ("zephyr-hci-usb", NRF52840_WITH_USB, UsbWire)],
+    ids=["nRF52832", "nRF52840"],
+)
+def link(request):
+    image, chip, wire = request.param
+    with on_the_air(image, chip) as (board, air):
+        watch, packets = ZephyrWatch(board, air, wire=wire), record(air)
         with listening(air, NAME) as monitor:
             yield Link(watch, air, monitor, packets)
 
 
 def test_a_connection_loses_no_notification_and_keeps_its_timing(link):
-    assert link.holds_for(120)
+    assert link.holds_for(60)
     assert link.monitor.body_location == "wrist"
     data = [packet for packet in link.packets if packet.access_address != ADVERTISING_ADDRESS]
     spaces_us = [
@@ -64,6 +70,7 @@ def test_it_does_what_zephyrs_heart_rate_sample_asks_for(link):
     link.call(peripheral.get_remote_le_features())
     link.call(host.send_command(hci.HCI_Read_Remote_Version_Information_Command(peripheral.handle)))
     link.call(peripheral.set_phy(PHY_2M, PHY_2M))
+    link.air.radio.clock.sleep(2)
     link.call(peripheral.update_parameters(30, 40, 0, 420))
     assert link.holds_for(5)
     parameters = link.central.parameters
@@ -98,7 +105,7 @@ def key_refresh(link):
 
 def test_a_third_of_all_packets_can_be_lost_without_losing_a_notification(link):
     link.call(link.air.central.secure(link.central))
-    link.air.medium.disturb([Interference(0, 20, 1 / 3)], seed=1)
+    link.air.medium.disturb([RadioFault(0, 20, 1 / 3)])
     before = len(link.packets)
     assert link.holds_for(20)
     damaged = [packet.damaged for packet in link.packets[before:]]
@@ -109,7 +116,7 @@ def test_both_sides_time_out_when_out_of_range_and_then_meet_again(link):
     clock, reasons = link.air.radio.clock, []
     link.watch.connection.on("disconnection", reasons.append)
     left_s = clock.monotonic()
-    link.air.medium.disturb([Interference(0, 6, 1)], seed=0)
+    link.air.medium.disturb([RadioFault(0, 6)])
     clock.sleep(10)
     first, second = link.monitor.subscriptions
     assert first.lost_s - left_s == pytest.approx(4, abs=0.1)

@@ -1,4 +1,4 @@
-"""A watch made of Zephyr's controller on the virtual nRF52832, and a Bumble host on its UART."""
+"""A watch made of Zephyr's controller on a virtual chip, and a Bumble host on its UART or USB."""
 
 import asyncio
 import itertools
@@ -19,9 +19,9 @@ NAME = "Zephyr Watch"
 class ZephyrWatch:
     """Once it is subscribed to, it notifies every second. `sent` holds the rates, which count up."""
 
-    def __init__(self, board, air, permissions=gatt.Characteristic.READABLE):
+    def __init__(self, board, air, permissions=gatt.Characteristic.READABLE, wire=Wire):
         self.sent = []
-        self._board, self._air = board, air
+        self._board, self._wire = board, wire
         self.measurement = gatt.Characteristic(
             gatt.GATT_HEART_RATE_MEASUREMENT_CHARACTERISTIC, gatt.Characteristic.Properties.NOTIFY, 0
         )
@@ -41,7 +41,7 @@ class ZephyrWatch:
 
     async def _start(self):
         host = Host()
-        host.set_packet_sink(Wire(self._board, PacketParser(host).feed_data))
+        host.set_packet_sink(self._wire(self._board, PacketParser(host).feed_data))
         self.device = Device(name=NAME, address=Address("F1:00:00:00:00:07"), host=host)
         self.device.pairing_config_factory = lambda _: PairingConfig(
             mitm=False, identity_address_type=PairingConfig.AddressType.RANDOM

@@ -45,6 +45,14 @@ DEFAULT_TOLERANCES: Tolerances = {
     "ppg_missed_samples": Tolerance(percent=5, amount=2),
     "ppg_repeated_samples": Tolerance(percent=5, amount=2),
     "rejected_writes": Tolerance(),
+    "first_advertisement_s": Tolerance(percent=5, amount=0.1),
+    # These move by a whole advertising or connection interval when the firmware's timing shifts a little.
+    "connection_s": Tolerance(percent=10, amount=0.5),
+    "first_notification_s": Tolerance(percent=10, amount=1.5),
+    "reconnection_s": Tolerance(percent=10, amount=1.5),
+    "notification_gap_s": Tolerance(percent=10, amount=0.5),
+    "notification_interval_s": Tolerance(percent=5),
+    "on_air_percent": Tolerance(percent=5),
 }
 
 

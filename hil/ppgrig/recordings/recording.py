@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ppgrig.radio_faults import RadioFault
 from ppgrig.samples import FloatArray, Wearer
 from ppgrig.sensor_faults import TimedFault
 
@@ -45,6 +46,7 @@ class Recording:
     notes: tuple[str, ...] = ()  # what a reader of the result should know about the signal
     gyro_dps: FloatArray | None = None  # (3, n), on the PPG's clock
     sensor_faults: tuple[TimedFault, ...] = ()  # of the chips that see it
+    radio_faults: tuple[RadioFault, ...] = ()
 
     @property
     def duration_s(self) -> float:

@@ -39,7 +39,7 @@ def figure_properties(run: RunResult) -> Iterator[tuple[str, float | str]]:
     for name in FIGURES:
         if (value := run.figure(name)) is not None:
             yield name, value
-    for section in ("resources", "power"):
+    for section in ("resources", "power", "radio"):
         if source := getattr(run, section).source:
             yield f"{section}_source", source
 

@@ -177,11 +177,23 @@ def at_least(run: RunResult, figure: str) -> str:
 def _why_no_value(run: RunResult, check: Check) -> str:
     if check.figure in run.resources.withheld:
         return f" {run.resources.withheld[check.figure]}"
+    if FIGURES[check.figure].section == "radio":
+        return f" {_why_no_radio_figure(run, check.figure)}"
     if FIGURES[check.figure].depends_on_bench:
         return " This bench, feed or engine does not measure it."
     if check.figure in (*ERROR_FIGURES, "first_accurate_s") and not run.has_reference:
         return " The signal has no reference heart rate."
     return " The firmware gave no valid reading." if run.latency.first_hr_s is None else ""
+
+
+def _why_no_radio_figure(run: RunResult, figure: str) -> str:
+    if run.readback != "ble":
+        return "It needs --readback ble."
+    if figure in ("first_advertisement_s", "connection_s", "on_air_percent"):
+        return "This bench does not see the firmware's own radio."
+    if figure == "reconnection_s":
+        return "It needs a time out of range in the scenario, and a notification after it."
+    return "Too few notifications came."
 
 
 def describe_failure(run: RunResult, check: Check) -> str:

@@ -50,6 +50,7 @@ def judge(spec: RunSpec, seen: Observation, problem: Problem | None, started: da
         crash=seen.crash,
         power=seen.power,
         sensor_use=seen.sensor_use,
+        radio=seen.radio,
         link=seen.link,
         log=seen.log,
         notes=seen.notes,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ppgrig.details import Crash
 from ppgrig.recordings.recording import Recording, Span
-from ppgrig.results import Check, Power, Resources, SensorUse
+from ppgrig.results import Check, Power, Radio, Resources, SensorUse
 from ppgrig.samples import Reading, Samples
 from ppgrig.virtual.gap import Gap
 
@@ -27,6 +27,7 @@ class Observation:
     crash: Crash | None = None
     power: Power = field(default_factory=Power)
     sensor_use: SensorUse = field(default_factory=SensorUse)
+    radio: Radio = field(default_factory=Radio)
     link: dict[str, int] = field(default_factory=dict)
     log: list[str] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)

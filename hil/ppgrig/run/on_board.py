@@ -51,7 +51,7 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
         stage = Stage(spec, bench, program, recording, samples)
         player = make_player(bench, spec, program)
         require_fit(program, bench.probe())
-        air, sensors = OverTheAir(bench, spec), SensorFeed(bench, spec.settings)
+        air, sensors = OverTheAir(bench, spec, recording.radio_faults), SensorFeed(bench, spec.settings)
         opening = player.open_port(over_serial=spec.settings.readback != "rtt")
         with opening as port, sensors.blaming(), player.blaming():
             keep(Observation(bench_opened=True))

@@ -1,6 +1,6 @@
 """A run's use of BLE: the device's notifications as its readings, and a strap's as its reference."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -9,11 +9,14 @@ import numpy as np
 
 from ppgrig.bench.parts import Bench
 from ppgrig.errors import BenchFault
+from ppgrig.radio_faults import RadioFault
 from ppgrig.recordings.recording import WINDOW_S, Recording, Span, window_starts_s
+from ppgrig.results import Radio
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
-from ppgrig.run.unheard import is_outage, since_first_advertisement, unheard_spans
+from ppgrig.run.unheard import is_outage, joined, since_first_advertisement, total_s, unheard_spans
 from ppgrig.samples import FloatArray, Reading
+from ppgrig.scoring.radio import notification_figures
 
 if TYPE_CHECKING:
     from ppgrig.bench.virtual.airspace import Airspace
@@ -26,10 +29,12 @@ _NO_CAPTURE = "Warning: --pcap wrote nothing, since only a virtual bench can cap
 class OverTheAir:
     """Does nothing unless the settings or the fixture ask for BLE."""
 
-    def __init__(self, bench: Bench, spec: RunSpec) -> None:
+    def __init__(self, bench: Bench, spec: RunSpec, faults: Sequence[RadioFault] = ()) -> None:
         table, settings = bench.fixture.ble, spec.settings
         self._captures = spec.captures_air
         self._bench = bench
+        self._faults = faults
+        self._out_of_range = joined(Span(each.start_s, each.end_s) for each in faults if each.is_out_of_range)
         self._is_replay = settings.feed == "link"
         self._firmware_waits = settings.text is None  # for the host to start it
         self._device_name = table.device if settings.readback == "ble" else None
@@ -38,7 +43,7 @@ class OverTheAir:
         self._strap: HeartRateMonitor | None = None
         self._readings: list[Reading] = []
         self._missed: list[Span] = []
-        self._started_s = self._replayed_s = 0.0
+        self._reset_s = self._started_s = self._replayed_s = 0.0
         self._heard = self._sent = self._outages = 0
         self._airspace: Airspace | None = None
         if self._device_name:
@@ -68,8 +73,11 @@ class OverTheAir:
             with self._blaming(self._device):
                 self._device.require_link()
         self._started_s = self._bench.clock.monotonic()
-        if self._own_air is not None:
-            self._own_air.begin_signal((), 0)
+        if self._own_air is not None and self._device is not None:
+            self._own_air.begin_signal(self._faults)
+            self._device.excused = [
+                (self._started_s + fault.start_s, self._started_s + fault.end_s) for fault in self._faults
+            ]
 
     def advance_to(self, t_s: float, readings_sent: int | None) -> None:
         """Waits only in a replay. A signal from sensors does not stop for the radio."""
@@ -97,11 +105,12 @@ class OverTheAir:
         for monitor in filter(None, (self._device, self._strap)):
             with self._blaming(monitor):
                 monitor.require_sole_link()
-        unheard_s = sum(span.end_s - span.start_s for span in self._unheard(duration_s))
-        if unheard_s > _MOST_UNHEARD_SHARE * duration_s:
+        unheard_s, away_s = total_s(self._unheard(duration_s)), total_s(self._out_of_range)
+        if unheard_s - away_s > _MOST_UNHEARD_SHARE * (duration_s - away_s):
+            advice = "Ease the radio faults" if self._faults else "Move it nearer to the adapter"
             raise BenchFault(
                 f"There was no BLE link to '{self._device_name}' for {unheard_s:.0f} s of {duration_s:.0f}. "
-                "Move it nearer to the adapter, or play a longer scenario."
+                f"{advice}, or play a longer scenario."
             )
 
     def amend(self, heard: Observation, recording: Recording) -> Observation:
@@ -110,6 +119,7 @@ class OverTheAir:
             heard = _with_device(heard, self._device, self._device_readings(self._device))
             heard = _with_unheard(heard, self._unheard(recording.duration_s))
             heard = _with_hang_ups(heard, self._hang_ups())
+            heard = replace(heard, radio=self._figures(self._device, heard, recording.duration_s))
         if self._strap is not None:
             reference_bpm = _window_means(self._since_start(self._strap), recording.duration_s)
             heard = _with_strap(heard, self._strap, replace(recording, reference_bpm=reference_bpm))
@@ -119,6 +129,24 @@ class OverTheAir:
         if self._airspace is None:
             return Observation(notes=[_NO_CAPTURE] * self._captures)
         return Observation(capture=self._airspace.capture())
+
+    def _figures(self, device: "HeartRateMonitor", heard: Observation, duration_s: float) -> Radio:
+        t_s = [reading.t_s for reading in heard.readings]
+        figures = notification_figures(t_s, heard.unheard, self._faults, duration_s)
+        figures.source = "measured" if self._airspace is None else "modelled"
+        if self._own_air is not None:
+            figures.first_advertisement_s = self._own_air.first_advertisement_s
+            figures.connection_s = self._own_air.connection_s
+            figures.on_air_percent = self._own_air.on_air_percent()
+        elif self._airspace is not None:
+            return figures  # the bench's watch advertises and connects, which says nothing of the firmware
+        elif device.subscriptions:
+            figures.first_advertisement_s = round(device.subscriptions[0].found_s - self._reset_s, 3)
+            figures.connection_s = round(device.subscriptions[0].connected_s - self._reset_s, 3)
+        if figures.first_notification_s is not None:
+            waited_s = self._started_s - self._reset_s
+            figures.first_notification_s = round(figures.first_notification_s + waited_s, 3)
+        return figures
 
     def _firmware_starts(self) -> None:
         self._reset_s = self._bench.clock.monotonic()
@@ -152,7 +180,8 @@ class OverTheAir:
         spans = [span for span in spans if not any(span.start_s <= at_s < span.end_s for at_s in hang_ups)]
         if (advertised_s := self._own_air.first_advertisement_s) is None:
             return []
-        return since_first_advertisement(spans, advertised_s + self._reset_s - self._started_s)
+        spans = since_first_advertisement(spans, advertised_s + self._reset_s - self._started_s)
+        return joined([*spans, *self._out_of_range])
 
     def _monitor(self, name: str | None, stack: ExitStack) -> "HeartRateMonitor | None":
         if name is None:

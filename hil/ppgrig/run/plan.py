@@ -14,7 +14,7 @@ from ppgrig.images.image import Image
 from ppgrig.images.intel_hex import find_any_image
 from ppgrig.recordings.options import ReadOptions
 from ppgrig.recordings.recording import Recording
-from ppgrig.run.request import Request, choose_settings, with_sensor_faults
+from ppgrig.run.request import Request, choose_settings, with_radio_faults, with_sensor_faults
 from ppgrig.run.spec import RunSpec, Settings, Terms
 from ppgrig.scenarios.catalog import DEFAULT_SUITE, find_scenarios
 from ppgrig.scenarios.limits import waived_limits
@@ -50,9 +50,14 @@ def plan_runs(request: Request) -> list[RunSpec]:
     fixtures = _load_fixtures(request.fixtures or [DEFAULT_FIXTURE])
 
     def settings_for(image: Image, fixture: Fixture, scenario: Scenario) -> Settings:
-        if _has_sensor_faults(scenario):
-            return choose_settings(with_sensor_faults(request, scenario.name, fixture), image, fixture)
-        return usual[image.path, fixture.name]
+        suited, file = request, getattr(unlisted(scenario), "file", None)
+        if file is not None and file.sensor_faults:
+            suited = with_sensor_faults(suited, scenario.name, fixture)
+        if file is not None and file.radio_faults:
+            suited = with_radio_faults(suited, scenario.name, fixture)
+        return (
+            usual[image.path, fixture.name] if suited is request else choose_settings(suited, image, fixture)
+        )
 
     usual = {
         (image.path, fixture.name): choose_settings(request, image, fixture)
@@ -86,11 +91,6 @@ def plan_runs(request: Request) -> list[RunSpec]:
         for firmware, image, budget, label in builds
         for name, scenario in zip(_unique([scenario.name for scenario in scenarios]), scenarios, strict=True)
     ]
-
-
-def _has_sensor_faults(scenario: Scenario) -> bool:
-    file = getattr(unlisted(scenario), "file", None)
-    return file is not None and bool(file.sensor_faults)
 
 
 def _find_all(arguments: Sequence[str | Scenario], options: ReadOptions) -> list[Scenario]:

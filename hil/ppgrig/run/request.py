@@ -6,6 +6,7 @@ from typing import get_args
 
 from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.text_table import TextTable, load_side_file
+from ppgrig.bench.virtual.air_names import names_own_radio
 from ppgrig.errors import InputError
 from ppgrig.figures import Limit
 from ppgrig.files.names import suggest
@@ -74,6 +75,21 @@ def with_sensor_faults(request: Request, scenario: str, fixture: Fixture) -> Req
             "Use the virtual board, or add a [stand_in]."
         )
     return replace(request, feed="sensors")
+
+
+def with_radio_faults(request: Request, scenario: str, fixture: Fixture) -> Request:
+    """They need the firmware's own stack, on air that the rig controls. Elsewhere it would just pass."""
+    if request.engine == "model" or request.feed == "link" or request.readback not in (None, "ble"):
+        raise InputError(
+            f"The scenario '{scenario}' has radio faults, which strike a BLE link in real time. "
+            "Use --readback ble and --feed sensors on a board."
+        )
+    if not (fixture.probe and fixture.probe.is_virtual and names_own_radio(fixture.ble.device)):
+        raise InputError(
+            f"The scenario '{scenario}' has radio faults, which need firmware with a BLE stack of its own "
+            "on the virtual board. Use a virtual fixture, with the advertised name as device in [ble]."
+        )
+    return replace(request, feed=request.feed or "sensors", readback="ble")
 
 
 def _check_model(request: Request, image: Image) -> None:

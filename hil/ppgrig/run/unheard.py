@@ -1,6 +1,6 @@
 """The times in which the rig had no BLE link to the device, and which it must not hold against it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -51,6 +51,21 @@ def since_first_advertisement(spans: Sequence[Span], advertised_s: float) -> lis
     ]
 
 
+def joined(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that overlap made one."""
+    found: list[Span] = []
+    for span in sorted(spans, key=lambda span: span.start_s):
+        if found and span.start_s <= found[-1].end_s:
+            found[-1] = replace(found[-1], end_s=max(found[-1].end_s, span.end_s))
+        else:
+            found.append(span)
+    return found
+
+
+def total_s(spans: Iterable[Span]) -> float:
+    return sum(span.end_s - span.start_s for span in spans)
+
+
 def is_outage(span: Span) -> bool:
     return span.start_s > 0 and span.label != _CONNECTING
 
@@ -80,5 +95,5 @@ def _hangs_on_the_link(check: Check, unheard: Sequence[Span]) -> bool:
         return False
     if check.figure in _TIMES_FROM_THE_START:
         return any(span.start_s < check.limit and span.end_s == check.value for span in unheard)
-    outages_s = sum(span.end_s - span.start_s for span in unheard if is_outage(span))
+    outages_s = total_s(filter(is_outage, unheard))
     return check.figure in _OTHER_TIMES and check.value - outages_s <= check.limit

@@ -12,6 +12,7 @@ from ppgrig.files.toml import Document, Table
 from ppgrig.limit_values import LimitTable
 from ppgrig.recordings.answers import Answers
 from ppgrig.recordings.recording import WINDOW_S
+from ppgrig.scenarios.radio_faults import MOST_RADIO_FAULTS, RadioFaultTable
 from ppgrig.scenarios.sensor_faults import SensorFaultTable
 from ppgrig.scenarios.synthesis.activities import ACTIVITIES
 from ppgrig.sensor_faults import MOST_SENSOR_FAULTS
@@ -153,6 +154,7 @@ class ScenarioFile(Document):
     recording: Source | None = None
     faults: list[Fault] = Field(default_factory=list)
     sensor_faults: list[SensorFaultTable] = Field(default_factory=list, max_length=MOST_SENSOR_FAULTS)
+    radio_faults: list[RadioFaultTable] = Field(default_factory=list, max_length=MOST_RADIO_FAULTS)
     limits: LimitTable = Field(default_factory=dict)
     overrides: list[Override] = Field(default_factory=list)
 

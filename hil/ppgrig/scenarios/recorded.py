@@ -11,6 +11,7 @@ from ppgrig.recordings.recording import Recording
 from ppgrig.scenarios.editing import add_faults, cut, typical_swing
 from ppgrig.scenarios.file_format import ScenarioFile
 from ppgrig.scenarios.limits import limits_for
+from ppgrig.scenarios.radio_faults import add_radio_faults
 from ppgrig.scenarios.sensor_faults import add_sensor_faults
 
 
@@ -32,6 +33,7 @@ class RecordedScenario:
         recording = cut(recording, file.recording.start_s, file.recording.duration_s)
         recording = add_faults(recording, file.faults, typical_swing(recording), file.seed)
         recording = add_sensor_faults(recording, file.sensor_faults)
+        recording = add_radio_faults(recording, file.radio_faults, file.seed)
         wearer = replace(recording.wearer, **file.wearer.model_dump(exclude_none=True))
         # An edited signal has no place in the mean of the set that it came from.
         return replace(recording, wearer=wearer, data_set=None)

@@ -12,6 +12,7 @@ from ppgrig.samples import Wearer
 from ppgrig.scenarios.editing import add_faults
 from ppgrig.scenarios.file_format import FULL_SCALE_COUNTS, ScenarioFile
 from ppgrig.scenarios.limits import limits_for
+from ppgrig.scenarios.radio_faults import add_radio_faults
 from ppgrig.scenarios.sensor_faults import add_sensor_faults
 from ppgrig.scenarios.synthesis.render import REVISION, render
 
@@ -30,6 +31,7 @@ class SyntheticScenario:
         clean = render(self.name, file, rate_hz, channels)
         recording = add_faults(clean, file.faults, file.pulse.amplitude_counts, file.seed)
         recording = add_sensor_faults(recording, file.sensor_faults)
+        recording = add_radio_faults(recording, file.radio_faults, file.seed)
         for counts in (recording.ppg, recording.ambient):
             if counts is not None:
                 np.rint(counts, out=counts).clip(0, FULL_SCALE_COUNTS, out=counts)

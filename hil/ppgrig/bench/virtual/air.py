@@ -46,7 +46,7 @@ class Air:
         """The board outlives the air."""
         self.central.controller.close()
         self.medium.observers.clear()
-        self.medium.disturb((), 0)
+        self.medium.disturb(())
 
     async def add_device(self, name: str, address: str, body_location: int) -> HeartRatePeripheral:
         device = HeartRatePeripheral(self._link, name, address, body_location)

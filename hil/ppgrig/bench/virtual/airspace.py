@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
 
 from bumble.device import Connection
@@ -10,8 +11,8 @@ from bumble.hci import HCI_ErrorCode as Reason
 from ppgrig.bench.virtual.air import Air
 from ppgrig.bench.virtual.current import RadioDuty
 from ppgrig.errors import BenchFault, FirmwareFailure, RigError
+from ppgrig.radio_faults import RadioFault
 from ppgrig.virtual.air.capture import AirCapture, HciCapture
-from ppgrig.virtual.air.medium import Interference
 from ppgrig.virtual.air.sniffer import Sniffer
 from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.errors import NotModelled
@@ -29,26 +30,28 @@ class Airspace:
         self._air, self._board = air, board
         self._sniffer, self._capture = Sniffer(), io.BytesIO()
         self._zero_tick = 0
+        self._duty: RadioDuty | None = None
+        air.central.on(air.central.EVENT_CONNECTION, self._on_connection)
 
     def watch(self, capturing: bool) -> None:
-        """Call as the firmware starts, which is time 0."""
+        """Call as the firmware starts, which is time 0. What an earlier start showed is forgotten."""
         air, clock = self._air, self._board.clock
         self._zero_tick, zero_s = air.medium.timeline.now(), clock.monotonic()
-        air.medium.observers.append(self._sniffer)
-        air.central.on(air.central.EVENT_CONNECTION, self._on_connection)
+        self._sniffer, self._capture, self.hang_ups = Sniffer(), io.BytesIO(), {}
+        air.medium.observers[:] = [self._sniffer]
         if capturing and self.uses_own_radio:
             air.medium.observers.append(AirCapture(self._capture, self._zero_tick))
         elif capturing:
             air.relay_host.snooper = HciCapture(self._capture, lambda: clock.monotonic() - zero_s)
 
-    def begin_signal(self, spells: Sequence[Interference], seed: int) -> None:
+    def begin_signal(self, faults: Sequence[RadioFault]) -> None:
         """Their times count from now."""
-        self._air.medium.disturb(spells, seed)
+        self._air.medium.disturb(faults)
         self._duty = RadioDuty(self._board)
 
-    def on_air_percent(self) -> float:
-        """Since the signal began, or since this was last asked."""
-        return round(100 * sum(self._duty.shares()), 4)
+    def on_air_percent(self) -> float | None:
+        """Since the signal began."""
+        return None if self._duty is None else round(100 * sum(copy(self._duty).shares()), 4)
 
     def capture(self) -> bytes:
         return self._capture.getvalue()

@@ -13,7 +13,7 @@ from ppgrig.bench.profiler import Profiler
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.serial_port import open_serial
 from ppgrig.bench.streams import Port
-from ppgrig.bench.virtual.air_names import is_of_the_bench
+from ppgrig.bench.virtual.air_names import names_own_radio
 from ppgrig.bench.virtual.current import Supply, WatchCurrent
 from ppgrig.bench.virtual.profiler import ExactProfiler
 from ppgrig.bench.virtual.sensors import VirtualSensors
@@ -49,7 +49,7 @@ class VirtualBench(Bench):
         self._name = name if on_main_thread else f"{name}-{threading.get_ident()}"
         boards.register_url_handler()
         target = fixture.probe.target if fixture.probe else None
-        self._names_own_radio = fixture.ble.device is not None and not is_of_the_bench(fixture.ble.device)
+        self._names_own_radio = names_own_radio(fixture.ble.device)
         if self._names_own_radio:
             boards.discard(self._name)  # or a run would depend on the bonds and clock that the last one left
         self._board = boards.board_with(self._name, target, fixture.virtual.habits())

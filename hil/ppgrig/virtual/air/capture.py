@@ -12,7 +12,7 @@ from ppgrig.virtual.timeline import TICKS_PER_S
 
 _NANOSECOND_MAGIC, _LONGEST_RECORD_BYTES = 0xA1B2_3C4D, 0xFFFF
 _LE_LL_WITH_PHDR, _HCI_H4_WITH_PHDR = 256, 201  # link types
-_DEWHITENED, _POWER_IS_VALID, _DECRYPTED = 0x1, 0x2, 0x8
+_DEWHITENED, _POWER_IS_VALID, _DECRYPTED, _CRC_IS_CHECKED, _CRC_IS_RIGHT = 0x1, 0x2, 0x8, 0x400, 0x800
 _FROM_CENTRAL, _FROM_PERIPHERAL, _PHY_SHIFT = 2 << 7, 3 << 7, 14
 _LOWEST_MHZ, _NS_PER_S = 2402, 1_000_000_000
 
@@ -35,6 +35,7 @@ class AirCapture:
 
     def __call__(self, packet: Packet) -> None:
         flags = _DEWHITENED | _POWER_IS_VALID | packet.rate_mbps - 1 << _PHY_SHIFT
+        flags |= _CRC_IS_CHECKED if packet.damaged else _CRC_IS_CHECKED | _CRC_IS_RIGHT
         if packet.access_address != ADVERTISING_ADDRESS:
             flags |= _FROM_CENTRAL if packet.from_central else _FROM_PERIPHERAL
         if packet.decrypted is not None:
