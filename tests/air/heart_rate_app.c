@@ -7,7 +7,9 @@
 #define REG(address) (*(volatile u32 *)(address))
 #define RTC1(offset) REG(0x40011000 + (offset))
 #define UART(offset) REG(0x40002000 + (offset))
-#define MUST(call) do { if ((error = (call))) { failed_line = __LINE__; __builtin_trap(); } } while (0)
+#define MUST(call) do { if ((error = (call))) { failed_line = __LINE__; give_up(); } } while (0)
+
+#include "sdk_habits.h"
 
 #ifndef STEADY_BPM      /* this rate, always with contact */
 #define STEADY_BPM 0
@@ -48,11 +50,23 @@
 #ifndef RC_CLOCK
 #define RC_CLOCK 0
 #endif
+#ifndef CLAIMS_RESET_PIN
+#define CLAIMS_RESET_PIN 0
+#endif
+#ifndef THREADS
+#define THREADS 0
+#endif
+#ifndef CRYPTOCELL
+#define CRYPTOCELL 0
+#endif
+#ifndef STARVES_STACK_S /* a bug: it holds off the SoftDevice's interrupts this long after it is subscribed to */
+#define STARVES_STACK_S 0
+#endif
 
-enum { RTC1_IRQ = 17, SD_EVENT_IRQ = 22, TAG = 1, MTU = 247, STORE = 0x7D000, RAM_BASE = 0x20008000 };
+enum { TAG = 1, MTU = 247, STORE = 0x7D000, RAM_BASE = 0x20008000 };
 
 volatile u32 error, failed_line, flash_operations;
-static volatile u32 seconds;
+static volatile float beats;
 static u16 connection, mtu;
 static u32 subscribed_at, is_bonded;
 static struct handles measurement, battery, location;
@@ -119,13 +133,6 @@ static void notify(u16 handle, const u8 *data, u16 size)
     SD(NOTIFY, connection, &notification); /* refused until it is subscribed to, or while its queue is full */
 }
 
-static void print(const char *text)
-{
-    UART(0x50C) = 6, UART(0x524) = 0x01D7E000, UART(0x500) = 4, UART(0x008) = 1;
-    for (; *text; text++)
-        for (UART(0x11C) = 0, UART(0x51C) = *text; !UART(0x11C);) {}
-}
-
 static void each_second(u32 now)
 {
     u32 step = now % 32, bpm = STEADY_BPM ? STEADY_BPM : 140 + 10 * (step <= 16 ? step : 32 - step);
@@ -136,6 +143,8 @@ static void each_second(u32 now)
         data[size + 1] = 61440 / bpm >> 8;
     }
     notify(measurement.value, data, size);
+    beats += bpm / 60.0f;
+    GPIO(0x504) ^= 1 << LED;
     if (LOGS)
         print("<info> app: 99 bpm\r\n");
     if (now % 2 == 0)
@@ -150,6 +159,11 @@ static void each_second(u32 now)
         SD(PHY_UPDATE, connection, ((u8[]){2, 2}));
     if (subscribed_at && now == subscribed_at + HANGS_UP_S && HANGS_UP_S)
         SD(DISCONNECT, connection, 0x13);
+    if (subscribed_at && now == subscribed_at + STARVES_STACK_S && STARVES_STACK_S) {
+        ASM("cpsid i");
+        for (u32 from = RTC1(0x504); RTC1(0x504) - from < 8192;) {}
+        ASM("cpsie i");
+    }
 }
 
 static void on_event(const u16 *event)
@@ -192,7 +206,7 @@ static void on_fault(u32 kind, u32 pc, u32 info)
 {
     (void)info;
     error = kind, failed_line = pc;
-    __builtin_trap();
+    give_up();
 }
 
 static void start(void)
@@ -208,9 +222,10 @@ static void start(void)
     add_characteristic(heart_rate, 0x2A38, CAN_READ, 3, &location);
     add_characteristic(add_service(0x180F), 0x2A19, CAN_READ | CAN_NOTIFY, 100, &battery);
     connection = NO_CONNECTION;
-    *(volatile u8 *)(0xE000E400 + RTC1_IRQ) = *(volatile u8 *)(0xE000E400 + SD_EVENT_IRQ) = 7 << 5;
-    REG(0xE000E100) = 1 << RTC1_IRQ | 1 << SD_EVENT_IRQ;
-    RTC1(0x540) = 32768, RTC1(0x304) = 1 << 16, RTC1(0x000) = 1;
+    enable_irq(RTC1_IRQ), enable_irq(SD_EVENT_IRQ);
+    MUST(SD(FLASH_WRITE, STORE - 4096, public_key, 2)); /* the peer manager tags its blank pages */
+    if (CRYPTOCELL)
+        start_cryptocell();
     if (!SILENT)
         advertise();
 }
@@ -225,12 +240,8 @@ static void wake(void) {}
 
 static void halt(void) { for (;;) {} }
 
-void reset_handler(void)
+__attribute__((noinline)) static void serve(void)
 {
-    extern u32 bss_start[], bss_end[];
-    for (u32 *word = bss_start; word < bss_end; word++)
-        *word = 0;
-    start();
     for (u32 done = 0, id;;) {
         static u32 event[150];
         for (u16 size; size = sizeof event, !SD(BLE_EVT_GET, event, &size);)
@@ -239,10 +250,30 @@ void reset_handler(void)
             flash_operations += id == FLASH_DONE;
         while (done != seconds)
             each_second(++done);
-        MUST(SD(APP_EVT_WAIT, 0));
+        if (THREADS)
+            yield();
+        else
+            MUST(SD(APP_EVT_WAIT, 0));
     }
 }
 
+void reset_handler(void)
+{
+    extern u32 bss_start[], bss_end[];
+    if (CLAIMS_RESET_PIN)
+        claim_reset_pin();
+    for (u32 *word = bss_start; word < bss_end; word++)
+        *word = 0;
+    set_up_board();
+    start();
+    if (THREADS)
+        run_threads(serve);
+    RTC1(0x540) = 32768, RTC1(0x304) = COMPARE, RTC1(0x000) = 1;
+    serve();
+}
+
 __attribute__((section(".vectors"))) void (*const vectors[64])(void) = {
-    (void (*)(void))0x20010000, reset_handler, [3] = halt, [16 + RTC1_IRQ] = rtc1_irq, [16 + SD_EVENT_IRQ] = wake,
+    (void (*)(void))0x20010000, reset_handler, [3] = halt, [11] = start_first_thread, [14] = switch_threads,
+    [16 + UART_IRQ] = uart_irq, [16 + GPIOTE_IRQ] = give_up, [16 + RTC1_IRQ] = THREADS ? tick_irq : rtc1_irq,
+    [16 + SD_EVENT_IRQ] = wake,
 };

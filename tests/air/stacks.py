@@ -39,6 +39,7 @@ def heart_rate_app(softdevice="s113", **options):
     """heart_rate_app.c, merged with that SoftDevice."""
     stock, api, start = _SOFTDEVICES[softdevice]
     flags = ["-mcpu=cortex-m4", "-mthumb", "-Os", "-Wall", "-Wextra", "-Werror", "-nostartfiles"]
+    flags += ["-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
     flags += [f"-D{name}={int(value)}" for name, value in {"API": api, **options}.items()]
     flags += ["--specs=nano.specs", f"-Wl,--defsym=app_start={start}", "-T", _HERE / "heart_rate_app.ld"]
     image = _flash_below(stock, start)[:]

@@ -40,7 +40,7 @@ def test_it_pairs_writes_flash_and_comes_back_with_its_bond(softdevice, chip, op
             assert (first.parameters.connection_interval, first.att_mtu) == (650, 247)
             assert packets[-1].rate_mbps == 1 + ("WANTS_2M" in options)
             assert max(len(packet.pdu) for packet in packets) > 50
-            assert board.chip.read(app.symbols["flash_operations"], 4) == 3
+            assert board.chip.read(app.symbols["flash_operations"], 4) == 4
 
             air.medium.disturb([RadioFault(0, 8)])
             air.radio.clock.sleep(13)
