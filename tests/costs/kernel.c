@@ -109,6 +109,8 @@ __asm__(".global pulse_limit, pulse_top\n .set pulse_limit, pulse_stack\n .set p
 #define main run_pulse
 #include "link-library/main.c"
 #undef main
+#elif defined(LOGGING)
+int run_pulse(void);
 #else
 #include "board.h"
 int _write(int file, const char *text, int count);

@@ -1,5 +1,6 @@
 """Building this folder's programs with GCC, on the examples' start-up code and drivers."""
 
+import shutil
 import subprocess
 import tempfile
 from functools import cache
@@ -87,6 +88,17 @@ def under_a_kernel(kernel, *options, is_linked=False, **macros):
     elf = _linked_with(HERE / "kernel.c", _board(), *options, macros=macros)
     elf.with_suffix(".toml").write_text(_SIDE_FILE)
     return elf
+
+
+@cache
+def logging_app(**macros):
+    """Where a Zephyr build leaves its image, with the side file of docs/own-firmware.md."""
+    sources = (HERE / "logging_app.c", EXAMPLES / "text-output/heart_rate.c", FIRMWARE / "link/ppg_rtt.c")
+    elf = under_a_kernel("Zephyr", *sources, "--specs=nosys.specs", "-Wl,--defsym=end=_ebss", logging=1, **macros)
+    folder = elf.parent / "build/zephyr"
+    folder.mkdir(parents=True)
+    (folder / "zephyr.toml").write_text('[text]\nfunctions = ["heart_rate_add", "heart_rate_bpm"]\n')
+    return Path(shutil.copy(elf, folder / "zephyr.elf"))
 
 
 def run_on_budget(image, *options, status=0, duration_s=4):

@@ -95,6 +95,11 @@ def test_a_section_in_ram_without_noload_runs_or_is_named(first_byte):
     assert "section .buffers" in done.text if first_byte else done.run["resources"]["ram_bytes"] > 4096
 
 
+def test_a_stack_beyond_the_chips_ram_is_refused_and_is_no_lost_probe():
+    done = ppgrig("run", blank(4), "--firmware", printing(), "--fixture", "virtual-nrf52832", status=2)
+    assert "for another chip, or too large: it uses RAM at 0x2003fffc" in " ".join(done.text.split())
+
+
 def test_a_padded_hex_uses_its_elf_and_one_that_does_not_match_is_named():
     with_side_file(printing(), "watch")
     padded = to_hex("watch.elf", "watch.hex", "--gap-fill", "0xff", "--pad-to", "0x8000")

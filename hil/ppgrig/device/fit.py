@@ -7,6 +7,8 @@ from ppgrig.errors import InputError
 from ppgrig.images.elf import Elf
 from ppgrig.images.spans import joined
 
+_NRF52_RAM = 0x2000_0000
+
 
 def require_fit(program: Elf, probe: Probe) -> None:
     regions = list(probe.target.memory_map)
@@ -25,6 +27,9 @@ def require_fit(program: Elf, probe: Probe) -> None:
         # A section may only set flash aside, such as a page of settings.
         if section.is_in_ram and not any(section.address in span for span in flash):
             _require_inside(program, chip, "RAM", ram, section.address, section.size)
+    # pyOCD's map of another maker's chip may lack the RAM that the stack is in.
+    if probe.is_nrf52 and program.vectors and program.vectors.stack_top > _NRF52_RAM:
+        _require_inside(program, chip, "RAM", ram, program.vectors.stack_top - 4, 4)
 
 
 def _spans(regions: list[Any]) -> list[range]:
