@@ -61,13 +61,19 @@ def test_the_example_algorithms_pass_it_over_each_read_back(source):
 
 
 @needs_arm_gcc
-@pytest.mark.parametrize(("name", "feed"), [("link-library", "link")])
+@pytest.mark.parametrize(("name", "feed"), [("link-library", "link"), ("text-output", "sensors")])
 def test_the_gcc_examples_pass_it_and_leave_the_chip_open(name, feed, workspace):
     arguments = ("--firmware", make_example(name, workspace), "--feed", feed)
     done = ppgrig("run", "quick", *arguments, *HARSH)
     assert "PASS: 3 passed" in done.text
     assert "will lock" not in done.text
     assert seconds_added(*arguments, signal_s=12) < 30
+
+
+@needs_arm_gcc
+def test_the_link_library_example_passes_it_over_ble(workspace):
+    arguments = ("--firmware", make_example("link-library", workspace), "--readback", "ble")
+    assert "PASS: 3 passed" in ppgrig("run", "quick", *arguments, *HARSH).text
 
 
 @pytest.mark.parametrize("readback", ["serial", "rtt"])

@@ -93,8 +93,15 @@ def test_the_file_has_no_serial_numbers_or_paths_also_when_errors_name_them(
     assert [word for word in private if word in REPORT.read_text()] == []
 
 
-def test_a_port_that_the_image_cannot_drive_is_not_taken_for_a_broken_one():
+def test_the_shipped_image_drives_an_nrf52832s_uart_too():
     _, _, steps = self_test("virtual-nrf52832")
+    assert {step["outcome"] for step in steps.values()} == {"pass"}
+    assert "serial link" in steps
+
+
+def test_a_port_that_the_image_cannot_drive_is_not_taken_for_a_broken_one():
+    ppgrig("firmware", "build", "tdhr", "--port", "cortex-m4", "--out", "built")
+    _, _, steps = self_test("virtual", "--firmware", "built/tdhr-cortex-m4.elf")
     assert [name for name, step in steps.items() if step["outcome"] != "pass"] == ["serial link"]
     assert "--firmware" in steps["serial link"]["detail"]
 

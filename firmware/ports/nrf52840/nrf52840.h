@@ -67,7 +67,7 @@ uint32_t rtc_now(void);
 void sleep_until(uint32_t wake_sources);
 void sleep_at_most(uint32_t wake_sources, uint32_t rtc_counts);
 
-#define UARTE_CHUNK_BYTES 256
+#define UARTE_CHUNK_BYTES 255 /* the most that an nRF52832 moves by DMA */
 
 void uarte_init(void);
 const uint8_t *uarte_take_chunk(void);

@@ -15,7 +15,6 @@ from ppgrig.device.linked import LinkedDevice
 from ppgrig.doctor.checks import check_probe
 from ppgrig.doctor.routines import ROUTINES, Routine, routines_after, time_routine
 from ppgrig.errors import BenchFault, RigError
-from ppgrig.files.shipped import shipped_folder
 from ppgrig.images.elf import Segment
 from ppgrig.images.image import Image
 from ppgrig.images.intel_hex import program_of
@@ -27,7 +26,6 @@ from ppgrig.samples import BASELINE_COUNTS, PULSE_COUNTS, Samples
 _SIGNAL_S, _PULSE_HZ = 8, 1.2
 _TIMED_WORDS, _SLOW_WORD_S = 256, 0.0005
 _CYCCNT, _BRANCH_TO_SELF, _COUNTING_S = 0xE000_1004, 0xE7FE_E7FE, 0.5
-_SHIPPED_UART_FITS = ("nrf52840", "nrf52833")  # the others move at most 255 bytes by DMA
 _METERING_S, _METER_POLL_S = 1.0, 0.005
 
 
@@ -102,13 +100,8 @@ class SelfTest:
         ]
 
     def _why_no_uart(self) -> str:
-        if self._image.is_rtt_only:
-            return "The image has no UART. Give --firmware one whose port has."
-        table = self._bench.fixture.probe
-        is_shipped = self._image.path.is_relative_to(shipped_folder("firmware_bin"))
-        if is_shipped and table is not None and not table.target.lower().startswith(_SHIPPED_UART_FITS):
-            return "The shipped images' UART driver does not fit this chip. Give --firmware one that does."
-        return ""
+        is_rtt_only = self._image.is_rtt_only
+        return "The image has no UART. Give --firmware one whose port has." if is_rtt_only else ""
 
     def _open_meter(self) -> str:
         self._meter = self._bench.meter()
