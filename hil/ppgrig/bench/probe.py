@@ -79,6 +79,7 @@ class Probe:
 
     def register(self, name: str) -> int:
         """A register of the halted core."""
+        self._require_hold()
         with self.guarded():
             return int(self.target.read_core_register(name))
 
@@ -91,14 +92,17 @@ class Probe:
             self.target.halt()
 
     def resume(self) -> None:
-        # Firmware that has run ahead has lost what the rig set up meanwhile, and would look hung.
-        if self.is_held and not self.status().halted:
-            raise _lost_halt()
+        self._require_hold()
         while self.is_held and self.before_start:
             self.before_start.pop(0)()
         self.is_held = False
         with self.guarded():
             self.target.resume()
+
+    def _require_hold(self) -> None:
+        """Firmware that has run ahead has lost what the rig set up meanwhile, and would look hung."""
+        if self.is_held and not self.status().halted:
+            raise _lost_halt()
 
     def reset_and_halt(self) -> None:
         """Leaves the core at its reset vector, with the cycle counter on: a reset may turn it off."""
