@@ -125,7 +125,12 @@ void ppg_algorithm_sample(const ppg_sample *sample) {
     (void)CYCCNT;
 #endif
 #ifdef FRAME_BYTES
+#ifdef BY_POINTER
+    void (*volatile pointer)(void) = wide_frame;
+    pointer();
+#else
     wide_frame();
+#endif
 #endif
 #ifdef VARIABLE_FRAME_BYTES
     static volatile size_t frame_bytes = VARIABLE_FRAME_BYTES;

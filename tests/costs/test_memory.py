@@ -74,6 +74,13 @@ def test_a_frame_counts_though_only_its_top_is_written(program, either_bench):
     assert (last["function"], last["bytes"]) == ("wide_frame", pytest.approx(100_000, abs=16))
 
 
+@pytest.mark.parametrize("program", [linked, printing, built])
+def test_on_silicon_it_also_counts_when_it_is_called_through_a_pointer(program, silicon):
+    used = resources_of(program(frame_bytes=6000, by_pointer=1))
+    assert 6000 <= used["stack_bytes"] < 6400
+    assert "calls through a pointer" in used["lower_bounds"]["stack_bytes"]
+
+
 def test_a_pointer_below_the_stacks_limit_fails_with_no_budget():
     assert "Stack overflow" in ppgrig("run", blank(4), "--firmware", linked(frame_bytes=9000), status=1).text
     ppgrig("run", blank(4), "--firmware", linked(frame_bytes=7000))

@@ -11,7 +11,7 @@ from ppgrig.device.ram import FreeRam
 from ppgrig.device.stacks import StackUse, handlers, seen_by_pointer
 from ppgrig.device.threads import ThreadReader
 from ppgrig.errors import FirmwareFailure
-from ppgrig.images.call_graph import deepest_path
+from ppgrig.images.call_graph import deepest_path, pointed_at, reachable_functions
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.kernels import find_kernel
 from ppgrig.images.spans import size_bytes, without
@@ -109,6 +109,9 @@ class MemorySurvey:
     ) -> tuple[list[StackUse], str]:
         """Paint misses a frame that is not written in full. Also gives what frame sizes may miss."""
         program = self._program
+        doubt = deepest_path(program, algorithm).doubt
+        if doubt and not self._kernel:  # under a kernel, most pointers lead to other threads' code
+            algorithm = [*algorithm, *pointed_at(program, reachable_functions(program, algorithm))]
         of_algorithm = deepest_path(program, [*algorithm, *program.functions_named(*_LINK_ENTRIES)])
         roots = [*handlers(program), *program.functions_named("main"), *([] if self._kernel else algorithm)]
         of_main = deepest_path(program, roots)
@@ -120,7 +123,7 @@ class MemorySurvey:
             room = max(program.static_ram, key=len)
             others.append(StackUse("a thread's stack", range(room.stop, room.stop)).holding(of_algorithm))
         main = main.holding(max([of_main, *[of_algorithm] * (main is host)], key=lambda path: path.bytes))
-        return [main, *others], (deepest_path(program, algorithm) if metered else of_main).doubt
+        return [main, *others], doubt if metered else of_main.doubt
 
 
 def _overflow(stack: StackUse) -> Check:

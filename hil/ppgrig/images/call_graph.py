@@ -1,11 +1,13 @@
 """What functions can reach by direct calls, and how deep a stack that takes."""
 
+import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.frame_sizes import Frame, read_frame
+from ppgrig.images.thumb import instructions
 
 _LONGEST_PATH = 200
 
@@ -31,6 +33,17 @@ def reachable_functions(elf: Elf, roots: Iterable[Symbol]) -> set[Symbol]:
             frame = graph.frame(function)
             pending += graph.functions_at(frame.calls | frame.jumps)
     return reached
+
+
+def pointed_at(elf: Elf, callers: Iterable[Symbol]) -> list[Symbol]:
+    """What these may call through a pointer: each function whose address is in a table, or in their code."""
+    words = {
+        value for each in callers for step in instructions(elf, each) for value in step.constants.values()
+    }
+    for segment in elf.segments:
+        data = segment.data[-segment.address % 4 :]
+        words.update(struct.unpack_from(f"<{len(data) // 4}I", data))
+    return _graph(elf).functions_at(word - 1 for word in words if word & 1)
 
 
 def frame_of(elf: Elf, function: Symbol) -> Frame:
