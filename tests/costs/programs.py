@@ -94,7 +94,9 @@ def under_a_kernel(kernel, *options, is_linked=False, **macros):
 def logging_app(**macros):
     """Where a Zephyr build leaves its image, with the side file of docs/own-firmware.md."""
     sources = (HERE / "logging_app.c", EXAMPLES / "text-output/heart_rate.c", FIRMWARE / "link/ppg_rtt.c")
-    elf = under_a_kernel("Zephyr", *sources, "--specs=nosys.specs", "-Wl,--defsym=end=_ebss", logging=1, **macros)
+    elf = under_a_kernel(
+        "Zephyr", *sources, "--specs=nosys.specs", "-Wl,--defsym=end=_ebss", logging=1, **macros
+    )
     folder = elf.parent / "build/zephyr"
     folder.mkdir(parents=True)
     (folder / "zephyr.toml").write_text('[text]\nfunctions = ["heart_rate_add", "heart_rate_bpm"]\n')

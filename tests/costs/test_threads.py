@@ -4,8 +4,8 @@ import pytest
 
 from ppgrig.images.elf import read_elf
 from tests.command import OUT, ppgrig
-from tests.costs.programs import resources_of, under_a_kernel
-from tests.dummy import blank
+from tests.costs.programs import logging_app, resources_of, under_a_kernel
+from tests.dummy import blank, steady
 from tests.platform.examples import needs_arm_gcc
 
 pytestmark = needs_arm_gcc
@@ -60,3 +60,21 @@ def test_samples_do_not_charge_it_for_another_thread_either(silicon):
 def test_a_thread_whose_frame_jumps_its_canary_fails(kernel):
     done = ppgrig("run", blank(4), "--firmware", under_a_kernel(kernel, radio_frame_bytes=2400), status=1)
     assert "Stack overflow: thread radio" in " ".join(done.text.split())
+
+
+@pytest.mark.parametrize(
+    ("readback", "fixture"), [("serial", "virtual"), ("rtt", "virtual"), ("rtt", "virtual-harsh")]
+)
+def test_a_deferred_log_leads_to_a_verdict(readback, fixture):
+    image = logging_app(over_rtt=1) if readback == "rtt" else logging_app()
+    options = ("--readback", readback, "--fixture", fixture, "--limit", "mae_bpm=3", "--strict")
+    run = ppgrig("run", steady(duration_s=14), "--firmware", image, *options).run
+    # Each line is logged on the second, and printed 0.75 s later.
+    assert [reading["t_s"] for reading in run["readings"]] == list(range(1, 14))
+    assert run["readings"][-1]["bpm"] == pytest.approx(72, abs=3)
+    assert {"pulse", "radio"} < set(threads_of(run["resources"]))
+
+
+def test_firmware_that_logs_only_over_rtt_is_not_called_hung():
+    done = ppgrig("run", blank(4), "--firmware", logging_app(over_rtt=1), status=2)
+    assert "prints over RTT. Add --readback rtt" in " ".join(done.text.split())

@@ -1,5 +1,6 @@
 """A byte stream over RTT: two ring buffers in the target's RAM, polled through the probe."""
 
+import struct
 from typing import Any
 
 from pyocd.core.exceptions import RTTError
@@ -13,6 +14,12 @@ _POLL_S = 0.002
 _SEARCH_INTERVAL_S = 0.25  # a search may read all of RAM
 _STALLED_AFTER_S = 0.25  # firmware that has been idle looks at its buffer 8 times a second
 _ID, _SEARCH_BYTES = b"SEGGER RTT", 1024
+_FIRST_CHANNEL = struct.Struct("<10s26xII")  # the ID, then the offsets to which it is written and read
+
+
+def has_unread_text(probe: Probe, control_block: int) -> bool:
+    name, written, read = _FIRST_CHANNEL.unpack(probe.read(control_block, _FIRST_CHANNEL.size))
+    return bool(name == _ID and written != read)
 
 
 class RttStream:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ppgrig.bench.parts import Bench
+from ppgrig.bench.rtt import has_unread_text
 from ppgrig.bench.streams import Port
 from ppgrig.bench.text_reader import TextReader
 from ppgrig.bench.text_table import TextTable
@@ -123,8 +124,16 @@ class UnmodifiedDevice:
         probe = self._bench.probe()
         if crash := find_crash(probe, self._program):
             return crash
+        rtt = self._program.symbol("_SEGGER_RTT")
+        is_on_rtt = rtt is not None and has_unread_text(probe, rtt.address)
+        if is_on_rtt and not self.text.log:
+            return InputError(f"{silence} on the UART, but the firmware prints over RTT. Add --readback rtt.")
         where = where_it_is(probe, self._program)
         advice = "Check baud and silence_s in [text]."
+        if is_on_rtt and not self.text.readings:
+            advice = "It also prints over RTT: to read that, add --readback rtt."
+        elif not self.text.log:
+            advice = "Check --readback, and baud and silence_s in [text]."
         if self._bench.wiring_can_fail:
             return BenchFault(f"{silence}, and the core is in {where}: a hang, or a dead cable. {advice}")
         return Hung(f"Hung in {where}. {silence}. {advice}")
