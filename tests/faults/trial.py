@@ -45,7 +45,7 @@ class _Trial:
         self._for_good = chance.random() < 0.5
         self._over_budget = fault is not None and chance.random() < 0.3
         self._retries = chance.randrange(2)
-        self._file_limit_bytes = chance.randrange(20, 12_000)
+        self._file_limit_bytes = chance.randrange(20, 60_000)
         self._sent, self._struck = 0, False
 
     def _start(self, prepare):

@@ -1,13 +1,15 @@
 """The calls that were open when a core stopped. It reads the code itself, so it needs no unwind tables."""
 
 import struct
+from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import islice
 from typing import NamedTuple
 
 from ppgrig.bench.probe import Probe
 from ppgrig.details import Caller
 from ppgrig.errors import BenchFault
+from ppgrig.images.call_graph import frame_of
 from ppgrig.images.code_map import Step, code_map
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.frame_sizes import Depth, depths_in
@@ -17,7 +19,8 @@ _SRAM_START, _PAGE_BYTES = 0x2000_0000, 1024
 _FIRST_EXC_RETURN, _USED_PROCESS_STACK, _WITHOUT_FPU = 0xFFFF_FFE0, 1 << 2, 1 << 4
 _FRAME_BYTES, _FPU_FRAME_BYTES, _WAS_ALIGNED = 32, 104, 1 << 9
 _FAULT_EXCEPTIONS = range(2, 7)
-_SEARCHED_BYTES = 64 * 1024
+_CALL_BYTES = 4
+_SEARCHED_BYTES = 512 * 1024
 _MOST_FRAMES, _MOST_LINES = 50_000, 40
 
 
@@ -30,11 +33,9 @@ class _Frame(NamedTuple):
 def backtrace(probe: Probe, program: Elf) -> list[Caller]:
     """Call with the core halted. The innermost comes first."""
     unwinder = _Unwinder(probe, program)
-    places = (place for frame in unwinder.frames() for place in unwinder.places(frame.pc))
-    callers = (
-        Caller(function=function, place=place, calls=len(list(calls)))
-        for (function, place), calls in groupby(places)
-    )
+    # Each line of a recursion stands once, so that what led to it stays in sight.
+    places = Counter(place for frame in unwinder.frames() for place in unwinder.places(frame.pc))
+    callers = (Caller(function=name, place=place, calls=calls) for (name, place), calls in places.items())
     return list(islice(callers, _MOST_LINES))
 
 
@@ -111,8 +112,19 @@ class _Unwinder:
         for at, call in self._calls_on_stack(max(sp, _SRAM_START)):
             caller = _Frame(call.address, at + 4)
             if call.target and self._caller_of(caller):
-                is_recursion = call.address in call.target.span
-                return caller if is_recursion else _Frame(call.target.address, at + 4, self._word(at))
+                if call.address in call.target.span:  # a recursion
+                    return caller
+                called = _Frame(call.target.address, caller.sp, self._word(at))
+                return self._large_callee(call.target, caller.sp, sp) or called
+        return None
+
+    def _large_callee(self, function: Symbol, entry_sp: int, lowest_sp: int) -> _Frame | None:
+        """One that calls nothing leaves no return address, but its frame accounts for the stack pointer."""
+        sp = entry_sp - frame_of(self._program, function).bytes
+        for step in self._code.steps(function):
+            size = frame_of(self._program, step.target).bytes if step.is_call and step.target else 0
+            if step.target and size > _FPU_FRAME_BYTES and 0 <= sp - size - lowest_sp <= _FPU_FRAME_BYTES + 4:
+                return _Frame(step.target.address, sp, step.address + _CALL_BYTES | 1)
         return None
 
     def _calls_on_stack(self, sp: int) -> Iterator[tuple[int, Step]]:
