@@ -52,6 +52,15 @@ def test_spc_layouts(tmp_path, signal, reference, ecg_rows):
         read_recording(tmp_path / reference)
 
 
+@pytest.mark.parametrize(("samples", "expected_dps"), [(1000, [0, -2, 20]), (999, None)])
+def test_bami_s_gyroscope_is_played_if_it_is_whole(tmp_path, samples, expected_dps):
+    ppg = np.tile(pulse(np.arange(1000) / 50), (3, 1)).astype(np.uint16)
+    counts = np.tile([[32768], [32637], [34078]], 1000).astype(np.uint16)
+    path = save(tmp_path / "a", sigPPG=ppg, sigAcc=counts, sigGyro=counts[:, :samples])
+    gyro_dps = read_recording(path).gyro_dps
+    assert (None if gyro_dps is None else list(gyro_dps[:, -1])) == expected_dps
+
+
 def test_bami(tmp_path):
     ppg = np.tile(pulse(np.arange(1000) / 50), (3, 1)).astype(np.uint16)
     counts = np.tile([[32768], [28672], [36864]], 1000).astype(np.uint16)

@@ -1,5 +1,6 @@
 """MATLAB files: the IEEE Signal Processing Cup 2015, BAMI-1, BAMI-2, and vectors that make up a table."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,14 @@ _Variables = dict[str, FloatArray]
 
 _SPC_RATE_HZ = 125.0
 _BAMI_RATE_HZ = 50.0
-_BAMI_ZERO_G_COUNTS = 32768
+_BAMI_ZERO_COUNTS = 32768
 _BAMI_COUNTS_PER_G = 4096
 _BAMI_SCALE_NOTE = "BAMI states no acceleration scale; 4096 counts per g is inferred from gravity."
+_BAMI_COUNTS_PER_DPS = 65.5
+_BAMI_GYRO_NOTE = "Nor does it state the gyroscope's; 65.5 counts per dps is inferred from how gravity turns."
 _BAMI2_SPURIOUS_STEP_BPM = 15
 _SIGNALS = {"sig", "sigPPG", "rawPPG"}
-_WANTED = {*_SIGNALS, "BPM0", "sigAcc", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
+_WANTED = {*_SIGNALS, "BPM0", "sigAcc", "sigGyro", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
 _HEAD_ROWS = 400
 
 
@@ -117,18 +120,29 @@ def _read_bami(path: Path, variables: _Variables, options: ReadOptions) -> Sourc
     duration_s = ppg.shape[1] / _BAMI_RATE_HZ
     reference_bpm, notes = (_bami1_reference if first_set else _bami2_reference)(variables, duration_s)
     data_set = "BAMI-1" if first_set else "BAMI-2"
+    gyro_dps = _bami1_gyroscope(variables, ppg.shape)
     recording = Recording(
         recording_name(path),
         _BAMI_RATE_HZ,
         ppg[channels],
-        (counts - _BAMI_ZERO_G_COUNTS) / _BAMI_COUNTS_PER_G,
+        (counts - _BAMI_ZERO_COUNTS) / _BAMI_COUNTS_PER_G,
         reference_bpm=reference_bpm,
         beat_times_s=variables["timeECG"].ravel() if "timeECG" in variables else None,
         data_set=data_set,
-        notes=(_BAMI_SCALE_NOTE, *notes),
+        notes=(_BAMI_SCALE_NOTE, *[_BAMI_GYRO_NOTE] * (gyro_dps is not None), *notes),
+        gyro_dps=gyro_dps,
     )
     picked = tuple(names[i] for i in channels)
-    return Source(recording, data_set, picked, "ADC counts", "1/4096 g", "Holter ECG, in the file")
+    source = Source(recording, data_set, picked, "ADC counts", "1/4096 g", "Holter ECG, in the file")
+    return replace(source, gyro_unit="1/65.5 dps")
+
+
+def _bami1_gyroscope(variables: _Variables, shape: tuple[int, ...]) -> FloatArray | None:
+    """A file whose gyroscope is missing or damaged still serves the algorithms that need none."""
+    counts = variables.get("sigGyro")
+    if counts is None or counts.shape != shape or not np.isfinite(counts).all():
+        return None
+    return (counts - _BAMI_ZERO_COUNTS) / _BAMI_COUNTS_PER_DPS
 
 
 def _bami1_reference(variables: _Variables, duration_s: float) -> tuple[FloatArray | None, tuple[str, ...]]:
