@@ -30,8 +30,9 @@ STARTS = 40
 Runs = Sequence[RunResult]
 
 
-def run_all(*arguments: object) -> Runs:
-    return run(*arguments, f"--jobs={os.cpu_count()}", *(f"--firmware={image}" for image in IMAGES))
+def run_all(*arguments: object, may_miss_limits: bool = False) -> Runs:
+    images = (f"--firmware={image}" for image in IMAGES)
+    return run(*arguments, f"--jobs={os.cpu_count()}", *images, may_miss_limits=may_miss_limits)
 
 
 def table(columns: dict[str, tuple[Runs, Callable[[Runs], str]]], folder: str = "") -> str:
@@ -85,8 +86,10 @@ def main() -> None:
     every = [each for runs in by_set.values() for each in runs]
     at_rest = run_all("rest", "--starts", STARTS)
     errors = {name: (runs, error) for name, runs in by_set.items()}
+    # A still wrist or a fast pulse can cost more than any recording does.
+    everywhere = [*every, *run_all("nightly", "hard-motion", may_miss_limits=True)]
     costs = {
-        figure: (every, worst(figure, 2 if figure == "mean_current_ma" else 0))
+        figure: (everywhere, worst(figure, 2 if figure == "mean_current_ma" else 0))
         for figure in ("cycles_per_s", "peak_cycles", "ram_bytes", "memory_bytes", "mean_current_ma")
     }
     latencies = {

@@ -20,12 +20,16 @@ from ppgrig.scoring.latency import first_reading_s
 from tests.firmware.tracker_trials import (
     DATA_SETS,
     TARGETS_BPM,
+    TREADMILL_SETS,
+    WALK,
     Trial,
     mean_mae_bpm,
     noises,
     read_set,
     spoilers,
+    wrong_and_read,
 )
+from tests.firmware.tracker_walks import other_gaits, over_resting_pulses, strolls
 
 START_SPACING_S = 13
 STILL_G = 0.03
@@ -42,10 +46,23 @@ def report_sets(trials: dict[str, list[Trial]]) -> None:
         print_row(name, len(members), np.mean(errors_bpm), max(errors_bpm), f"{coverage:.3f}", f"{first_s:g}")
 
 
+def report_walks(folder: Path) -> None:
+    walks = {
+        "PhysioNet's walk": read_set(folder, WALK),
+        "The same in other gaits": other_gaits(folder),
+        "The same over other wearers' pulses": over_resting_pulses(folder),
+        "Synthetic": strolls(),
+    }
+    print_headings("Start in a slow walk", "Starts", "Over 10 bpm off", "With a reading")
+    for title, recordings in walks.items():
+        shares = wrong_and_read(map(Trial, recordings))
+        print_row(title, len(recordings), *(f"{share:.1%}" for share in shares))
+
+
 def report_spoiled(folder: Path) -> None:
-    print_headings("Copy", *TARGETS_BPM)
+    print_headings("Copy", *TREADMILL_SETS)
     for title, spoil in spoilers(folder).items():
-        sets = ([copy for each in read_set(folder, name) for copy in spoil(each)] for name in TARGETS_BPM)
+        sets = ([copy for each in read_set(folder, name) for copy in spoil(each)] for name in TREADMILL_SETS)
         print_row(title, *(mean_mae_bpm(map(Trial, copies)) for copies in sets))
 
 
@@ -87,9 +104,10 @@ def report_no_pulse() -> None:
 
 def main() -> int:
     folder = data_folder()
-    trials = {name: [Trial(recording) for recording in read_set(folder, name)] for name in DATA_SETS}
+    trials = {name: list(map(Trial, read_set(folder, name))) for name in DATA_SETS if name != WALK}
     every_trial = [trial for members in trials.values() for trial in members]
     report_sets(trials)
+    report_walks(folder)
     report_spoiled(folder)
     report_starts(trial.recording for trial in every_trial)
     report_confidence(every_trial)

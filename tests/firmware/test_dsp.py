@@ -11,7 +11,7 @@ from scipy import signal
 from ppgrig.models.contact import Contact, judge_contact
 
 DSP = Path(__file__).parents[2] / "firmware" / "dsp"
-PIECES = ["fast_math", "biquad", "fft", "sort", "contact"]
+PIECES = ["fast_math", "biquad", "fft", "padded_fft", "sort", "contact"]
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +93,14 @@ def test_fft_matches_numpy(call, name, exact, size):
     expected = exact(values.astype(np.complex128))
     call(name, values, size)
     assert np.abs(values - expected).max() < 3e-6 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("count", [2, 8, 128, 512])
+def test_padded_fft_matches_numpy(call, count):
+    bins = np.zeros(2 * count, dtype=np.complex64)
+    call("padded_fft", bins, noise(count), count)
+    expected = np.fft.rfft(noise(count).astype(np.float64), 4 * count)[:-1]
+    assert np.abs(bins - expected).max() < 3e-6 * np.abs(expected).max()
 
 
 def test_tone_power_matches_a_padded_fft(call):

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import io, ndimage, signal
 
 from ppgrig.recordings.conditioning import condition
-from ppgrig.recordings.readers import find_recordings, read_recording
+from ppgrig.recordings.readers import ReadOptions, find_recordings, read_recording
 from ppgrig.recordings.recording import WINDOW_S, Recording, window_starts_s
 from ppgrig.samples import BASELINE_COUNTS
 from ppgrig.scenarios.editing import cut
-from ppgrig.scoring.accuracy import align, error_figures
+from ppgrig.scoring.accuracy import align, count_wrong_readings, error_figures
 from tests.firmware.host_build import run_on_host
 
 RATE_HZ = 32
@@ -23,8 +23,15 @@ DATA_SETS = {
     "E4 hour": "e4-with-hr-strap",
     "Bangle.js": "banglejs-hrm",
     "PPG-DaLiA excerpt": "ppg-dalia-excerpt",
+    "GalaxyPPG": "galaxyppg/P*",
+    "PhysioNet cycling": "physionet-wrist/*_bike.csv",
+    "PhysioNet walk": "physionet-wrist/*_walk.csv",
 }
-TARGETS_BPM = {"SPC training": 1.0, "BAMI-1": 2.0, "BAMI-2": 2.0}
+# The strap's clock against the watch's, as `ppgrig inspect` finds it from the raw PPG.
+REFERENCE_OFFSETS_S = {"P02": -2.75, "P03": 1.75}
+WALK = "PhysioNet walk"  # it has no pulse that can be told from the steps, and so no error to score
+TREADMILL_SETS = ("SPC training", "BAMI-1", "BAMI-2")
+TARGETS_BPM = {"SPC training": 1.0, "BAMI-1": 2.0, "BAMI-2": 2.0, "GalaxyPPG": 1.9, "PhysioNet cycling": 3.0}
 
 
 class Trial:
@@ -45,12 +52,25 @@ class Trial:
 
 
 def mean_mae_bpm(trials):
-    return float(np.mean([trial.figures()["mae_bpm"] for trial in trials]))
+    """Of those that gave a reading."""
+    return float(np.nanmean(np.array([trial.figures()["mae_bpm"] for trial in trials], dtype=float)))
+
+
+def wrong_and_read(trials):
+    """The shares of all windows that have a reading over 10 bpm off, and that have a reading."""
+    every = [trial.windows() for trial in trials]
+    count = sum(windows.scored.sum() for windows in every)
+    read = sum((windows.valid & windows.scored).sum() for windows in every)
+    return sum(map(count_wrong_readings, every)) / count, read / count
 
 
 @cache
 def read_set(data_folder, name):
-    return [read_recording(path) for path in find_recordings(data_folder / DATA_SETS[name])]
+    return [
+        read_recording(path, ReadOptions(reference_offset_s=REFERENCE_OFFSETS_S.get(place.name)))
+        for place in sorted(data_folder.glob(DATA_SETS[name]))
+        for path in find_recordings(place)
+    ]
 
 
 def spoilers(data_folder):
@@ -99,12 +119,12 @@ def with_arm_exercise(artefact, arm, recording):
     last = artefact.shape[1] - 1
     positions = last - np.abs(positions % (2 * last) - last)
     added = np.array([*artefact, artefact.mean(axis=0)])[:channels, positions]
-    gains = _typical_level(recording.ppg, recording.rate_hz) / _typical_level(added, recording.rate_hz)
+    gains = typical_level(recording.ppg, recording.rate_hz) / typical_level(added, recording.rate_hz)
     swing_g = arm.accel_g[:, positions] - arm.accel_g.mean(axis=1, keepdims=True)
     return [replace(recording, ppg=recording.ppg + gains * added, accel_g=recording.accel_g + swing_g)]
 
 
-def _typical_level(rows, rate_hz):
+def typical_level(rows, rate_hz):
     pulse = signal.sosfiltfilt(signal.butter(2, [0.6, 4], "bandpass", fs=rate_hz, output="sos"), rows)
     return np.median(np.abs(pulse), axis=1, keepdims=True)
 
