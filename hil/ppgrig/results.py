@@ -91,6 +91,8 @@ class Resources(_Record):
     start_cycles: _Count | None = None
     awake_cycles_per_s: float | None = None
     rig_ram_bytes: _Count | None = None  # the part of ram_bytes that the link library and our port take
+    rig_flash_bytes: _Count | None = None  # the same of flash_bytes, in an image that the rig built
+    port: str | None = None  # of such an image: the folder of firmware/ports/ that its sources are from
     lower_bounds: dict[str, str] = {}  # each figure that may be too low, with why
     withheld: dict[str, str] = {}  # each that could not be believed, with why
     counting: int = 1
@@ -249,6 +251,7 @@ class Comparison(_Record):
     improvements: list[Change] = []
     remark: str = ""
     within_scatter: list[Change] = []  # past the default tolerance, but usual for this physical bench
+    rig_growth_bytes: int = 0  # of the rig's own code in the image, which the comparison leaves out
     before: "RunResult | None" = Field(default=None, exclude=True, repr=False)  # where they were compared
 
     @property

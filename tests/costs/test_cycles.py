@@ -1,10 +1,8 @@
 """Cycles that lie outside the timed calls, and a counter that the firmware writes to."""
 
-import json
-
 import pytest
 
-from tests.command import OUT, ppgrig
+from tests.command import ppgrig
 from tests.costs.programs import built, linked, printing, resources_of, run_on_budget
 from tests.dummy import blank
 from tests.platform.examples import needs_arm_gcc
@@ -70,21 +68,3 @@ def test_silicon_gives_no_figure_then_and_says_why(silicon):
     done = run_on_budget(built(zero_counter=1), status=1)
     assert done.run["resources"]["cycles_per_s"] is None
     assert "limit of 100,000. The firmware writes to the cycle counter" in " ".join(done.text.split())
-
-
-@pytest.mark.parametrize("counting", [1, 2])
-def test_a_figure_that_moves_against_a_baseline_of_the_old_counting_says_so(counting):
-    arguments = ("run", blank(4), "--firmware", built(frame_bytes=5000))
-    ppgrig(*arguments)
-    stored = json.loads((OUT / "results.json").read_text())
-    used = stored["runs"][0]["resources"]
-    used |= {"ram_bytes": used["ram_bytes"] - 5000, "cycles_per_s": 0.7 * used["cycles_per_s"]}
-    if counting == 1:
-        del used["counting"], used["recounted"]
-    (OUT.parent / "old.json").write_text(json.dumps(stored))
-    done = ppgrig(*arguments, "--baseline", "old.json", status=1)
-    recounted = {change["figure"]: change["recounted"] for change in done.run["baseline"]["regressions"]}
-    assert recounted == {"ram_bytes": counting == 1, "cycles_per_s": False}
-    assert ("counting changed since the baseline: take a new" in " ".join(done.text.split())) == (
-        counting == 1
-    )

@@ -17,6 +17,8 @@ from ppgrig.results import Resources, Share
 _MOST_SHARES = 8
 _LINK_FILE = re.compile(r"ppg_(fault|frame|link|messages|meter|rtt)\.c")
 _APP_FILE = re.compile(r"firmware/(app|ports|runtime|sensors)/")
+_PORT_FILE = re.compile(r"firmware/ports/([^/]+)/")
+_CALLED_BY_THE_ALGORITHM = "firmware/app/memory.c"
 _HEAP_NAME = re.compile(r"heap", re.IGNORECASE)
 _WORTH_NAMING_BYTES = 64  # less is padding
 
@@ -28,6 +30,8 @@ class _StaticMemory:
     heap_bytes: int
     flash: list[Share]
     files: list[Share]
+    rig_flash_bytes: int | None
+    port: str | None
 
 
 def cycles_by_function(profile: Profile, functions: Iterable[Symbol]) -> dict[str, float]:
@@ -45,6 +49,7 @@ def add_memory_shares(resources: Resources, program: Elf, outside_sections: Mapp
     static = _static_memory(program)
     resources.heap_bytes = static.heap_bytes + outside_sections["(heap)"]
     resources.rig_ram_bytes = static.rig_ram_bytes
+    resources.rig_flash_bytes, resources.port = static.rig_flash_bytes, static.port
     resources.ram_bytes_by_symbol = largest(Counter(static.ram) + Counter(outside_sections))
     resources.flash_bytes_by_symbol, resources.memory_bytes_by_file = static.flash, static.files
 
@@ -74,18 +79,33 @@ def _static_memory(program: Elf) -> _StaticMemory:
             heap_bytes += size
         elif size >= _WORTH_NAMING_BYTES:
             ram[f"(rest of {section.name})"] += size
+    files = sources.memory_by_file()
+    platform = [use for use in files if _is_platform(program, use.name)]
+    ports = sorted(found[1] for use in platform if (found := _PORT_FILE.match(use.name)))
     return _StaticMemory(
         ram,
         rig_bytes,
         heap_bytes,
         largest({use.name: use.flash_bytes for use in sources.memory_by_symbol()}),
-        largest({use.name: use.ram_bytes + use.flash_bytes for use in sources.memory_by_file()}),
+        largest({use.name: use.ram_bytes + use.flash_bytes for use in files}),
+        sum(use.flash_bytes for use in platform) or None,
+        next(iter(ports), None),
     )
+
+
+def _is_platform(program: Elf, file: str) -> bool:
+    """Whether the file is in every image that the rig builds for this port, whatever the algorithm."""
+    is_on_demand = file == _CALLED_BY_THE_ALGORITHM or file.startswith("firmware/runtime/")
+    return _has_our_main_loop(program) and _is_the_rigs(program, file) and not is_on_demand
+
+
+def _has_our_main_loop(program: Elf) -> bool:
+    return program.symbol("ppg_port_idle") is not None
 
 
 def _is_the_rigs(program: Elf, file: str) -> bool:
     """A project of the user's may have folders of the same names."""
-    has_our_main_loop = program.symbol("ppg_port_idle") is not None
     return bool(
-        _LINK_FILE.fullmatch(posixpath.basename(file)) or (has_our_main_loop and _APP_FILE.match(file))
+        _LINK_FILE.fullmatch(posixpath.basename(file))
+        or (_has_our_main_loop(program) and _APP_FILE.match(file))
     )

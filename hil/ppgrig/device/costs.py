@@ -13,6 +13,7 @@ from ppgrig.device.memory_places import add_memory_places
 from ppgrig.device.start_up import reach_application
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.kernels import find_kernel
+from ppgrig.images.spans import size_bytes, within
 from ppgrig.images.target_state import Meter
 from ppgrig.results import COUNTING, Check, Resources
 
@@ -60,7 +61,6 @@ class Costs:
         self._is_measured = True
         resources.source, resources.flash_bytes = self._bench.source, self._program.flash_bytes
         resources.counting = COUNTING
-        resources.recounted += ["ram_bytes", "stack_bytes", "memory_bytes"]
         notes = add_cycles(resources, self._program, profile, work)
         checks: list[Check] = []
         if self._memory is not None:
@@ -69,8 +69,7 @@ class Costs:
             checks, notes = found.overflows, notes + found.notes
         add_call_paths(resources, self._program, profile, work)
         add_memory_places(resources, self._program, work.entry_points)
-        if resources.threads:
-            resources.recounted += ["cycles_per_s", "load_percent", "peak_cycles", "instructions_per_s"]
+        resources.recounted += _recounted(resources, self._program)
         resources.lower_bounds = {
             figure: why
             for figure, why in resources.lower_bounds.items()
@@ -83,3 +82,15 @@ class Costs:
 
     def _sleeps_at(self, address: int) -> bool:
         return any(self._program.flash_contents(at, 2) in (_WFI, _WFE) for at in (address - 2, address))
+
+
+def _recounted(resources: Resources, program: Elf) -> list[str]:
+    """The first counting knew no threads, no RAM outside the sections, and none in one named for a stack."""
+    beyond_bytes = (resources.ram_bytes or 0) - program.static_ram_bytes - (resources.stack_bytes or 0)
+    named = (section.span for section in program.sections if "stack" in section.name.lower())
+    figures = ["stack_bytes"]
+    if beyond_bytes > 0 or resources.threads or size_bytes(within(named, program.static_ram)):
+        figures += ["ram_bytes", "memory_bytes"]
+    if resources.threads:
+        figures += ["cycles_per_s", "load_percent", "peak_cycles", "instructions_per_s"]
+    return figures

@@ -8,6 +8,7 @@ from ppgrig.errors import RigError
 from ppgrig.history.database import KEY_COLUMNS, open_history
 from ppgrig.history.queries import bench_scatter
 from ppgrig.history.tolerances import DEFAULT_TOLERANCES, Tolerances, worsening
+from ppgrig.history.upgrades import is_recounted, rig_growth_bytes
 from ppgrig.results import Change, Comparison, Problem, Results, RunResult
 
 _UNFINISHED = "This run did not finish."
@@ -55,10 +56,11 @@ class Baseline:
                 continue
             compared.add(figure)
             change, margin = Change(figure=figure, before=old, after=new), scatter.get(figure, 0)
-            is_older = before.resources.counting < run.resources.counting
-            change.recounted = is_older and figure in run.resources.recounted
-            if margin > self._tolerances[figure].margin(old):
+            usual_margin = self._tolerances[figure].margin(old)
+            change.recounted = is_recounted(figure, before.resources, run.resources, usual_margin)
+            if margin > usual_margin:
                 change.scatter = margin
+            old += rig_growth_bytes(figure, before.resources, run.resources)
             if (direction := worsening(figure, old, new, self._tolerances, margin)) > 0:
                 worse.append(change)
             elif direction < 0:
@@ -75,6 +77,7 @@ class Baseline:
             improvements=better,
             remark=remark if unlike else "",
             within_scatter=within_scatter,
+            rig_growth_bytes=rig_growth_bytes("flash_bytes", before.resources, run.resources),
             before=before,
         )
 

@@ -143,6 +143,12 @@ def baseline_remarks(results: Results) -> list[str]:
             remarks.append(f"New: {run.title}.")
         elif run.baseline.remark:
             remarks.append(f"Not compared: {run.title}. {run.baseline.remark}")
+    growths = (run.baseline.rig_growth_bytes for run in results.runs if run.baseline)
+    if growth_bytes := max(growths, key=abs, default=0):
+        remarks.append(
+            f"The rig's own code in the image changed by {growth_bytes:+,} bytes since the baseline. "
+            "The comparison leaves that out."
+        )
     return remarks + [f"Missing: {title} is only in the baseline." for title in results.missing]
 
 
