@@ -50,8 +50,8 @@
 #ifndef RC_CLOCK
 #define RC_CLOCK 0
 #endif
-#ifndef CLAIMS_RESET_PIN
-#define CLAIMS_RESET_PIN 0
+#ifndef ON_A_KIT        /* it claims the reset pin, and has a button */
+#define ON_A_KIT 0
 #endif
 #ifndef THREADS
 #define THREADS 0
@@ -260,11 +260,13 @@ __attribute__((noinline)) static void serve(void)
 void reset_handler(void)
 {
     extern u32 bss_start[], bss_end[];
-    if (CLAIMS_RESET_PIN)
+    if (ON_A_KIT)
         claim_reset_pin();
     for (u32 *word = bss_start; word < bss_end; word++)
         *word = 0;
     set_up_board();
+    if (ON_A_KIT)
+        watch_button();
     start();
     if (THREADS)
         run_threads(serve);

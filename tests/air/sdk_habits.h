@@ -50,6 +50,10 @@ static void set_up_board(void)
     REG(0xE000ED88) |= 0xF << 20; /* the FPU */
     REG(0xE000ED10) |= 4;         /* deep sleep */
     GPIO(0x700 + 4 * LED) = 3;
+}
+
+static void watch_button(void)
+{
     GPIO(0x700 + 4 * BUTTON) = 3 << 2 | 3 << 16; /* pulled up, and sensed when low */
     REG(0x4000617C) = 0, REG(0x40006304) = 1u << 31;
     enable_irq(GPIOTE_IRQ);

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from ppgrig.device.unmodified import UnmodifiedDevice
 from tests.air.runs import needs_a_workspace, run
 from tests.air.stacks import APP_NAME
 from tests.command import OUT, comparable, everywhere
@@ -19,6 +20,50 @@ def test_every_notification_is_read_through_a_change_of_parameters(fixture, soft
     with_contact = [bpm if second // 5 % 2 == 0 else None for second, bpm in enumerate(rates, 2)]
     assert [reading["bpm"] for reading in result["readings"]] == with_contact
     assert result["link"] == {"malformed_packets": 0, "outages": 0}
+
+
+def test_an_application_with_the_sdks_habits_is_heard_from_its_second_start_and_sleeps():
+    result = run("--pcap", seconds=12, STEADY_BPM=150, ON_A_KIT=1, THREADS=1, LOGS=1).run
+    assert "the run began again" in result["notes"][0]
+    assert [reading["bpm"] for reading in result["readings"]] == [150] * 10
+    assert 0.25 < result["radio"]["first_advertisement_s"] < 0.27
+    assert result["log"][-1] == "<info> app: 99 bpm"
+    assert result["resources"]["awake_cycles_per_s"] < 0.02 * 64e6
+    (capture,) = OUT.glob("*.pcap")
+    assert capture.read_bytes().count(bytes.fromhex("4d3cb2a1")) == 1  # the file's header
+
+
+def test_keys_made_on_the_cryptocell_are_the_boards_gap():
+    assert "the CryptoCell" in run(ON_A_KIT=1, CRYPTOCELL=1, status=3).run["problem"]["message"]
+
+
+@pytest.mark.parametrize(("fixture", "softdevice"), [("virtual", "s113"), ("virtual-nrf52832", "s132")])
+def test_a_softdevices_own_check_may_have_failed_on_the_model(fixture, softdevice):
+    done = run(fixture=fixture, softdevice=softdevice, STARVES_STACK_S=1, status=3)
+    assert "The SoftDevice failed a check of its own" in done.text
+
+
+def test_a_link_that_the_bench_drops_is_not_the_firmwares_hang_up():
+    result = run(seconds=40, fixture="virtual-harsh", STEADY_BPM=150).run
+    assert result["link"] == {"malformed_packets": 0, "outages": 1}
+    assert not any("virtual BLE host" in note for note in result["notes"])
+
+
+def test_an_error_of_the_hosts_own_is_not_blamed_on_the_firmware(monkeypatch):
+    monkeypatch.setattr("bumble.device.Device.on_l2cap_pdu", lambda *_: 1 / 0)
+    done = run(seconds=8, STAYS_AWAY=1, status=3)
+    assert "The virtual BLE host failed with ZeroDivisionError" in done.run["problem"]["message"]
+
+
+def test_a_link_that_breaks_while_the_probe_measures_is_no_fault(monkeypatch):
+    def slowly(device, signal_s):
+        device._bench.probe().halt()
+        device._bench.clock.sleep(20)
+        return measure(device, signal_s)
+
+    measure = UnmodifiedDevice.measure
+    monkeypatch.setattr(UnmodifiedDevice, "measure", slowly)
+    assert run(seconds=8).run["link"] == {"malformed_packets": 0, "outages": 0}
 
 
 def test_a_rate_of_300_is_read():
@@ -60,12 +105,6 @@ def test_time_without_a_link_counts_against_firmware_that_hangs_up():
     done = run("--hold", "1", "--limit", "coverage=1", STEADY_BPM=150, HANGS_UP_S=3, status=1)
     assert re.search(r"broke at 5\.\d s because the firmware ended it with reason 0x13", done.text)
     assert done.run["link"]["hang_ups"] == done.run["link"]["outages"] > 1
-
-
-def test_a_log_on_the_uart_is_kept_and_never_taken_for_readings():
-    result = run(seconds=8, STEADY_BPM=150, LOGS=1).run
-    assert {reading["bpm"] for reading in result["readings"]} == {150}
-    assert result["log"][-1] == "<info> app: 99 bpm"
 
 
 def test_the_radio_has_figures_that_limits_hold():

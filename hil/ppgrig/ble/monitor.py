@@ -66,6 +66,10 @@ class HeartRateMonitor:
     def is_subscribed(self) -> bool:
         return bool(self.subscriptions) and self.subscriptions[-1].lost_s == math.inf
 
+    @property
+    def has_sole_link(self) -> bool:
+        return self.is_subscribed and self._name_is_checked
+
     def __enter__(self) -> Self:
         """Starts to connect, and returns at once."""
         self._radio.loop.call_soon_threadsafe(lambda: self._spawn(self._keep_subscribed()))

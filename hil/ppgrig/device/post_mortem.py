@@ -14,6 +14,8 @@ _FAULT_EXCEPTIONS = range(2, 7)
 _STACKING_ERRORS = 1 << 4 | 1 << 12
 _FIRST_EXC_RETURN, _USED_PROCESS_STACK = 0xFFFF_FFE0, 1 << 2
 
+_SOFTDEVICE_INFO, _SOFTDEVICE_MAGIC, _SVC_255 = 0x3004, 0x51B1_E5DB, b"\xff\xdf"
+
 _NRF52_RESET_REASON, _NRF52_PIN_RESET, _NRF52_REQUESTED_RESET = 0x4000_0400, 1, 1 << 2
 _NRF52_OWN_RESETS = {
     1 << 1: "its watchdog ran out",
@@ -34,6 +36,10 @@ class Hung(CoreStopped):
     """It stopped working some time before that was noticed."""
 
 
+class SoftDeviceAssertion(CoreStopped):
+    """One of a SoftDevice's checks of itself has failed."""
+
+
 def where_it_is(probe: Probe, program: Elf) -> str:
     """Halts the core."""
     probe.halt()
@@ -46,6 +52,11 @@ def find_crash(probe: Probe, program: Elf) -> RigError | None:
     at_breakpoint = status.halted and probe.read_word(_DFSR) & _DFSR_BREAKPOINT
     probe.halt()
     fault = read_fault(program, probe.read) or _fault_in_core(probe)
+    if fault is not None and _is_softdevice_assertion(program, fault):
+        return SoftDeviceAssertion(
+            f"The SoftDevice failed a check of its own at {fault.pc:#010x}. "
+            "It does that when its interrupts are held off, or its memory or peripherals are disturbed."
+        )
     if fault is not None:
         return CoreStopped(f"Crashed{_fault_place(program, fault)}: {fault.describe()}.")
     if status.locked_up:
@@ -89,6 +100,13 @@ def _fault_in_core(probe: Probe) -> Fault | None:
     stack_pointer = probe.register("psp" if has_frame and exc_return & _USED_PROCESS_STACK else "msp")
     lr, pc = struct.unpack("<II", probe.read(stack_pointer + 20, 8)) if has_frame else (None, None)
     return Fault(exception, cfsr, hfsr, mmfar, bfar, stack_pointer, pc, lr)
+
+
+def _is_softdevice_assertion(program: Elf, fault: Fault) -> bool:
+    magic, end = struct.unpack("<II", program.flash_contents(_SOFTDEVICE_INFO, 8).ljust(8))
+    if magic != _SOFTDEVICE_MAGIC or fault.pc is None or fault.pc >= end:
+        return False
+    return program.flash_contents(fault.pc - 2, 2) == _SVC_255
 
 
 def _fault_place(program: Elf, fault: Fault) -> str:

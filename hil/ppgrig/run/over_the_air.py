@@ -41,6 +41,7 @@ class OverTheAir:
         self._strap_name = None if self._is_replay else table.reference
         self._device: HeartRateMonitor | None = None
         self._strap: HeartRateMonitor | None = None
+        self._unconfirmed: list[HeartRateMonitor] = []
         self._readings: list[Reading] = []
         self._missed: list[Span] = []
         self._reset_s = self._started_s = self._replayed_s = 0.0
@@ -81,9 +82,11 @@ class OverTheAir:
 
     def advance_to(self, t_s: float, readings_sent: int | None) -> None:
         """Waits only in a replay. A signal from sensors does not stop for the radio."""
-        for monitor in filter(None, (self._device, self._strap)):
+        monitors = list(filter(None, (self._device, self._strap)))
+        for monitor in monitors:
             with self._blaming(monitor):
                 monitor.check()
+        self._unconfirmed = [monitor for monitor in monitors if not monitor.has_sole_link]
         if self._device is None or not self._is_replay:
             return
         if readings_sent != self._sent:
@@ -101,8 +104,11 @@ class OverTheAir:
         self._heard, self._sent, self._replayed_s = self._device.notifications, readings_sent or 0, t_s
 
     def confirm(self, duration_s: float) -> None:
-        """Raises unless each device was the only one of its name, came back, and was mostly heard."""
-        for monitor in filter(None, (self._device, self._strap)):
+        """Raises unless each device was the only one of its name, came back, and was mostly heard.
+
+        A link that held as the signal ended is not asked again: the probe's halt since then can break it.
+        """
+        for monitor in self._unconfirmed:
             with self._blaming(monitor):
                 monitor.require_sole_link()
         unheard_s, away_s = total_s(self._unheard(duration_s)), total_s(self._out_of_range)
@@ -128,7 +134,8 @@ class OverTheAir:
     def captured(self) -> Observation:
         if self._airspace is None:
             return Observation(notes=[_NO_CAPTURE] * self._captures)
-        return Observation(capture=self._airspace.capture())
+        error = self._airspace.host_error
+        return Observation(capture=self._airspace.capture(), notes=[f"Warning: {error}"] if error else [])
 
     def _figures(self, device: "HeartRateMonitor", heard: Observation, duration_s: float) -> Radio:
         t_s = [reading.t_s for reading in heard.readings]

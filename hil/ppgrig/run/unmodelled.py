@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from ppgrig.bench.parts import Bench
+from ppgrig.device.post_mortem import SoftDeviceAssertion
 from ppgrig.errors import BenchFault
 from ppgrig.results import Problem, RunResult
 from ppgrig.run.observation import Keep, Observation
@@ -19,9 +20,14 @@ def noting_gaps(bench: Bench, keep: Keep) -> Iterator[None]:
     bench.forget_gaps()
     try:
         yield
-    except Exception:
+    except Exception as error:
         with suppress(BenchFault):  # the first error says more
             keep(Observation(gaps=bench.gaps()))
+        if isinstance(error, SoftDeviceAssertion) and bench.source == "modelled":
+            raise BenchFault(
+                f"{error} It also checks the chip's timing, which is modelled here. "
+                "Run the image on a physical board to tell which it was."
+            ) from error
         raise
     keep(Observation(gaps=bench.gaps()))
 

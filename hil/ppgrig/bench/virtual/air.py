@@ -24,7 +24,7 @@ class Air:
         self, board: VirtualBoard, loop: BoardLoop, habits: BleHabits, relays: bool, has_strap: bool
     ) -> None:
         """`self.radio` is the one that reaches these devices."""
-        self.relays, self.has_strap = relays, has_strap
+        self.loop, self.relays, self.has_strap = loop, relays, has_strap
         self.adapter = Adapter(
             habits.find_s, habits.connect_s, habits.drops_after_s or math.inf, habits.away_s
         )

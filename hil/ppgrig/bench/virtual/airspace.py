@@ -65,11 +65,19 @@ class Airspace:
         """The end of the first request that the firmware took up."""
         return self._since_zero_s(self._sniffer.first_connection)
 
+    @property
+    def host_error(self) -> str | None:
+        """After one, the host may have dropped a reading or left the firmware waiting."""
+        error = self._air.loop.first_error
+        return None if error is None else f"The virtual BLE host failed with {type(error).__name__}: {error}."
+
     def explain(self, fault: BenchFault, was_found: bool) -> RigError:
         """Only the scenario is in the way here, so the air shows whose fault a missing link is."""
         sniffer = self._sniffer
         if not self.uses_own_radio or (sniffer.first_advertisement is None and self._air.relays):
             return fault  # firmware with the link library need have no stack
+        if self.host_error:
+            return BenchFault(f"{fault} {self.host_error}")
         if sniffer.advertised_extended:
             return NotModelled(
                 "The firmware uses extended advertising, which the virtual central does not follow. "

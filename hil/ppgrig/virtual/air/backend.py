@@ -121,7 +121,8 @@ class BumbleClient(BaseBleakClient):
     async def disconnect(self) -> None:
         if self.is_connected:
             with _bleak_errors():
-                await self._peer.connection.disconnect()
+                # Bumble's own bookkeeping breaks if it is cancelled just as the link ends.
+                await asyncio.shield(self._peer.connection.disconnect())
 
     async def pair(self, *_: Any, **__: Any) -> None:
         if not isinstance(self._central, Central):

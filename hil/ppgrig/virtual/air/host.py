@@ -1,6 +1,7 @@
 """Bumble's host on our central, set up to do as a computer's Bluetooth does without being asked."""
 
 import asyncio
+import logging
 import random
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,8 @@ from bumble.pairing import PairingConfig, PairingDelegate
 
 from ppgrig.virtual.air.central.controller import Controller
 from ppgrig.virtual.air.medium import Medium
+
+logging.getLogger("bumble").addHandler(logging.NullHandler())
 
 _ADDRESS = "F0:00:00:00:00:01"
 _IDENTITY = PairingDelegate.KeyDistribution.DISTRIBUTE_IDENTITY_KEY

@@ -12,6 +12,7 @@ class BoardLoop(asyncio.SelectorEventLoop):
 
     def __init__(self, now_s: Callable[[], float]) -> None:
         self.due_s = math.inf  # when it next has something to do
+        self.first_error: BaseException | None = None  # of a callback, which has no caller to tell
         self._now_s = now_s
         super().__init__(_NeverWaits(self._rest))
 
@@ -28,6 +29,10 @@ class BoardLoop(asyncio.SelectorEventLoop):
     def call_at(self, when: float, *arguments: Any, **options: Any) -> asyncio.TimerHandle:  # type: ignore[override]
         self.due_s = min(self.due_s, when)
         return super().call_at(when, *arguments, **options)
+
+    def default_exception_handler(self, context: dict[str, Any]) -> None:
+        if "handle" in context:  # the rest are reported when garbage is collected, so they would not repeat
+            self.first_error = self.first_error or context.get("exception")
 
     def catch_up(self) -> None:
         """Does all that is due, and all that follows from it at once."""
