@@ -17,6 +17,9 @@ SECTIONS
         *(.rodata .rodata.*)
     } > FLASH
 
+    /* Of objects that were built with -fPIC. Nothing moves, so it is constant. */
+    .got : { *(.got .got.plt) } > FLASH
+
     .init_array : ALIGN(4) {
         __init_array_start = .;
         KEEP(*(SORT_BY_INIT_PRIORITY(.init_array.*) .init_array))

@@ -64,6 +64,23 @@ ALSO_NAMED(throw_nothing, __cxa_end_cleanup);
 ALSO_NAMED(throw_nothing, __cxa_rethrow);
 ALSO_NAMED(throw_nothing, _Unwind_Resume);
 
+/* GCC describes each class with virtual functions by one of these. Only dynamic_cast and catch look inside. */
+static const uintptr_t no_type_methods[3];
+ALSO_NAMED(no_type_methods, _ZTVN10__cxxabiv117__class_type_infoE);
+ALSO_NAMED(no_type_methods, _ZTVN10__cxxabiv120__si_class_type_infoE);
+ALSO_NAMED(no_type_methods, _ZTVN10__cxxabiv121__vmi_class_type_infoE);
+
+/* newlib's <ctype.h> looks a character up here, one place on, so that EOF has an entry. */
+enum { UPPER = 1, LOWER = 2, DIGIT = 4, SPACE = 8, PUNCTUATION = 16, CONTROL = 32, HEX_LETTER = 64, BLANK = 128 };
+#define FROM_TO(first, last) [1 + (first) ... 1 + (last)]
+REPLACEABLE const uint8_t _ctype_[257] = {
+    FROM_TO(0, 8) = CONTROL,         FROM_TO('\t', '\r') = CONTROL | SPACE,  FROM_TO(14, 31) = CONTROL,
+    [1 + ' '] = SPACE | BLANK,       FROM_TO('!', '/') = PUNCTUATION,        FROM_TO('0', '9') = DIGIT,
+    FROM_TO(':', '@') = PUNCTUATION, FROM_TO('A', 'F') = UPPER | HEX_LETTER, FROM_TO('G', 'Z') = UPPER,
+    FROM_TO('[', '`') = PUNCTUATION, FROM_TO('a', 'f') = LOWER | HEX_LETTER, FROM_TO('g', 'z') = LOWER,
+    FROM_TO('{', '~') = PUNCTUATION, [1 + 127] = CONTROL,
+};
+
 REPLACEABLE const uintptr_t __stack_chk_guard = 0xFF0A0D00;
 
 REPLACEABLE void __stack_chk_fail(void) {

@@ -16,6 +16,15 @@ REPLACEABLE int wctomb(char *byte, wchar_t wide) {
     return 1;
 }
 
+REPLACEABLE size_t mbrtowc(wchar_t *wide, const char *byte) {
+    *wide = (unsigned char)*byte;
+    return 1;
+}
+
+REPLACEABLE int mbsinit(void) {
+    return 1;
+}
+
 REPLACEABLE const char *strerror(void) {
     return "error";
 }

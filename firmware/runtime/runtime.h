@@ -4,6 +4,6 @@
 
 /* An algorithm's own definition wins. */
 #define REPLACEABLE __attribute__((weak))
-#define ALSO_NAMED(function, name) __typeof__(function) name __attribute__((weak, alias(#function)))
+#define ALSO_NAMED(function, name) extern __typeof__(function) name __attribute__((weak, alias(#function)))
 
 #endif

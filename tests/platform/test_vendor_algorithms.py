@@ -3,6 +3,7 @@
 import re
 import subprocess
 from pathlib import Path
+from string import ascii_letters, hexdigits, punctuation, whitespace
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ CONVENTIONS = {
     "softfp": [*M4, "-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"],
     "soft": [*M4, "-mfloat-abi=soft"],
 }
+INCLUDE = f"-I{Path(__file__).parents[2]}/firmware/include"
 SAMPLES = noise(6, channels=1)
 X = SAMPLES.ppg_counts[0] / 65536
 
@@ -82,9 +84,37 @@ struct Sum { std::vector<float> all; float add(float x) { all.push_back(x); floa
     for (unsigned i = 0; i < all.size(); i++) sum += all.at(i); return sum; } };
 static Sum &sum() { static Sum only; return only; }"""
     source = write_algorithm(Path("theirs.cpp"), "50 + sum().add(x)", preamble)
-    include = Path(__file__).parents[2] / "firmware/include"
-    build(gcc(source.name, source.read_text(), [*CONVENTIONS["softfp"], f"-I{include}"]))
+    build(gcc(source.name, source.read_text(), [*CONVENTIONS["softfp"], INCLUDE]))
     assert played("theirs.elf")[0] == pytest.approx(50 + X.cumsum(), rel=1e-6)
+
+
+def test_an_object_built_with_gccs_defaults_pic_and_newlibs_headers():
+    preamble = """#include <ctype.h>
+#include <stdio.h>
+struct Filter { virtual float of(float x) = 0; };
+struct Doubler : Filter { float of(float x) override { return 2 * x; } };
+Filter *filter = new Doubler;
+float sum_of_classes(void) {
+    int sum = 0, weight;
+    sscanf("weight 3", "weight %d", &weight);
+    for (volatile int each = -1; each < 256; each = each + 1) {
+        int c = each;
+        sum += c * (!!isalpha(c) + weight * !!isxdigit(c) + 5 * !!isspace(c));
+        sum += c * (7 * !!ispunct(c) + !!isprint(c));
+    }
+    return sum / 256.0f;
+}"""
+    source = write_algorithm(Path("theirs.cpp"), "filter->of(x) + sum_of_classes()", preamble)
+    build(gcc(source.name, source.read_text(), [*CONVENTIONS["hard"], "-fPIC", "-fno-builtin", INCLUDE]))
+    classes = (ascii_letters, 3 * hexdigits, 5 * whitespace, 7 * punctuation, map(chr, range(32, 127)))
+    expected = sum(ord(each) for members in classes for each in members) / 256
+    assert played("theirs.elf")[0] == pytest.approx(2 * X + expected, rel=1e-6)
+
+
+def test_an_object_that_needs_the_compiled_part_of_libstdcpp_says_so():
+    source = write_algorithm(Path("theirs.cpp"), "seen[x]++", "#include <map>\nstd::map<float, int> seen;")
+    with pytest.raises(InputError, match="Give its sources"):
+        build(gcc(source.name, source.read_text(), [*CONVENTIONS["hard"], INCLUDE]))
 
 
 def test_containers_new_and_snprintf():

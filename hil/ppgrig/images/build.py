@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -185,6 +186,10 @@ def _advice(output: str) -> str:
         return f"\nAn algorithm includes ppg_algorithm.h and defines {', '.join(_ALGORITHM_SYMBOLS)}."
     if "' file not found" in output:
         return "\nName the folder that holds it with -I."
+    if re.search(r"undefined symbol: std::(?!__1::)", output):
+        return "\nAn object needs GCC's C++ library, and images have Clang's. Give its sources in its place."
+    if "iostream" in output or "basic_ostream" in output:
+        return "\nImages have no C++ streams. Use snprintf or printf."
     if "undefined symbol" in output:
         return (
             "\nGive every source, .o and .a file in one command. Images have no files, clock or exceptions."

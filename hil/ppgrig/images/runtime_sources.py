@@ -10,11 +10,11 @@ _OURS = {
     "heap.c": r"(m|c|re|aligned_)alloc|free|(posix_)?memalign|strn?dup",
     "new.c": r"operator (new|delete).*|std::nothrow",
     "print.c": r"(v|f?i?)printf|f?puts|f?putc|putchar|fwrite|fflush|std(out|err)|_impure_ptr",
-    "format.c": r"__(un)?lockfile|__stdio_exit_needed|wctomb|strerror|___errno_location",
+    "format.c": r"__(un)?lockfile|__stdio_exit_needed|wctomb|mbrtowc|mbsinit|strerror|___errno_location",
     "foreign.c": (
         r"__errno|__assert_func|__aeabi_(assert|atexit|errno_addr)|__dso_handle|_?exit|atexit|__stack_chk_.*"
         r"|__cxa_(atexit|guard_.*|(begin|end)_catch|end_cleanup|rethrow|throw_bad_array_new_length)"
-        r"|_Unwind_Resume|std::__throw_.*"
+        r"|_Unwind_Resume|std::__throw_.*|_ctype_|vtable for __cxxabiv1::__(si_|vmi_)?class_type_info"
     ),
 }
 _BUNDLED = {
@@ -28,7 +28,7 @@ _BUNDLED = {
     "libc/musl/src/stdio/fwrite.c": r"__fwritex",
     "libc/musl/src/stdlib/strtod.c": r"strto(f|l?d)",
     "libc/musl/src/internal/shgetc.c": r"__shlim",
-    "libc/musl/src/stdio/{}.c": r"v?a?sn?printf|vfprintf|__towrite|__toread|__uflow",
+    "libc/musl/src/stdio/{}.c": r"v?a?sn?printf|vfprintf|v?sscanf|vfscanf|__towrite|__toread|__uflow",
 }
 _MUSL_FOLDERS = ("math", "complex", "internal", "stdlib")
 _MUSL_SYSTEM_FILES = ("libc", "vdso", "version")
