@@ -15,7 +15,6 @@ from tests.command import OUT, ppgrig
 from tests.debugging.gdb import debugging, printed
 from tests.dummy import SOURCE, Flaw, dummy, steady
 from tests.run.test_unmodelled import served, watch
-from tests.virtual.bench import build_elf
 
 pytestmark = [pytest.mark.usefixtures("workspace"), pytest.mark.needs("gdb-multiarch", "arm-none-eabi-gcc")]
 
@@ -115,14 +114,12 @@ def test_the_sensors_wait_for_gdb_on_the_virtual_board():
 def test_firmware_that_only_prints_is_followed_through_its_start_up_reset():
     program_uicr = """if (REG(0x10001080) == ~0u) {
         NVMC(0x504) = 1; REG(0x10001080) = 0; NVMC(0x504) = 0; AIRCR = 0x05FA0004; for (;;) {} }"""
-    watch(program_uicr + "report(7);", later="REG(0x30000000) = 1;")
-    main = Path("watch.c").read_text().partition("\n")[2]
-    image = build_elf(main + "void hard_fault(void) { for (;;) {} }", "-g")
+    image = watch(program_uicr + "report(7);", later="REG(0x30000000) = 1;")  # with no debug information
     with debugging(steady(), "--firmware", image, "--at", 1.5) as visit:
-        said = visit.gdb("print reports[0]", "continue", "backtrace")
+        said = visit.gdb("print (int)reports", "continue", "backtrace")
     assert re.search(r"At 1\.5\d s: Halted in sleep_ms", visit.told)
     assert rates_told(visit) == [(pytest.approx(t_s, abs=0.02), 72) for t_s in (1, 2, 3)]
-    assert re.search(r"= 7\n.*SIGSEGV.*#2 .*main \(\) at watch\.c:9", said, re.S), said
+    assert re.search(r"= 7\n.*SIGSEGV.*#2 .* in main", said, re.S), said
 
 
 def test_a_long_halt_of_a_board_that_runs_in_real_time_is_no_hang():

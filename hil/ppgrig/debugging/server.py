@@ -19,12 +19,13 @@ class Server(GDBServer):  # type: ignore[misc]
     """It ends when gdb leaves."""
 
     def handle_query_xml(self, client: Any, query: bytes, annex: bytes, offset: int, size: int) -> bytes:
-        """gdb reads only what is on the map, and needs the core's registers to look back through a fault."""
+        facade = client.target_facade
         if query == b"memory-map" and offset == 0:
-            with_registers = _add_registers(
-                type(client.target_facade).get_memory_map_xml(client.target_facade)
-            )
-            client.target_facade.get_memory_map_xml = lambda: with_registers
+            with_registers = _add_registers(type(facade).get_memory_map_xml(facade))
+            facade.get_memory_map_xml = lambda: with_registers
+        elif query == b"features" and offset == 0:
+            bare = _say_there_is_no_system(type(facade).get_target_xml(facade))
+            facade.get_target_xml = lambda: bare
         return bytes(super().handle_query_xml(client, query, annex, offset, size))
 
     def get_t_response(self, client: Any, forceSignal: int | None = None) -> bytes:
@@ -45,7 +46,13 @@ class Server(GDBServer):  # type: ignore[misc]
                 self.client_sessions.remove(client)
 
 
+def _say_there_is_no_system(description: bytes) -> bytes:
+    """gdb-multiarch assumes Linux, and then cannot leave a library function in the first 32 kB of flash."""
+    return description.replace(b"</architecture>", b"</architecture><osabi>none</osabi>")
+
+
 def _add_registers(memory_map: bytes) -> bytes:
+    """gdb reads only what is on the map, and needs the core's registers to look back through a fault."""
     header, tag, body = memory_map.partition(b"<memory-map>")
     root = ElementTree.fromstring(tag + body)
     starts = [int(region.attrib["start"], 0) for region in root]
