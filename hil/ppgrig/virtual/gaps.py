@@ -4,7 +4,6 @@ import json
 from dataclasses import astuple, replace
 
 from ppgrig.virtual.cpu.core import BKPT, Core
-from ppgrig.virtual.cpu.registers import PC
 from ppgrig.virtual.gap import Gap, Reliance
 from ppgrig.virtual.timeline import Timeline
 
@@ -25,7 +24,7 @@ class Gaps:
     def note(self, what: str, reliance: Reliance = Reliance.USED) -> None:
         known = self._found.get(what)
         if known is None:
-            self._found[what] = Gap(what, self._core.meter.get(PC), reliance)
+            self._found[what] = Gap(what, self._core.meter.pc(), reliance)
             if reliance is Reliance.PROBED:
                 self._probed_at = self._timeline.now(), self._core.meter.cycles
         elif reliance > known.reliance:

@@ -47,32 +47,32 @@ class I2cBus:
     """Transfers take no time here: each controller charges its own clock for them."""
 
     def __init__(self) -> None:
-        self._chips = _Chips()
+        self.chips = _Chips()
         self.targets: dict[int, I2cTarget] = {}
 
     def attach(self, address: int, chip: I2cChip) -> None:
         """Put a chip at a 7-bit address, in place of any that was there."""
         self.detach(address)
-        self._chips[address] = chip
+        self.chips[address] = chip
 
     def attach_target(self, address: int, target: I2cTarget) -> None:
         self.detach(address)
         self.targets[address] = target
 
     def detach(self, address: int) -> None:
-        self._chips.pop(address, None)
+        self.chips.pop(address, None)
         self.targets.pop(address, None)
 
     def has_chip(self, address: int) -> bool:
-        return address in self._chips
+        return address in self.chips
 
     def write(self, address: int, data: bytes) -> None:
-        self._chips[address].write(data)
+        self.chips[address].write(data)
 
     def read(self, address: int, count: int) -> bytes:
-        return self._chips[address].read(count)
+        return self.chips[address].read(count)
 
     def read_on(self, address: int, count: int) -> bytes:
-        chip = self._chips[address]
+        chip = self.chips[address]
         read: Callable[[int], bytes] = getattr(chip, "read_on", chip.read)
         return read(count)

@@ -15,7 +15,6 @@ class Timeline:
 
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
-        self.halted_ticks = 0  # the part of idle_ticks in which a debugger held the core
         self.paused_by_halt: set[Action] = set()
         self.outside_chip: set[Action] = set()  # whose alarms a reset of the chip leaves alone
         # Exact to the instruction during a bus access. An alarm's action sees the time it was set for.
@@ -50,7 +49,7 @@ class Timeline:
         running = [tick for action, tick in alarms if action not in self.paused_by_halt]
         ticks = min([deadline, *running]) - self.now()
         self._meter.idle_ticks += ticks
-        self.halted_ticks += ticks
+        self._meter.halted_ticks += ticks
         for action, tick in alarms:
             if action in self.paused_by_halt:
                 self.set_alarm(action, tick + ticks)

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Self, TypeAlias
 
 # The lowest and highest stack pointer, and each open function with its first one.
@@ -43,9 +43,11 @@ class Meter:
 
     idle_ticks: int
     sleep_ticks: int
+    halted_ticks: int  # the part of idle_ticks in which a debugger held the core
     next_alarm: int
 
     compiled_cycles: int
+    polled_accesses: int  # to registers, in close succession, by blocks that are not compiled
     next_review: int  # a cycle, which moves on by those that Unicorn did not run
     has_stop_addresses: bool
 
@@ -125,8 +127,16 @@ class Meter:
         """Whether the current thread is within a timed call."""
 
     def set_metering_ranges(self, ranges: list[tuple[int, int]], /) -> None: ...
-    def plain_blocks(self) -> list[tuple[int, int, int, int]]:
-        """Those in flash that need no watching: the cycles that they have run, address, size and state."""
+    def compilable_blocks(self) -> list[tuple[int, int, int, int, int]]:
+        """The cycles that each has run, its address, size and state, and whether it may be part of a loop."""
+
+    def add_poll(self, function: int, address: int, size: int, state: int, /) -> None: ...
+    def start_systick(self, count: int, period: int, /) -> None:
+        """With a period of 0 the count stands still."""
+
+    def systick_count(self) -> int: ...
+    def pc(self) -> int:
+        """During an access, also one that compiled code makes."""
 
     def add_loop(
         self, function: int, core_registers: int, floats: int, blocks: list[tuple[int, int, int, bool]], /
@@ -155,7 +165,10 @@ class Meter:
     def thread_clock(self) -> tuple[int, int, int]:
         """The current thread's number, and cycles and instructions that stand still while it is away."""
 
-# The source of these three is in nrf52/native/.
+# The source of the rest is in nrf52/native/.
+
+def as_task(action: Callable[[], object], /) -> Callable[[int], None]:
+    """The writer of a task's register."""
 
 class Events:
     """A peripheral's events, with its interrupt line, its shortcuts and its routes through the PPI."""
@@ -206,3 +219,29 @@ class DmaChannel:
     def cancel(self) -> None: ...
     def take(self, count: int, /) -> bytes: ...
     def put(self, data: bytes | bytearray, /) -> None: ...
+
+class TwimTransfers:
+    """For an address with no plain chip it calls write(), read() and leave_target() of `steps`."""
+
+    def __new__(
+        cls,
+        events: Events,
+        sending: DmaChannel,
+        receiving: DmaChannel,
+        chips: Mapping[int, object],
+        nack: type[Exception],
+        steps: object,
+        /,
+    ) -> TwimTransfers: ...
+    def start_tx(self) -> None: ...
+    def start_rx(self) -> None: ...
+    def stop(self) -> None: ...
+    def suspend(self) -> None: ...
+    def resume(self) -> None: ...
+    def abandon(self) -> None: ...
+
+    # Each of these ends a transfer in steps.
+    def written(self, acknowledged: bool, /) -> None: ...
+    def received(self, data: bytes, /) -> None: ...
+    def end_write(self, error: int, /) -> None: ...
+    def end_read(self, error: int, /) -> None: ...

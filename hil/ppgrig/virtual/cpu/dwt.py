@@ -4,7 +4,6 @@ from functools import partial
 
 from ppgrig.virtual.cpu.core import Core, State
 from ppgrig.virtual.cpu.coresight import identify
-from ppgrig.virtual.cpu.registers import PC
 from ppgrig.virtual.errors import Unsupported
 from ppgrig.virtual.registers import WORD_MASK, RegisterPage
 
@@ -81,7 +80,7 @@ class Dwt(RegisterPage):
         return self.values[_COMPARATORS[index] + _FUNCTION] | _MATCHED * matched
 
     def _sample_pc(self) -> int:
-        return WORD_MASK if self._core.state is State.HALTED else self._meter.get(PC)
+        return WORD_MASK if self._core.state is State.HALTED else self._meter.pc()
 
     def _read_event_counter(self) -> int:
         if self.values[_CTRL] & 0x3E_0000:

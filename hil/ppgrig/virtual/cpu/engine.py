@@ -47,7 +47,7 @@ class Engine:
             lambda address: self.profiler.reached(address),
         )
         self.profiler = Profiler(self.meter)
-        self.accelerator = Accelerator(self.meter, memory, self._cost)
+        self.accelerator = Accelerator(self.meter, memory, self._cost, self._is_in_it_block)
         self._hooks, self._hook_data = self.meter.hooks()
         self._map_memory()
 
@@ -155,6 +155,9 @@ class Engine:
         flags |= blocks.STARTS_FUNCTION * (address in self.profiler.function_starts)
         stack = cost.stack.exits, cost.stack.entry_drop, cost.stack.exit_drop
         return cost.cycles, cost.instructions, flags, *stack, cost.ending, *states, cost.steps
+
+    def _is_in_it_block(self, state: int) -> bool:
+        return bool(self._states[state].it_slots)
 
     def _cost(self, address: int, code: bytes, state: int) -> tuple[blocks.BlockCost, tuple[int, int]]:
         cost = blocks.cost_block(code, address % 4, self._states[state])

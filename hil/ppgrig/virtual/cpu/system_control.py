@@ -37,7 +37,7 @@ class SystemControl(RegisterPage):
         super().__init__(_RESET_VALUES)
         self._core, self._request_reset = core, request_reset
         self._meter = meter = core.meter
-        self._systick = SysTick(self, timeline, core.nvic)
+        self._systick = SysTick(self, timeline, meter, core.nvic)
         self.add_constants(_CONSTANTS)
         self.readers |= {offset: partial(meter.read_system, offset) for offset in _NATIVE}
         self.writers |= {offset: partial(meter.write_system, offset) for offset in (*_NATIVE, _STIR)}

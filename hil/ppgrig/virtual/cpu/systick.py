@@ -1,5 +1,6 @@
 """The SysTick timer, worked out from virtual time."""
 
+from ppgrig.virtual.cpu._meter import Meter
 from ppgrig.virtual.cpu.nvic import SYSTICK, Nvic
 from ppgrig.virtual.registers import RegisterPage
 from ppgrig.virtual.timeline import Timeline
@@ -10,8 +11,8 @@ _NO_REFERENCE_CLOCK = 0xC000_0000
 
 
 class SysTick:
-    def __init__(self, page: RegisterPage, timeline: Timeline, nvic: Nvic) -> None:
-        self._timeline, self._nvic = timeline, nvic
+    def __init__(self, page: RegisterPage, timeline: Timeline, meter: Meter, nvic: Nvic) -> None:
+        self._timeline, self._meter, self._nvic, self._count = timeline, meter, nvic, meter.systick_count
         page.readers |= {_CSR: self._read_control, _RVR: lambda: self._reload, _CVR: self._count}
         page.writers |= {_CSR: self._write_control, _RVR: self._write_reload, _CVR: self._clear}
         page.add_constants({_CALIB: _NO_REFERENCE_CLOCK})
@@ -20,16 +21,8 @@ class SysTick:
         self.reset()
 
     def reset(self) -> None:
-        self._control = self._reload = self._start_count = self._start_tick = 0
-
-    def _now(self) -> int:
-        return self._timeline.now() - self._timeline.halted_ticks
-
-    def _count(self) -> int:
-        elapsed = self._now() - self._start_tick if self._control & _ENABLE else 0
-        if elapsed <= self._start_count:
-            return self._start_count - elapsed
-        return (self._start_count - elapsed) % (self._reload + 1)
+        self._control = self._reload = 0
+        self._meter.start_systick(0, 0)
 
     def _read_control(self) -> int:
         value = self._control | _CLKSOURCE
@@ -57,7 +50,7 @@ class SysTick:
             self._nvic.owe(SYSTICK)
 
     def _count_from(self, count: int) -> None:
-        self._start_count, self._start_tick = count, self._now()
+        self._meter.start_systick(count, self._reload + 1 if self._control & _ENABLE else 0)
         if self._control & _ENABLE and (count or self._reload):
             self._timeline.set_alarm(self._reach_zero, self._timeline.now() + (count or self._reload + 1))
         else:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ppgrig.virtual.gaps import Reliance
-from ppgrig.virtual.i2c import I2cNack, I2cTarget
+from ppgrig.virtual.i2c import I2cTarget
 from ppgrig.virtual.nrf52.serial_block import PSEL, Mode, SerialBlock
 from ppgrig.virtual.timeline import Action
 
@@ -31,17 +31,15 @@ class I2cController(Mode):
         self.busy = False
         self.address = NOBODY
         self.target: I2cTarget | None = None  # of the open transfer, unless that is with a plain chip
-        self.unsent: bytes | None = None  # a plain chip gets a write whole, when it ends
         self._then: Action = self.abandon
         self._abandoned = 0
         self._unanswered: Counter[int] = Counter()
-        self.stopping = False  # a second STOP then makes no second event
 
     def abandon(self) -> None:
-        self.busy, self.stopping, self.unsent = False, False, None
+        self.busy = False
         self._abandoned += 1
         self.timeline.cancel(self._ring)
-        self._leave_target()
+        self.leave_target()
 
     def occupy(self, bits: int, then: Action) -> None:
         self.busy, self._then = True, then
@@ -57,7 +55,7 @@ class I2cController(Mode):
         self.address = self.values[ADDRESS] & 0x7F if wired else NOBODY
         target = self.bus.targets.get(self.address)
         if target is not self.target:
-            self._leave_target()
+            self.leave_target()
             self.target = target
 
     def send_address(self, reading: bool, then: Callable[[bool], None]) -> None:
@@ -74,30 +72,6 @@ class I2cController(Mode):
 
         self.occupy(1 + BITS_PER_BYTE, sent)
 
-    def deliver_write(self) -> bool:
-        data, self.unsent = self.unsent, None
-        try:
-            if data is not None:
-                self.bus.write(self.address, data)
-        except I2cNack:
-            self.refused(ADDRESS_NACK)
-            return False
-        return True
-
-    def refused(self, error: int) -> None:
-        """The bus is held until the firmware asks for STOP."""
-        self.values[ERRORSRC] |= error
-        self.block.raise_event(ERROR)
-
-    def send_stop(self) -> None:
-        self.deliver_write()
-        self.stopping = True
-        self.occupy(1, self._stopped)
-
-    def release(self) -> None:
-        """The wires are free for the next step."""
-        raise NotImplementedError
-
     def _note_absence(self) -> None:
         """The firmware's own board may have a chip here. One of our sensors is absent only on purpose."""
         address, advice = self.address, ""
@@ -109,13 +83,7 @@ class I2cController(Mode):
         reliance = Reliance.USED if self._unanswered[address] >= _INSISTING_CALLS else Reliance.POSSIBLE
         self.block.wiring.gaps.note(f"an I2C chip with address 0x{address:02X}{advice}", reliance)
 
-    def _stopped(self) -> None:
-        self.stopping = False
-        self._leave_target()
-        self.block.raise_event(STOPPED)
-        self.release()
-
-    def _leave_target(self) -> None:
+    def leave_target(self) -> None:
         target, self.target = self.target, None
         if target is not None:
             target.stop()

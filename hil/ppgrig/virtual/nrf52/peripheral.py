@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from ppgrig.virtual.cpu._meter import Events, Meter
+from ppgrig.virtual.cpu._meter import Events, Meter, as_task
 from ppgrig.virtual.cpu.nvic import Nvic
 from ppgrig.virtual.gaps import Gaps
 from ppgrig.virtual.i2c import I2cBus
@@ -76,7 +76,7 @@ class Peripheral(RegisterPage):
         self.events.reset()
 
     def add_tasks(self, tasks: dict[int, Action]) -> None:
-        self.writers |= {offset: _as_task(action) for offset, action in tasks.items()}
+        self.writers |= {offset: as_task(action) for offset, action in tasks.items()}
 
     def add_shortcut(self, bit: int, event: int, task: Action) -> None:
         self._shortcuts.setdefault(event, []).append((1 << bit, task))
@@ -117,7 +117,3 @@ class Peripheral(RegisterPage):
     def _write_interrupt_enables(self, value: int) -> None:
         self._write_and_replan(INTEN, value)
         self.events.drive_line()
-
-
-def _as_task(action: Action) -> Callable[[int], None]:
-    return lambda value: action() if value & 1 else None

@@ -1,9 +1,9 @@
 """One instance that is an I2C or SPI controller or target, as its ENABLE register chooses."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import ClassVar
 
+from ppgrig.virtual.cpu._meter import as_task
 from ppgrig.virtual.nrf52.dma import DMA_LISTS, DMA_REGISTERS
 from ppgrig.virtual.nrf52.peripheral import DISCONNECTED, ENABLE, SHORTS, Peripheral, Wiring
 from ppgrig.virtual.timeline import Action
@@ -48,9 +48,12 @@ class SerialBlock(Peripheral):
         super().__init__(wiring, base, {event for mode in modes for event in mode.EVENTS}, settings)
         self.mode = self._disabled = Mode(self)
         self.modes = {mode.ENABLED_BY: mode(self) for mode in modes}
-        self.writers |= {
-            task: partial(self._trigger, task) for mode in self.modes.values() for task in mode.tasks
+        ignored = {task: as_task(lambda: None) for mode in self.modes.values() for task in mode.tasks}
+        self._task_writers = {
+            mode: ignored | {task: as_task(action) for task, action in mode.tasks.items()}
+            for mode in (self._disabled, *self.modes.values())
         }
+        self.writers |= ignored
         self.writers |= {ENABLE: self._write_enable, TXD: lambda value: self.mode.write_byte(value & 0xFF)}
         self.readers[RXD] = lambda: self.mode.read_byte()
         self.restless.add(RXD)
@@ -65,10 +68,6 @@ class SerialBlock(Peripheral):
         frequency = self.values[FREQUENCY]
         return 2**34 / (frequency if frequency > 1 << 20 else 1 << 20)
 
-    def _trigger(self, offset: int, value: int) -> None:
-        if value & 1 and (task := self.mode.tasks.get(offset)):
-            task()
-
     def _write_enable(self, value: int) -> None:
         value = self.values[ENABLE] = value & 0xF
         mode = self.modes.get(value, self._disabled)
@@ -77,4 +76,5 @@ class SerialBlock(Peripheral):
         if mode is not self.mode:
             self.mode.abandon()
             self.mode = mode
+            self.writers |= self._task_writers[mode]
             mode.begin()

@@ -29,6 +29,7 @@ class Timer(Peripheral):
         )
         for index, (event, cc) in enumerate(compares.items()):
             self.add_tasks({_CAPTURE + 4 * index: partial(counter.capture, cc)})
+            self.repeatable.add(_CAPTURE + 4 * index)  # until the count changes
             self.add_shortcut(index, event, counter.restart)
             self.add_shortcut(8 + index, event, stop)
         self.add_replanned(settings)

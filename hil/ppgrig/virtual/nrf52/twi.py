@@ -32,6 +32,8 @@ class Twi(I2cController):
 
     def abandon(self) -> None:
         super().abandon()
+        self._unsent: bytes | None = None  # a plain chip gets a write whole, when it ends
+        self._stopping = False  # a second STOP then makes no second event
         self._txd: int | None = None
         self._reading: bool | None = None  # None unless an address has been acknowledged
         self._asked_to_read: bool | None = None  # None unless a start is asked for
@@ -47,7 +49,7 @@ class Twi(I2cController):
         self._go_on()
         return self._rxd
 
-    def release(self) -> None:
+    def _release(self) -> None:
         self.busy = False
         self._go_on()
 
@@ -56,7 +58,7 @@ class Twi(I2cController):
         self._go_on()
 
     def _ask_stop(self) -> None:
-        self._stop_asked = not self.stopping or self._asked_to_read is not None
+        self._stop_asked = not self._stopping or self._asked_to_read is not None
         self._go_on()
 
     def _ask_suspend(self) -> None:
@@ -75,7 +77,7 @@ class Twi(I2cController):
         elif self._stop_asked:
             self._stop_asked = self._suspend_asked = self._suspended = False
             self._reading = self._txd = None
-            self.send_stop()
+            self._send_stop()
         elif self._suspend_asked:
             self._suspend_asked, self._suspended = False, True
             self.block.raise_event(i2c.SUSPENDED)
@@ -89,23 +91,23 @@ class Twi(I2cController):
     def _start(self, reading: bool) -> None:
         self._reading = self._asked_to_read = None
         self._rxd_is_unread = self._has_read = False
-        if self.deliver_write():
+        if self._deliver_write():
             self.choose_target()
             self.send_address(reading, partial(self._addressed, reading))
 
     def _addressed(self, reading: bool, acknowledged: bool) -> None:
         if not acknowledged:
-            self.refused(ADDRESS_NACK)
+            self._refused(ADDRESS_NACK)
         else:
             self._reading = reading
             if not reading and self.target is None:
-                self.unsent = b""
-        self.release()
+                self._unsent = b""
+        self._release()
 
     def _send(self, byte: bytes) -> None:
         def crossed() -> None:
             if self.target is None:
-                self.unsent = (self.unsent or b"") + byte
+                self._unsent = (self._unsent or b"") + byte
                 self._sent(True)
             else:
                 self.target.write(byte, self.answered(self._sent))
@@ -118,7 +120,7 @@ class Twi(I2cController):
         self.block.raise_event(_TXDSENT)
         if not acknowledged:
             self._fail(DATA_NACK)
-        self.release()
+        self._release()
 
     def _receive(self) -> None:
         def offered(byte: bytes) -> None:
@@ -132,7 +134,7 @@ class Twi(I2cController):
                 offered((self.bus.read_on if self._has_read else self.bus.read)(self.address, 1))
             except I2cNack:
                 self._fail(ADDRESS_NACK)
-                self.release()
+                self._release()
                 return
         self._has_read = True
         self.block.raise_event(_BYTE_BOUNDARY)
@@ -140,8 +142,34 @@ class Twi(I2cController):
     def _received(self, byte: bytes) -> None:
         self._rxd, self._rxd_is_unread = byte[0], True
         self.block.raise_event(_RXDREADY)
-        self.release()
+        self._release()
 
     def _fail(self, error: int) -> None:
         self._reading = None
-        self.refused(error)
+        self._refused(error)
+
+    def _deliver_write(self) -> bool:
+        data, self._unsent = self._unsent, None
+        try:
+            if data is not None:
+                self.bus.write(self.address, data)
+        except I2cNack:
+            self._refused(ADDRESS_NACK)
+            return False
+        return True
+
+    def _refused(self, error: int) -> None:
+        """The bus is held until the firmware asks for STOP."""
+        self.values[i2c.ERRORSRC] |= error
+        self.block.raise_event(i2c.ERROR)
+
+    def _send_stop(self) -> None:
+        self._deliver_write()
+        self._stopping = True
+        self.occupy(1, self._stopped)
+
+    def _stopped(self) -> None:
+        self._stopping = False
+        self.leave_target()
+        self.block.raise_event(i2c.STOPPED)
+        self._release()

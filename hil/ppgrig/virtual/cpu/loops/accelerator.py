@@ -10,7 +10,8 @@ from ppgrig.virtual.memory import Memory
 
 if TYPE_CHECKING:
     from ppgrig.virtual.cpu.loops.compiler import Compilation
-    from ppgrig.virtual.cpu.loops.source import Loop
+    from ppgrig.virtual.cpu.loops.polls import Poll
+    from ppgrig.virtual.cpu.loops.source import HotBlock, Loop
 
 REVIEW_CYCLES = 5_000_000
 # Unicorn takes about as long for these as the compiler does for its work. Each later try waits longer.
@@ -18,11 +19,26 @@ _WORTH_COMPILING_CYCLES, _PATIENCE_FACTOR = 100_000_000, 4
 _HOT_SHARE, _MOST_CODE_BYTES = 1e-5, 6000
 _WORTHWHILE_SHARE = 0.005
 _KEPT_LIBRARIES = 8
+_CYCLES_PER_POLL = 200  # Unicorn runs so many in the time of one access to a register
+_POLLING_SHARE, _MOST_POLLS = 1e-4, 150
+
+
+class _Code(NamedTuple):
+    loops: "list[Loop]"
+    polls: "list[Poll]"
+
+    @property
+    def sources(self) -> dict[str, str]:
+        loops = {loop.name: loop.source for loop in self.loops}
+        return loops | {poll.name: poll.source for poll in self.polls}
 
 
 class _Library(NamedTuple):
-    loops: "list[Loop]"
+    code: _Code
     functions: ctypes.CDLL
+
+    def address_of(self, name: str) -> int:
+        return ctypes.cast(getattr(self.functions, name), ctypes.c_void_p).value or 0
 
 
 class Accelerator:
@@ -31,11 +47,14 @@ class Accelerator:
         meter: Meter,
         memory: Memory,
         cost: Callable[[int, bytes, int], tuple[BlockCost, tuple[int, int]]],
+        is_in_it_block: Callable[[int], bool],
     ) -> None:
         """`cost` takes a block's address, code and state, and also gives the states after it."""
         self._meter, self._memory, self._cost = meter, memory, cost
+        self._is_in_it_block = is_in_it_block
+        self._polled_accesses = 0
         self._libraries: list[_Library] = []  # the newest first
-        self._under_way: tuple[list[Loop], Compilation] | None = None
+        self._under_way: tuple[_Code, Compilation] | None = None
         self._installed: _Library | None = None
         self._waited_cycles, self._patience_cycles = 0, _WORTH_COMPILING_CYCLES
         self._can_compile = True
@@ -46,7 +65,9 @@ class Accelerator:
 
     def review(self) -> None:
         """Call it after each REVIEW_CYCLES that Unicorn has run."""
-        self._waited_cycles += REVIEW_CYCLES
+        polled = self._meter.polled_accesses - self._polled_accesses
+        self._polled_accesses += polled
+        self._waited_cycles += REVIEW_CYCLES + _CYCLES_PER_POLL * polled
         try:
             if self._under_way:
                 self._collect(wait=False)
@@ -69,33 +90,42 @@ class Accelerator:
         self._patience_cycles *= _PATIENCE_FACTOR
         if not (compiler := find_compiler()):
             raise OSError("there is no C compiler")
-        loops = self._hot_loops()
-        known = {loop.name for loop in self._installed.loops} if self._installed else set()
-        if any(loop.name not in known for loop in loops):
+        code = self._hot_code()
+        if code.sources.keys() - (self._installed.code.sources if self._installed else ()):
             sizes = (
                 f"#define RAM_BYTES {len(self._memory.ram)}u\n#define FLASH_BYTES {len(self._memory.flash)}u"
             )
-            source = "\n".join([sizes, '#include "prelude.h"', *(loop.source for loop in loops), ""])
-            self._under_way = loops, Compilation(compiler, source)
+            source = "\n".join([sizes, '#include "prelude.h"', *code.sources.values(), ""])
+            self._under_way = code, Compilation(compiler, source)
 
-    def _hot_loops(self) -> "list[Loop]":
-        from ppgrig.virtual.cpu.loops.source import HotBlock, find_loops
+    def _hot_code(self) -> _Code:
+        from ppgrig.virtual.cpu.loops.polls import find_polls
+        from ppgrig.virtual.cpu.loops.source import find_loops
 
-        rows = sorted(self._meter.plain_blocks(), reverse=True)
-        total = sum(row[0] for row in rows)
-        blocks, cycles_at, code_bytes = [], {}, 0
-        for cycles, address, size, state in rows:
-            if cycles < _HOT_SHARE * total or (code_bytes := code_bytes + size) > _MOST_CODE_BYTES:
-                break
-            if (address, state) not in cycles_at:
-                cycles_at[address, state] = cycles
-                code = bytes(self._memory.flash[address : address + size])
-                blocks.append(HotBlock(address, state, code, *self._cost(address, code, state)))
-        return [
-            loop
-            for loop in find_loops(blocks)
-            if sum(cycles_at[each.address, each.state] for each in loop.blocks) >= _WORTHWHILE_SHARE * total
+        rows = sorted(self._meter.compilable_blocks(), reverse=True)
+        rows = [row for row in rows if not self._is_in_it_block(row[3])]
+        plain = self._hot_blocks([row for row in rows if row[4]], _HOT_SHARE)
+        least_cycles = _WORTHWHILE_SHARE * sum(plain.values())
+        loops = [
+            loop for loop in find_loops(plain) if sum(map(plain.__getitem__, loop.blocks)) >= least_cycles
         ]
+        polled = self._hot_blocks(rows[:_MOST_POLLS], _POLLING_SHARE) if self._meter.polled_accesses else {}
+        return _Code(loops, list(find_polls(polled)))
+
+    def _hot_blocks(self, rows: list[tuple[int, int, int, int, int]], share: float) -> "dict[HotBlock, int]":
+        """With the cycles that each has run."""
+        from ppgrig.virtual.cpu.loops.source import HotBlock
+
+        least_cycles = share * sum(row[0] for row in rows)
+        blocks, places, code_bytes = {}, set(), 0
+        for cycles, address, size, state, _ in rows:
+            if cycles < least_cycles or (code_bytes := code_bytes + size) > _MOST_CODE_BYTES:
+                break
+            if (address, state) not in places:
+                places.add((address, state))
+                code = bytes(self._memory.flash[address : address + size])
+                blocks[HotBlock(address, state, code, *self._cost(address, code, state))] = cycles
+        return blocks
 
     def _collect(self, wait: bool) -> None:
         if self._under_way and (functions := self._under_way[1].library(wait)):
@@ -109,8 +139,10 @@ class Accelerator:
         elif library is not self._installed:
             self._installed = library
             self._meter.forget_loops()
-            for loop in library.loops:
-                function = ctypes.cast(getattr(library.functions, loop.name), ctypes.c_void_p).value or 0
+            for name, block, _ in library.code.polls:
+                self._meter.add_poll(library.address_of(name), block.address, len(block.code), block.state)
+            for loop in library.code.loops:
+                function = library.address_of(loop.name)
                 blocks = [
                     (block.address, len(block.code), block.state, is_entry)
                     for block, is_entry in zip(loop.blocks, loop.entries, strict=True)
@@ -119,8 +151,6 @@ class Accelerator:
 
     def _is_in_flash(self, library: _Library) -> bool:
         flash = self._memory.flash
-        return all(
-            flash[block.address : block.address + len(block.code)] == block.code
-            for loop in library.loops
-            for block in loop.blocks
-        )
+        blocks = [block for loop in library.code.loops for block in loop.blocks]
+        blocks += [poll.block for poll in library.code.polls]
+        return all(flash[block.address : block.address + len(block.code)] == block.code for block in blocks)

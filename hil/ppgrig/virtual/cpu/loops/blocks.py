@@ -26,11 +26,13 @@ class BlockCode(NamedTuple):
     declarations: str
     statements: list[str]
     undo: list[str]  # its stores, last first, with the labels at which it gives up
+    last_undo: str  # the label that undoes them all
     target: int | None
 
 
-def translate_block(label: str, address: int, code: bytes, steps: bytes) -> BlockCode:
-    return _Translator(label).translate(address, code, steps)
+def translate_block(label: str, address: int, code: bytes, steps: bytes, polls: bool = False) -> BlockCode:
+    """One that `polls` may reach registers, move the stack pointer, and jump by writing to r15."""
+    return (_PollTranslator if polls else _Translator)(label).translate(address, code, steps)
 
 
 class _Translator:
@@ -55,7 +57,7 @@ class _Translator:
             else:
                 text = self._statement(mnemonic, operands, address + offset, encoding, bool(conditions))
                 if cycles := cycles_if_executed(steps, offset):
-                    text += f" extra += {cycles};"
+                    text = f"extra += {cycles}; {text}"
                 statements.append(f"if ({conditions.pop(0)}) {{ {text} }}" if conditions else text)
             offset += len(encoding)
         if conditions:
@@ -65,7 +67,8 @@ class _Translator:
             for index, kind in enumerate(self._stores)
         ]
         declarations = "".join(f", at{index} = 0, old{index} = 0" for index in range(len(self._stores)))
-        return BlockCode(declarations, statements, [*reversed(undo), f"{self._label}_undo_0:"], self._target)
+        undo = [*reversed(undo), f"{self._label}_undo_0:"]
+        return BlockCode(declarations, statements, undo, self._out, self._target)
 
     def _statement(self, mnemonic: str, text: str, address: int, encoding: bytes, in_it_block: bool) -> str:
         name, operands = mnemonic.split(".")[0], text.split(", ")
@@ -103,7 +106,13 @@ class _Translator:
         if moved and base in registers:
             raise NotCompiled
         aligned = name.startswith("v") or len(registers) > 1
-        return f"a = {start} + {offset}; {self._transfer('ld' in name, kind, registers, aligned)}{moved}"
+        loads = "ld" in name
+        bus = self._bus_access(loads, data, address) if name in ("ldr", "str") else ""
+        return f"a = {start} + {offset}; {bus}{{ {self._transfer(loads, kind, registers, aligned)} }}{moved}"
+
+    def _bus_access(self, loads: bool, register: str, address: int) -> str:
+        """What comes before a single word's transfer to or from memory."""
+        return ""
 
     def _multiple(self, name: str, text: str) -> str:
         base, _, listed = text.partition(", {")
@@ -127,3 +136,25 @@ class _Translator:
                 parts.append(f"RAM({kind}, a) = {word(register)}; a += 4;")
                 self._stores.append(kind)
         return " ".join(parts)
+
+
+class _PollTranslator(_Translator):
+    def _statement(self, mnemonic: str, text: str, address: int, encoding: bytes, in_it_block: bool) -> str:
+        name = mnemonic.split(".")[0]
+        if name.startswith("v"):
+            raise NotCompiled
+        if name in ("dmb", "dsb"):
+            return ""
+        if name in ("bl", "blx", "bx"):
+            target = f"{value(text)} | 1" if name == "bl" else value(text)
+            return f"r15 = {target};" + f" r14 = {address + len(encoding) | 1:#x};" * (name != "bx")
+        if name in ("push", "pop"):
+            mnemonic, text = "stmdb" if name == "push" else "ldm", f"sp!, {text}"
+        text = re.sub(r"\bsp\b", "r13", text)
+        if name in ("pop", "ldm", "ldr"):
+            text = re.sub(r"^pc(?=,)|pc(?=})", "r15", text)
+        return super()._statement(mnemonic, text, address, encoding, in_it_block)
+
+    def _bus_access(self, loads: bool, register: str, address: int) -> str:
+        access = f"ACCESS_BUS({address:#x}, a, {word(register)}, {int(not loads)}, {self._out})"
+        return f"if (!IN_RAM(a) && !IN_FLASH(a)) {access} else "

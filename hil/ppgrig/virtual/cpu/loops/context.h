@@ -8,16 +8,22 @@ typedef struct {
     uint64_t runs, extra_cycles;
 } BlockTally;
 
-typedef struct {
+typedef struct Context {
     uint32_t r[16], s[32], nzcv, fpscr;
     uint64_t cycles, limit, instructions;
     uint8_t *ram;
     const uint8_t *flash;
     BlockTally *tallies;
+    /* For a block that polls: a word of a peripheral. 0 means that the block must give up. */
+    int (*access)(struct Context *context, uint32_t pc, uint32_t address, uint32_t *value, int writes,
+                  uint32_t extra_cycles);
+    void *meter;
 } Context;
 
 /* Runs from the block with this index. Gives that of the last one that ran, or -1 if none did. */
 typedef int (*CompiledLoop)(Context *context, int entry);
+/* Gives the cycles that depended on its data, or -1 if it gave up. */
+typedef int (*CompiledBlock)(Context *context);
 
 static inline int bit_length(uint32_t value)
 {

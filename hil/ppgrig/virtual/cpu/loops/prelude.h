@@ -23,9 +23,15 @@ MEMORY_TYPE(uint32_t);
     if (__builtin_expect(IN_RAM(address), 1)) { \
         result = RAM(type, address); \
     } else { \
-        UNLESS((address) <= FLASH_BYTES - 4, label); \
+        UNLESS(IN_FLASH(address), label); \
         result = *(const any_##type *)(context->flash + (address)); \
     }
+
+#define IN_FLASH(address) ((address) <= FLASH_BYTES - 4)
+#define ACCESS_BUS(pc, address, word, writes, label) { \
+    uint32_t passed = word; \
+    UNLESS(context->access(context, pc, address, &passed, writes, extra), label); \
+    if (!writes) word = passed; }
 
 /* N and V are the top bits of n and v, Z is whether z is 0, and C is c. */
 #define ADD_WITH_FLAGS(first, second, carry) { \

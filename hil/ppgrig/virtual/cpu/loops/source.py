@@ -12,8 +12,8 @@ from ppgrig.virtual.cpu.loops.integer import NotCompiled
 Place = tuple[int, int]  # an address, and the number of the pipeline's state there
 
 _FLAGS = ("n", "z", "c", "v", "fpscr")
-_LOAD_FLAGS = "n = context->nzcv, z = ~n >> 30 & 1, c = n >> 29 & 1, v = n << 3, fpscr = context->fpscr"
-_STORE_FLAGS = "context->nzcv = (n & 1u << 31) | !z << 30 | c << 29 | v >> 31 << 28; context->fpscr = fpscr;"
+LOAD_FLAGS = "n = context->nzcv, z = ~n >> 30 & 1, c = n >> 29 & 1, v = n << 3"
+STORE_FLAGS = "context->nzcv = (n & 1u << 31) | !z << 30 | c << 29 | v >> 31 << 28;"
 
 
 class HotBlock(NamedTuple):
@@ -75,12 +75,12 @@ def _loop(nodes: list[_Node]) -> Loop:
     body = [line for index, node in enumerate(nodes) for line in _block_lines(index, node, labels)]
     uses_fpscr = any("fpscr" in line for node in nodes for line in node.code.statements)
     # The meter passes FPSCR only along with a float register.
-    registers = sorted(_registers([*body, "s0" * uses_fpscr]))
+    registers = sorted(registers_in([*body, "s0" * uses_fpscr]))
     places = {name: f"context->{name[0]}[{name[1:]}]" for name in registers}
     name = nodes[0].label.replace("block", "loop")
     lines = [
         f"int {name}(Context *context, int entry) {{",
-        f"uint32_t t, a, pc, {_LOAD_FLAGS};",
+        f"uint32_t t, a, pc, fpscr = context->fpscr, {LOAD_FLAGS};",
         *(f"uint32_t {register} = {place};" for register, place in places.items()),
         "uint8_t *ram = context->ram; BlockTally *tallies = context->tallies;",
         "int64_t left = context->limit - context->cycles; uint64_t instructions = 0; int last = -1;",
@@ -93,7 +93,7 @@ def _loop(nodes: list[_Node]) -> Loop:
         *body,
         "leave:",
         *(f"{place} = {register};" for register, place in places.items()),
-        _STORE_FLAGS,
+        f"{STORE_FLAGS} context->fpscr = fpscr;",
         "context->r[15] = pc; context->cycles = context->limit - left; context->instructions = instructions;",
         "return last; }",
     ]
@@ -104,7 +104,7 @@ def _loop(nodes: list[_Node]) -> Loop:
 
 def _block_lines(index: int, node: _Node, labels: Mapping[Place, str]) -> Iterator[str]:
     block, code = node.block, node.code
-    kept = [*sorted(_registers(code.statements)), *_FLAGS]
+    kept = [*sorted(registers_in(code.statements)), *_FLAGS]
     jumps = [
         f"goto {labels[place]};" if place in labels else f"pc = {place[0]:#x}; goto leave;"
         for place in node.exits
@@ -120,5 +120,5 @@ def _block_lines(index: int, node: _Node, labels: Mapping[Place, str]) -> Iterat
     yield f"{' '.join(f'{x} = was_{x};' for x in kept)} pc = {block.address:#x}; goto leave; }}"
 
 
-def _registers(lines: Iterable[str]) -> set[str]:
+def registers_in(lines: Iterable[str]) -> set[str]:
     return set(re.findall(r"\b[rs]\d+\b", " ".join(lines)))

@@ -54,6 +54,13 @@ Block *find_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state)
     return block;
 }
 
+/* The first try may only have set its hooks. */
+Block *find_hooked_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state)
+{
+    Block *block = find_block(meter, address, size, state);
+    return block || PyErr_Occurred() ? block : find_block(meter, address, size, state);
+}
+
 const Step *step_at(const Meter *meter, uint32_t address)
 {
     static const Step outside;

@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#define DWT_CYCCNT 0xE0001004u
 #define SCS_STIR 0xE000EF00u
 #define PRIVILEGED_START 0xE0001000u
 #define PRIVILEGED_END 0xE0100000u
@@ -23,6 +22,11 @@ static Page *slot_of(Meter *meter, uint32_t number)
     unsigned index = (number ^ number >> 11) % PAGE_SLOTS;
     while (meter->pages[index].values && meter->pages[index].number != number) index = (index + 1) % PAGE_SLOTS;
     return &meter->pages[index];
+}
+
+bool is_register_page(Meter *meter, uint32_t address)
+{
+    return slot_of(meter, address >> 12)->values;
 }
 
 bool map_pages(Meter *meter, PyObject *tables)
@@ -91,7 +95,7 @@ static PyObject *write_register(Meter *meter, uint32_t address, int size, PyObje
     return PyObject_CallFunction(meter->write, "IiO", address, size, value);
 }
 
-static bool access_bus(Meter *meter, bool writes, uint32_t address, int size, uint32_t value)
+bool access_bus(Meter *meter, bool writes, uint32_t address, int size, uint32_t value)
 {
     PyObject *result = NULL;
     if (writes) {
@@ -114,7 +118,7 @@ static bool is_metering_code(const Meter *meter, uint32_t pc)
     return !meter->metering_range_count;
 }
 
-static uint32_t read_cyccnt(Meter *meter, uint32_t pc, const Step *step)
+uint32_t read_cyccnt(Meter *meter, uint32_t pc, const Step *step)
 {
     Count cycles = meter->cycles - step->cycles_after, instructions = meter->instructions - step->instructions_after;
     if (is_metering_code(meter, pc)) {
@@ -193,11 +197,13 @@ bool on_access(void *engine, int type, uint64_t physical_address, int size, int6
         note_checked_access(meter, address);
         for (int byte = 0; writes && byte < size && ram_at(meter, address + (uint32_t)byte); byte++)
             memory[byte] = (uint8_t)(value >> 8 * byte);
-    } else if (address == DWT_CYCCNT && !writes) {
-        meter->bus_value = read_cyccnt(meter, pc, step);
-    } else {
+    } else if (!replay_access(meter, &stop)) {
+        note_polling(meter);
         meter->cycles_ahead = step->cycles_after;
-        if (!access_bus(meter, writes, address, size, (uint32_t)value)) stop = STOP_LIMIT;
+        if (address == DWT_CYCCNT && !writes)
+            meter->bus_value = read_cyccnt(meter, pc, step);
+        else if (!access_bus(meter, writes, address, size, (uint32_t)value))
+            stop = STOP_LIMIT;
         meter->cycles_ahead = 0;
     }
     if (stop)

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#define SLOW_FLAGS (BLOCK_IN_RAM | BLOCK_UNMASKS | BLOCK_WATCHED | BLOCK_UNVETTED | BLOCK_WAITS)
 #define IT_STATE 0x0600FC00u
 
 static const int RESTORED_REGISTERS[] = {REG_SP, REG_LR, REG_PC, REG_XPSR, REG_FPSCR};
@@ -38,6 +37,7 @@ void abort_instruction(Meter *meter, const Step *step, int reason)
     if (meter->aborted_in_it_block) memcpy(meter->records->ram_at_abort, meter->ram, meter->ram_bytes);
     correct(meter, -step->cycles_after, -step->instructions_after - 1);
     note_stack(meter, get_register(meter, REG_SP));
+    meter->polls.made = 0;
     meter->aborted = true;
     meter->steady = false;
     stop(meter, reason);
@@ -51,14 +51,6 @@ void undo_aborted(Meter *meter)
     leave_block(meter);
 }
 
-static inline void charge(Meter *meter, Block *block)
-{
-    meter->block = block;
-    meter->cycles += block->cycles;
-    meter->instructions += block->instructions;
-    block->runs++;
-}
-
 bool tell_watcher(Meter *meter, uint32_t address)
 {
     meter->steady = false;
@@ -67,8 +59,22 @@ bool tell_watcher(Meter *meter, uint32_t address)
     return result != NULL;
 }
 
+static inline void begin_block(Meter *meter, Block *block)
+{
+    if (block->flags & BLOCK_COMPILED && run_loop(meter, block)) return;
+    /* After an exception the core may stand inside an IT block, which compiled code would not know. */
+    bool polls = block->flags & BLOCK_POLLS && meter->block != &meter->origin;
+    charge(meter, block);
+    if (polls) run_polls(meter);
+}
+
 static OUT_OF_LINE void enter_block_slowly(Meter *meter, uint32_t address, uint32_t size)
 {
+    if (meter->polls.resumes_block) {
+        meter->polls.resumes_block = false;
+        stop_looking(meter, false);
+        return;
+    }
     Block *previous = meter->block, *block = NULL;
     int branched = address != previous->end;
     if (meter->cycles < meter->limit) block = find_block(meter, address, size, previous->exit_state[branched]);
@@ -87,8 +93,7 @@ static OUT_OF_LINE void enter_block_slowly(Meter *meter, uint32_t address, uint3
     }
     previous->successor[branched] = block;
     if (meter->cycles >= meter->next_look) look_for_idle_loop(meter, block);
-    if (block->flags & BLOCK_COMPILED && run_loop(meter, block)) return;
-    charge(meter, block);
+    begin_block(meter, block);
     if (block->flags & BLOCK_WAITS) wait_for_fetches(meter, block, branched);
     if (block->flags & BLOCK_UNMASKS && meter->stop_on_unmask) meter->limit = 0;
 }
@@ -99,7 +104,7 @@ static OUT_OF_LINE void enter_block_with_care(Meter *meter, Block *block)
         enter_block_slowly(meter, block->address, block->size);
     } else {
         follow_flow(meter, block);
-        if (!(block->flags & BLOCK_COMPILED && run_loop(meter, block))) charge(meter, block);
+        begin_block(meter, block);
     }
 }
 

@@ -9,6 +9,7 @@
 /* Looking costs about as much as running a thousand cycles, so it gets rarer while it finds nothing. */
 #define SHORTEST_INTERVAL 64u
 #define LONGEST_INTERVAL 65536u
+#define SHORTEST_WAIT 256u /* one for the next count of a fast timer is not worth finding */
 #define SHORTEST_REACH (LONGEST_TURN_BLOCKS / 64)
 #define BUS_ACCESS_WEIGHT 2048u /* the cycles that could have run in the time of one call to Python */
 
@@ -139,8 +140,9 @@ void look_for_idle_loop(Meter *meter, Block *block)
         if (loop->turn == 2) {
             bool repeats = loop->accesses == loop->earlier_accesses && loop->event == meter->event &&
                            loop->pending == meter->nvic.pending && ram_matches(meter, false);
+            bool lasts = meter->steady_until > loop->cycles + SHORTEST_WAIT;
             if (repeats) skip_turns(meter);
-            stop_looking(meter, repeats);
+            stop_looking(meter, repeats && lasts);
             return;
         }
         ram_matches(meter, true);

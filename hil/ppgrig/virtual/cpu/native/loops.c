@@ -8,24 +8,27 @@ enum { FPSCR_INEXACT = 1 << 4, FPSCR_MODES = 0x07C00000 };
 /* Going in and out takes as long as Unicorn does for these cycles. A loop that is mostly shorter is left to it. */
 #define ENTRY_COST_CYCLES 250
 #define MOST_CREDIT_CYCLES 100000
-/* Looking for an idle loop needs Unicorn, so it is done this much less often. */
-#define LOOK_SPACING 16
 
 static bool is_plain(const Block *block)
 {
-    return !(block->flags & ~(BLOCK_UNVETTED | BLOCK_COMPILED)) && !block->exits;
+    return !(block->flags & ~(BLOCK_UNVETTED | BLOCK_COMPILED | BLOCK_POLLS)) && !block->exits;
 }
 
-PyObject *report_plain_blocks(Meter *meter, PyObject *unused)
+static bool may_poll(const Block *block)
+{
+    return !(block->flags & SLOW_FLAGS & ~BLOCK_UNVETTED) && !(block->exits & ~(EXIT_CALLS | EXIT_RETURNS));
+}
+
+PyObject *report_compilable_blocks(Meter *meter, PyObject *unused)
 {
     (void)unused;
     settle_loops(meter);
     PyObject *rows = PyList_New(0);
     for (unsigned index = 0; index < BUCKET_COUNT; index++)
         for (Block *block = meter->buckets[index]; rows && block; block = block->next_in_bucket)
-            if (is_plain(block) && block->address < meter->flash_bytes)
-                rows = append_row(rows, Py_BuildValue("KIII", (block->runs - block->skipped_runs) * block->cycles,
-                                                      block->address, block->size, block->entry_state));
+            if (may_poll(block) && block->address < meter->flash_bytes)
+                rows = append_row(rows, Py_BuildValue("KIIIi", (block->runs - block->skipped_runs) * block->cycles,
+                                                      block->address, block->size, block->entry_state, is_plain(block)));
     return rows;
 }
 
@@ -35,9 +38,7 @@ static bool bind_blocks(Meter *meter, Region *region, PyObject *rows)
         unsigned int address, size, state;
         int is_entry;
         if (!PyArg_ParseTuple(PyList_GetItem(rows, index), "IIIp", &address, &size, &state, &is_entry)) return false;
-        Block *block = find_block(meter, address, size, state);
-        /* The first try may only have set its hooks. */
-        if (!block && !PyErr_Occurred()) block = find_block(meter, address, size, state);
+        Block *block = find_hooked_block(meter, address, size, state);
         if (!block || !is_plain(block)) return false;
         region->blocks[index] = block;
         block->region = region;
@@ -88,14 +89,7 @@ void forget_loops(Meter *meter)
     }
 }
 
-/* Compiled code checks no access and stops at no address. */
-bool loops_may_run(const Meter *meter)
-{
-    return !(meter->mpu.control || meter->watchpoints_set || meter->has_stop_addresses || meter->flash.waits ||
-             meter->ccr & (UNALIGN_TRP | DIV_0_TRP));
-}
-
-static void copy_registers(const Meter *meter, uint32_t *values, uint32_t used, int first, bool to_unicorn)
+void copy_registers(const Meter *meter, uint32_t *values, uint32_t used, int first, bool to_unicorn)
 {
     for (int number = 0; used; number++, used >>= 1) {
         if (!(used & 1)) continue;
@@ -129,6 +123,13 @@ static int call_loop(Meter *meter, const Block *block, Context *context)
     return last;
 }
 
+void note_compiled_cycles(Meter *meter, Count cycles)
+{
+    meter->compiled_cycles += cycles;
+    meter->next_review += cycles;
+    meter->next_look += cycles - cycles / LOOK_SPACING;
+}
+
 /* Whether it has run, from this block on. */
 bool run_loop(Meter *meter, Block *block)
 {
@@ -151,8 +152,6 @@ bool run_loop(Meter *meter, Block *block)
     meter->block = region->blocks[last];
     meter->cycles += cycles;
     meter->instructions += context.instructions;
-    meter->compiled_cycles += cycles;
-    meter->next_review += cycles;
-    meter->next_look += cycles - cycles / LOOK_SPACING;
+    note_compiled_cycles(meter, cycles);
     return true;
 }

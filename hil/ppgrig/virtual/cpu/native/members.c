@@ -41,9 +41,11 @@ PyMemberDef meter_members[] = {
 
     MEMBER(idle_ticks, T_LONGLONG),
     MEMBER(sleep_ticks, T_LONGLONG),
+    MEMBER(halted_ticks, T_LONGLONG),
     MEMBER(next_alarm, T_LONGLONG),
 
     MEMBER(compiled_cycles, T_ULONGLONG),
+    NAMED(polled_accesses, polls.slow_accesses, T_ULONGLONG),
     MEMBER(next_review, T_ULONGLONG),
     MEMBER(has_stop_addresses, T_BOOL),
 

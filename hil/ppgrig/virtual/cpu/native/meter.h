@@ -11,6 +11,10 @@
 #define PAGE_SLOTS 512u
 #define MOST_METERING_RANGES 16
 #define NEVER (1ll << 62)
+#define DWT_CYCCNT 0xE0001004u
+#define SLOW_FLAGS (BLOCK_IN_RAM | BLOCK_UNMASKS | BLOCK_WATCHED | BLOCK_UNVETTED | BLOCK_WAITS)
+/* Looking for an idle loop needs Unicorn, so compiled code does it this much less often. */
+#define LOOK_SPACING 16
 
 /* Unicorn's TLB sends an address to one of these windows when the meter must see the access. As in engine.py. */
 #define REFUSING_WINDOW (1ull << 32)
@@ -53,7 +57,8 @@ typedef struct {
     unsigned metering_range_count;
     uint32_t metering_ranges[MOST_METERING_RANGES][2];
 
-    long long idle_ticks, sleep_ticks, next_alarm, ringing_at;
+    long long idle_ticks, sleep_ticks, halted_ticks, next_alarm, ringing_at;
+    Countdown systick;
     Alarm *alarms; /* in the order in which they were first set */
     unsigned alarm_count, alarm_room;
 
@@ -73,6 +78,7 @@ typedef struct {
     Flash flash;
 
     Region *regions;
+    Polls polls;
     Count compiled_cycles, next_review; /* only the cycles that Unicorn runs bring the review nearer */
     char has_stop_addresses;
 
@@ -92,6 +98,7 @@ typedef struct {
 
 /* blocks.c */
 Block *find_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state);
+Block *find_hooked_block(Meter *meter, uint32_t address, uint32_t size, uint32_t state);
 const Step *step_at(const Meter *meter, uint32_t address);
 void flag_blocks(Meter *meter, uint32_t first, uint32_t last, unsigned flag);
 void leave_block(Meter *meter);
@@ -108,6 +115,9 @@ void undo_aborted(Meter *meter);
 bool on_access(void *engine, int type, uint64_t physical_address, int size, int64_t value, Meter *meter);
 uint64_t on_refused_read(void *engine, uint64_t address, unsigned size, Meter *meter);
 void on_refused_write(void *engine, uint64_t address, unsigned size, uint64_t value, Meter *meter);
+bool access_bus(Meter *meter, bool writes, uint32_t address, int size, uint32_t value);
+bool is_register_page(Meter *meter, uint32_t address);
+uint32_t read_cyccnt(Meter *meter, uint32_t pc, const Step *step);
 bool make_offset_keys(void);
 extern PyObject *offset_keys[0x400];
 bool map_pages(Meter *meter, PyObject *tables);
@@ -171,11 +181,18 @@ void note_tally(Meter *meter, Count *counter, Count amount);
 
 /* loops.c */
 bool add_loop(Meter *meter, CompiledLoop function, uint32_t core_registers, uint32_t float_registers, PyObject *rows);
-bool loops_may_run(const Meter *meter);
+void copy_registers(const Meter *meter, uint32_t *values, uint32_t used, int first, bool to_unicorn);
+void note_compiled_cycles(Meter *meter, Count cycles);
 bool run_loop(Meter *meter, Block *block);
 void settle_loops(Meter *meter);
 void forget_loops(Meter *meter);
-PyObject *report_plain_blocks(Meter *meter, PyObject *unused);
+PyObject *report_compilable_blocks(Meter *meter, PyObject *unused);
+
+/* polls.c */
+bool add_poll(Meter *meter, CompiledBlock function, uint32_t address, uint32_t size, uint32_t state);
+void note_polling(Meter *meter);
+bool replay_access(Meter *meter, int *stop);
+void run_polls(Meter *meter);
 
 /* reports.c */
 PyObject *append_row(PyObject *list, PyObject *item);
@@ -232,6 +249,21 @@ static inline long long now(const Meter *meter)
 {
     if (meter->ringing_at != NEVER) return meter->ringing_at;
     return (long long)(meter->cycles - meter->cycles_ahead) + meter->idle_ticks;
+}
+
+static inline void charge(Meter *meter, Block *block)
+{
+    meter->block = block;
+    meter->cycles += block->cycles;
+    meter->instructions += block->instructions;
+    block->runs++;
+}
+
+/* Compiled code checks no access and stops at no address. */
+static inline bool loops_may_run(const Meter *meter)
+{
+    return !(meter->mpu.control || meter->watchpoints_set || meter->has_stop_addresses || meter->flash.waits ||
+             meter->ccr & (UNALIGN_TRP | DIV_0_TRP));
 }
 
 /* Adds to a counter, and to it again for each turn of an idle loop that is skipped. */

@@ -131,6 +131,12 @@ METHOD(write_system, 2) DO(write_system(meter, WORD(0), WORD(1)))
 METHOD(review_grants, 0) DO(review_grants(meter, 0, UINT32_MAX))
 METHOD(may_execute, 1) { return PyBool_FromLong(mpu_allows(meter, WORD(0), MAY_EXECUTE, meter->unprivileged)); }
 
+METHOD(pc, 0)
+{
+    (void)arguments;
+    return PyLong_FromUnsignedLong(meter->polls.pc ? meter->polls.pc : get_register(meter, REG_PC));
+}
+
 METHOD(get, 1) { return PyLong_FromUnsignedLong(get_register(meter, (int)WORD(0))); }
 METHOD(get_hidden, 1) { return PyLong_FromUnsignedLong(get_hidden_register(meter, (int)WORD(0))); }
 METHOD(set, 2) DO(set_register(meter, (int)WORD(0), WORD(1)))
@@ -150,6 +156,22 @@ METHOD(add_loop, 4)
 {
     CompiledLoop function = (CompiledLoop)(uintptr_t)PyLong_AsUnsignedLongLong(arguments[0]);
     return !PyErr_Occurred() && add_loop(meter, function, WORD(1), WORD(2), arguments[3]) ? NONE : NULL;
+}
+
+METHOD(add_poll, 4)
+{
+    CompiledBlock function = (CompiledBlock)(uintptr_t)PyLong_AsUnsignedLongLong(arguments[0]);
+    return !PyErr_Occurred() && add_poll(meter, function, WORD(1), WORD(2), WORD(3)) ? NONE : NULL;
+}
+
+METHOD(start_systick, 2) DO(meter->systick = ((Countdown){now(meter) - meter->halted_ticks, WORD(0), WORD(1)}))
+
+METHOD(systick_count, 0)
+{
+    (void)arguments;
+    const Countdown *systick = &meter->systick;
+    long long count = systick->count - (systick->period ? now(meter) - meter->halted_ticks - systick->tick : 0);
+    return PyLong_FromLongLong(count < 0 ? systick->period - 1 - (-count - 1) % systick->period : count);
 }
 
 METHOD(now, 0) { return (void)arguments, PyLong_FromLongLong(now(meter)); }
@@ -212,7 +234,8 @@ static PyMethodDef methods[] = {
     ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(set_timing), ENTRY(settle), ENTRY(map_pages),
     ENTRY(now), ENTRY(cancel), ENTRY(ring_due_alarms), ENTRY(set_alarm), ENTRY(holds_until),
     ENTRY(set_watchpoint), ENTRY(set_monitor), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
-    ENTRY(add_loop), ENTRY(forget_loops), ENTRY(loops_may_run), REPORT(plain_blocks),
+    ENTRY(add_loop), ENTRY(forget_loops), ENTRY(loops_may_run), REPORT(compilable_blocks),
+    ENTRY(add_poll), ENTRY(pc), ENTRY(start_systick), ENTRY(systick_count),
     REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads), REPORT(thread_clock),
     {NULL, NULL, 0, NULL},
 };

@@ -21,7 +21,7 @@ typedef unsigned long long Count;
 
 /* These four enums and Step are mirrored in blocks.py. */
 enum { BLOCK_IN_RAM = 1, BLOCK_UNMASKS = 2, BLOCK_WATCHED = 4, BLOCK_UNVETTED = 8, BLOCK_WAITS = 16 };
-enum { BLOCK_STARTS_FUNCTION = 32, BLOCK_LOWERS_STACK = 64, BLOCK_COMPILED = 128 };
+enum { BLOCK_STARTS_FUNCTION = 32, BLOCK_LOWERS_STACK = 64, BLOCK_COMPILED = 128, BLOCK_POLLS = 256 };
 enum { EXIT_CALLS = 1, EXIT_RETURNS = 2, EXIT_MOVES_STACK = 4, EXIT_SWITCHES_STACK = 8 };
 enum { STEP_PLAIN, STEP_UDIV, STEP_SDIV, STEP_SEV, STEP_MOVES_STACK };
 enum { ENDING_OTHER, ENDING_WFI, ENDING_WFE, ENDING_YIELD };
@@ -52,6 +52,7 @@ typedef struct Block {
     struct Region *region;
     int index_in_region;
     long long credit; /* the cycles by which entering the region here has paid */
+    CompiledBlock poll;
 } Block;
 
 /* The blocks of one compiled function. */
@@ -63,6 +64,31 @@ typedef struct Region {
     BlockTally *tallies;
     Block **blocks;
 } Region;
+
+#define MOST_BLOCK_ACCESSES 32u
+#define KEPT_READS 16u
+
+typedef struct {
+    uint32_t address, value;
+    bool has_repeated;
+} KnownWord;
+
+typedef struct {
+    long long last_access_tick;
+    Count streak, slow_accesses; /* those in close succession, and of them all that no compiled block can make */
+    uint32_t pc;                 /* of the compiled access in progress, or 0 */
+    uint32_t values[MOST_BLOCK_ACCESSES];
+    unsigned made, replayed; /* by the present block */
+    bool has_raised, resumes_block, write_is_owed;
+    KnownWord reads[KEPT_READS], written;
+    Count owed_at_cycle;
+} Polls;
+
+/* SysTick's count stood at `count` at this tick, which leaves out halts. It stands still if `period` is 0. */
+typedef struct {
+    long long tick;
+    uint32_t count, period;
+} Countdown;
 
 #define STATE_REGISTER_COUNT 56
 #define LONGEST_TURN_BLOCKS 128u

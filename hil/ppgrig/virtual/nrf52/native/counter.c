@@ -129,6 +129,8 @@ METHOD(write_compare, 2)
 METHOD(capture, 1)
 {
     catch_up(counter);
+    hold_until(counter->meter, tick_after(counter, 1));
+    if (get_value(counter->values, WORD(0)) == counter->count) return NONE;
     set_value(counter->values, WORD(0), counter->count);
     return plan(counter) ? NONE : NULL;
 }

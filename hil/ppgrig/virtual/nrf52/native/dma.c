@@ -7,13 +7,6 @@
 
 enum { MAXCNT = 4, AMOUNT = 8, LIST = 12, ARRAY_LIST = 1 }; /* from PTR */
 
-typedef struct {
-    PART_HEAD
-    unsigned int offset, unit_bytes, count_mask, left, moved;
-    uint8_t *buffer, first_byte; /* no buffer outside RAM, where the chip sends rubbish and gives no error */
-    char active;
-} Dma;
-
 static PyObject *new_dma(PyTypeObject *type, PyObject *arguments, PyObject *keywords)
 {
     (void)keywords;
@@ -30,7 +23,7 @@ static PyObject *new_dma(PyTypeObject *type, PyObject *arguments, PyObject *keyw
     return (PyObject *)dma;
 }
 
-METHOD(start, 0)
+void start_dma(Dma *dma)
 {
     uint32_t address = get_value(dma->values, dma->offset), place = address - RAM_START;
     dma->left = (get_value(dma->values, dma->offset + MAXCNT) & dma->count_mask) * dma->unit_bytes;
@@ -40,20 +33,18 @@ METHOD(start, 0)
     if (dma->buffer && dma->left) dma->first_byte = *dma->buffer;
     if (get_value(dma->values, dma->offset + LIST) == ARRAY_LIST) set_value(dma->values, dma->offset, address + dma->left);
     dma->active = true;
-    return NONE;
 }
 
-METHOD(cancel, 0)
+static void cancel_dma(Dma *dma)
 {
     dma->active = false;
     dma->left = dma->moved = 0;
-    return NONE;
 }
 
-METHOD(finish, 0)
+void finish_dma(Dma *dma)
 {
     set_value(dma->values, dma->offset + AMOUNT, dma->moved / dma->unit_bytes);
-    return do_cancel(dma, arguments);
+    cancel_dma(dma);
 }
 
 static bool move(Dma *dma, Count count)
@@ -64,9 +55,9 @@ static bool move(Dma *dma, Count count)
     return true;
 }
 
-METHOD(take, 1)
+PyObject *take_from_dma(Dma *dma, uint32_t count)
 {
-    uint32_t first = dma->moved, count = WORD(0);
+    uint32_t first = dma->moved;
     PyObject *data = move(dma, count) ? PyBytes_FromStringAndSize(NULL, count) : NULL;
     if (!data || !count) return data;
     char *bytes = PyBytes_AsString(data);
@@ -79,15 +70,23 @@ METHOD(take, 1)
     return data;
 }
 
-METHOD(put, 1)
+/* False if Python raised. */
+bool put_in_dma(Dma *dma, PyObject *bytes)
 {
     Py_buffer data;
-    if (PyObject_GetBuffer(arguments[0], &data, PyBUF_SIMPLE)) return NULL;
+    if (PyObject_GetBuffer(bytes, &data, PyBUF_SIMPLE)) return false;
     uint32_t first = dma->moved;
-    if (move(dma, (Count)data.len) && dma->buffer) memmove(dma->buffer + first, data.buf, (size_t)data.len);
+    bool fits = move(dma, (Count)data.len);
+    if (fits && dma->buffer) memmove(dma->buffer + first, data.buf, (size_t)data.len);
     PyBuffer_Release(&data);
-    return NONE;
+    return fits;
 }
+
+METHOD(start, 0) DO(start_dma(dma))
+METHOD(cancel, 0) DO(cancel_dma(dma))
+METHOD(finish, 0) DO(finish_dma(dma))
+METHOD(take, 1) { return take_from_dma(dma, WORD(0)); }
+METHOD(put, 1) DO(put_in_dma(dma, arguments[0]))
 
 static PyMethodDef methods[] = {ENTRY(start), ENTRY(cancel), ENTRY(finish), ENTRY(take), ENTRY(put), {NULL, NULL, 0, NULL}};
 static PyMemberDef members[] = {

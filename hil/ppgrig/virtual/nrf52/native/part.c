@@ -1,7 +1,7 @@
 /* What the parts share: their life as Python objects, and their registers. */
 #include "peripherals.h"
 
-PyTypeObject *events_type;
+PyTypeObject *events_type, *dma_type;
 
 void *new_part(PyTypeObject *type, PyObject *arguments, PyObject *meter, PyObject *values)
 {
@@ -43,11 +43,27 @@ void set_value(PyObject *values, unsigned offset, uint32_t value)
     Py_XDECREF(word);
 }
 
+static PyObject *write_task(PyObject *action, PyObject *value)
+{
+    return PyLong_AsUnsignedLongMask(value) & 1 ? PyObject_CallNoArgs(action) : Py_NewRef(Py_None);
+}
+
+static PyObject *as_task(PyObject *module, PyObject *action)
+{
+    static PyMethodDef writer = {"write_task", write_task, METH_O, NULL};
+    (void)module;
+    return PyCFunction_New(&writer, action);
+}
+
+static PyMethodDef functions[] = {{"as_task", as_task, METH_O, NULL}, {NULL, NULL, 0, NULL}};
+
 bool add_peripheral_types(PyObject *module)
 {
-    PyObject *types[] = {PyType_FromSpec(&events_spec), PyType_FromSpec(&counter_spec), PyType_FromSpec(&dma_spec)};
+    PyObject *types[] = {PyType_FromSpec(&events_spec), PyType_FromSpec(&dma_spec), PyType_FromSpec(&counter_spec),
+                         PyType_FromSpec(&twim_spec)};
     for (size_t index = 0; index < sizeof types / sizeof *types; index++)
         if (!types[index] || PyModule_AddType(module, (PyTypeObject *)types[index])) return false;
     events_type = (PyTypeObject *)types[0];
-    return true;
+    dma_type = (PyTypeObject *)types[1];
+    return !PyModule_AddFunctions(module, functions);
 }

@@ -24,12 +24,19 @@ typedef struct {
     Count raised;
 } Events;
 
+typedef struct {
+    PART_HEAD
+    unsigned int offset, unit_bytes, count_mask, left, moved;
+    uint8_t *buffer, first_byte; /* no buffer outside RAM, where the chip sends rubbish and gives no error */
+    char active;
+} Dma;
+
 #if defined(__GNUC__)
 #pragma GCC visibility push(hidden)
 #endif
 
-extern PyType_Spec events_spec, counter_spec, dma_spec;
-extern PyTypeObject *events_type;
+extern PyType_Spec events_spec, counter_spec, dma_spec, twim_spec;
+extern PyTypeObject *events_type, *dma_type;
 
 void *new_part(PyTypeObject *type, PyObject *arguments, PyObject *meter, PyObject *values);
 int traverse_part(Part *part, visitproc visit, void *arg);
@@ -37,6 +44,10 @@ void free_part(Part *part);
 uint32_t get_value(PyObject *values, unsigned offset);
 void set_value(PyObject *values, unsigned offset, uint32_t value);
 bool raise_event(Events *events, unsigned event, bool to_ppi);
+void start_dma(Dma *dma);
+void finish_dma(Dma *dma);
+PyObject *take_from_dma(Dma *dma, uint32_t count);
+bool put_in_dma(Dma *dma, PyObject *bytes);
 
 #if defined(__GNUC__)
 #pragma GCC visibility pop
