@@ -29,6 +29,20 @@ bool is_register_page(Meter *meter, uint32_t address)
     return slot_of(meter, address >> 12)->values;
 }
 
+/* A dict finds the very object that is its key much faster than an equal one. */
+static bool share_keys(PyObject *table)
+{
+    PyObject *copy = PyDict_Copy(table), *key, *value;
+    if (!copy) return false;
+    PyDict_Clear(table);
+    for (Py_ssize_t place = 0; !PyErr_Occurred() && PyDict_Next(copy, &place, &key, &value);) {
+        unsigned long offset = PyLong_AsUnsignedLongMask(key);
+        PyDict_SetItem(table, offset & ~0xFFCul ? key : offset_key((uint32_t)offset), value);
+    }
+    Py_DECREF(copy);
+    return !PyErr_Occurred();
+}
+
 bool map_pages(Meter *meter, PyObject *tables)
 {
     if (PyTuple_Size(tables) >= (Py_ssize_t)PAGE_SLOTS || meter->page_tables) {
@@ -42,6 +56,7 @@ bool map_pages(Meter *meter, PyObject *tables)
                               &PyDict_Type, &page.readers, &PyDict_Type, &page.writers, &PySet_Type, &page.restless,
                               &PySet_Type, &page.repeatable))
             return false;
+        if (!share_keys(page.values) || !share_keys(page.readers) || !share_keys(page.writers)) return false;
         *slot_of(meter, page.number) = page;
     }
     return !PyErr_Occurred();
@@ -65,15 +80,19 @@ static PyObject *after_error(Meter *meter, uint32_t address, PyObject *written)
 static PyObject *read_register(Meter *meter, uint32_t address, int size)
 {
     const Page *page = slot_of(meter, address >> 12);
+    meter->read_was_stored = false;
     if (size == 4 && page->values) {
         PyObject *offset = offset_key(address), *found;
         if (meter->next_alarm <= now(meter) && !ring_due_alarms(meter)) return NULL;
-        if (PySet_Contains(page->restless, offset)) meter->steady = false;
+        if (meter->steady && PySet_Contains(page->restless, offset)) meter->steady = false;
         if ((found = PyDict_GetItemWithError(page->readers, offset))) {
             PyObject *word = PyObject_CallNoArgs(found);
             return word ? word : after_error(meter, address, Py_None);
         }
-        if ((found = PyDict_GetItemWithError(page->values, offset))) return Py_NewRef(found);
+        if ((found = PyDict_GetItemWithError(page->values, offset))) {
+            meter->read_was_stored = true;
+            return Py_NewRef(found);
+        }
     }
     return PyObject_CallFunction(meter->read, "Ii", address, size);
 }

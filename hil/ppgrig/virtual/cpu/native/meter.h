@@ -42,7 +42,7 @@ typedef struct {
     char event, steady, paused, executing, aborted, stepping, stop_on_unmask, tlb_is_stale;
     int stop;
     uint32_t bus_value, saved_registers[STATE_REGISTER_COUNT];
-    bool aborted_in_it_block;
+    bool aborted_in_it_block, read_was_stored;
 
     int state;
     unsigned int vtor, cfsr, hfsr, dfsr, demcr, fault_address, ccr, scr;
@@ -249,6 +249,13 @@ static inline long long now(const Meter *meter)
 {
     if (meter->ringing_at != NEVER) return meter->ringing_at;
     return (long long)(meter->cycles - meter->cycles_ahead) + meter->idle_ticks;
+}
+
+static inline uint32_t systick_count(const Meter *meter)
+{
+    const Countdown *systick = &meter->systick;
+    long long count = systick->count - (systick->period ? now(meter) - meter->halted_ticks - systick->tick : 0);
+    return (uint32_t)(count < 0 ? systick->period - 1 - (-count - 1) % systick->period : count);
 }
 
 static inline void charge(Meter *meter, Block *block)

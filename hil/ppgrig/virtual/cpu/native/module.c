@@ -165,14 +165,7 @@ METHOD(add_poll, 4)
 }
 
 METHOD(start_systick, 2) DO(meter->systick = ((Countdown){now(meter) - meter->halted_ticks, WORD(0), WORD(1)}))
-
-METHOD(systick_count, 0)
-{
-    (void)arguments;
-    const Countdown *systick = &meter->systick;
-    long long count = systick->count - (systick->period ? now(meter) - meter->halted_ticks - systick->tick : 0);
-    return PyLong_FromLongLong(count < 0 ? systick->period - 1 - (-count - 1) % systick->period : count);
-}
+METHOD(systick_count, 0) { return (void)arguments, PyLong_FromUnsignedLong(systick_count(meter)); }
 
 METHOD(now, 0) { return (void)arguments, PyLong_FromLongLong(now(meter)); }
 METHOD(cancel, 1) { return cancel_alarm(meter, arguments[0]) ? NONE : NULL; }

@@ -70,13 +70,14 @@ typedef struct Region {
 
 typedef struct {
     uint32_t address, value;
-    bool has_repeated;
+    bool holds;
 } KnownWord;
 
 typedef struct {
     long long last_access_tick;
     Count streak, slow_accesses; /* those in close succession, and of them all that no compiled block can make */
     uint32_t pc;                 /* of the compiled access in progress, or 0 */
+    uint32_t register_page;      /* the last one that was found to be one */
     uint32_t values[MOST_BLOCK_ACCESSES];
     unsigned made, replayed; /* by the present block */
     bool has_raised, resumes_block, write_is_owed;

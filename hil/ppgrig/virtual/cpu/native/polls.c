@@ -7,6 +7,7 @@
 enum { STREAK_GAP_CYCLES = 256, STREAK_ACCESSES = 256, ACCESSES_BETWEEN_REVIEWS = 1 << 16 };
 /* While looking for idle loops pays, skipping them is faster still. */
 enum { FRUITLESS_LOOK_INTERVAL = 4096 };
+#define SYST_CVR 0xE000E018u
 #define CORE_REGISTERS 0x7FFFu
 
 /* Call it for each access to a register that Unicorn makes. */
@@ -49,19 +50,21 @@ static bool access_unless_repeated(Meter *meter, bool writes, uint32_t address, 
 {
     Polls *polls = &meter->polls;
     Count cycle = meter->cycles - meter->cycles_ahead;
-    if (!meter->steady || meter->next_alarm <= now(meter) || cycle >= meter->steady_until) {
+    bool is_repeat = writes && polls->written.address == address && polls->written.value == value;
+    bool has_alarm = meter->next_alarm <= now(meter);
+    if (!meter->steady || has_alarm || cycle >= meter->steady_until) {
+        if (is_repeat && !has_alarm) polls->write_is_owed = false; /* this one is the last */
         if (!make_owed_write(meter)) return false;
         forget_reads(polls);
         polls->written.address = 0;
         meter->steady = true;
         meter->steady_until = UINT64_MAX;
-    }
-    KnownWord *known = writes ? &polls->written : &polls->reads[(address / 4 ^ address >> 12) % KEPT_READS];
-    if (writes && known->address == address && known->value == value) {
+    } else if (is_repeat) {
         polls->owed_at_cycle = cycle;
         return polls->write_is_owed = true;
     }
-    if (!writes && known->address == address && known->has_repeated) {
+    KnownWord *known = writes ? &polls->written : &polls->reads[(address / 4 ^ address >> 12) % KEPT_READS];
+    if (!writes && known->address == address && known->holds) {
         meter->bus_value = known->value;
         return true;
     }
@@ -70,8 +73,8 @@ static bool access_unless_repeated(Meter *meter, bool writes, uint32_t address, 
         forget_reads(polls);
     else
         value = meter->bus_value;
-    /* The first read may have cleared a flag. */
-    *known = (KnownWord){address, value, known->address == address && known->value == value};
+    /* A reader's first call may have cleared a flag. */
+    *known = (KnownWord){address, value, meter->read_was_stored || (known->address == address && known->value == value)};
     return true;
 }
 
@@ -80,15 +83,19 @@ static int on_compiled_access(Context *context, uint32_t pc, uint32_t address, u
 {
     Meter *meter = context->meter;
     Polls *polls = &meter->polls;
-    bool reads_cyccnt = address == DWT_CYCCNT && !writes;
     if (polls->made == MOST_BLOCK_ACCESSES || address % 4 || !loops_may_run(meter)) return false;
-    if (!reads_cyccnt && (memory_at(meter, address) || !is_register_page(meter, address))) return false;
+    if (address >> 12 != polls->register_page) {
+        if (memory_at(meter, address) || !is_register_page(meter, address)) return false;
+        polls->register_page = address >> 12;
+    }
     const Step *step = step_at(meter, pc);
     meter->cycles += extra_cycles;
     meter->cycles_ahead = step->cycles_after;
     polls->pc = pc;
-    if (reads_cyccnt)
+    if (address == DWT_CYCCNT && !writes)
         meter->bus_value = read_cyccnt(meter, pc, step);
+    else if (address == SYST_CVR && !writes && now(meter) < meter->next_alarm)
+        meter->bus_value = systick_count(meter);
     else
         polls->has_raised = !access_unless_repeated(meter, writes, address, *value);
     meter->cycles -= extra_cycles;
@@ -162,6 +169,7 @@ void run_polls(Meter *meter)
     copy_registers(meter, context.r, CORE_REGISTERS, REG_R0, false);
     Count began = meter->cycles, next_look = meter->next_look;
     meter->steady = false;
+    polls->register_page = DWT_CYCCNT >> 12;
     bool gave_up = run_chain(meter, &context, began + LOOK_SPACING * (next_look - began));
     if (!polls->has_raised && !make_owed_write(meter)) {
         polls->has_raised = gave_up;
