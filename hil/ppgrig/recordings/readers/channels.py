@@ -16,7 +16,7 @@ from ppgrig.recordings.readers.waveform import within_bpm_range
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import MAX_PPG_CHANNELS, FloatArray
 
-_LEADS = {"I", "II", "III", "V", "MLII"}  # as monitors name their ECG
+_LEADS = {"I", "III", "V"}  # a monitor's other ECG channels
 
 
 @dataclass(frozen=True)

@@ -123,8 +123,11 @@ def _parsed_files(path: Path) -> dict[str, Path]:
 
 
 def _parsed_tag(path: Path) -> str:
-    header = next(line for line in top_lines(read_head(path)) if "typetag" in line)
-    return str(re.findall(r"[\w%]+", header)[-1].upper())
+    """That of its rows, or with none the last heading."""
+    lines = top_lines(read_head(path))
+    header, *rows = lines[next(number for number, line in enumerate(lines) if "typetag" in line) :]
+    tags = re.findall(r"(?<![\w.%])[a-z][a-z\d%](?![\w%])", "\n".join(rows))
+    return str((tags or re.findall(r"[\w%]+", header)[-1:])[0].upper())
 
 
 def _parsed_streams(path: Path) -> tuple[dict[str, _Stream], tuple[float, clocks.Kind] | None]:
@@ -132,7 +135,7 @@ def _parsed_streams(path: Path) -> tuple[dict[str, _Stream], tuple[float, clocks
     for tag, file in (_parsed_files(path) | {_parsed_tag(path): path}).items():
         try:
             table = parse_table(read_text(file))
-            wanted = ("EmotiBitTimestamp", "PacketNumber", tag)
+            wanted = ("EmotiBitTimestamp", "PacketNumber", "Data" if "Data" in table.names else tag)
             stamps_ms, packets, samples = table.columns(
                 [pick_column(name, table.names, "the") for name in wanted]
             )

@@ -67,7 +67,9 @@ def _add_motion(
     if accel and (axes := axes_of(roles, AXES)):
         stored = table.columns(axes)
         stated = acceleration.named_unit(table.names[axes[0]])
-        told = options.accel_unit or (None if stated else acceleration.usual_scale(stored))
+        told = options.accel_unit or (
+            None if stated or np.nanmin(stored) >= 0 else acceleration.usual_scale(stored)
+        )
         rows_g, unit, notes = acceleration.to_g(stored, stated, told)
         source = add_acceleration(
             replace(source, accel_unit=unit).with_notes(*notes), aligned.times_s, rows_g

@@ -7,9 +7,18 @@ import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers.matlab_variables import as_table, load, shapes, stated_hz
+from ppgrig.recordings.readers import acceleration
+from ppgrig.recordings.readers.matlab_variables import (
+    Signal,
+    as_table,
+    load,
+    other_signals,
+    shapes,
+    stated_hz,
+)
+from ppgrig.recordings.readers.references.ecg import add_ecg
 from ppgrig.recordings.readers.source import Format, Source, file_beside, pick_channels, recording_name
-from ppgrig.recordings.readers.streams import per_window, window_means
+from ppgrig.recordings.readers.streams import add_acceleration, per_window, window_means
 from ppgrig.recordings.readers.table.contents import holds_ppg
 from ppgrig.recordings.readers.table.recording import read_table
 from ppgrig.recordings.recording import Recording
@@ -28,6 +37,7 @@ _BAMI2_SPURIOUS_STEP_BPM = 15
 _SIGNALS = {"sig", "sigPPG", "rawPPG"}
 _WANTED = {*_SIGNALS, "BPM0", "sigAcc", "sigGyro", "timeECG", "bpmECG", "rawAcc", "bpm_ecg"}
 _HEAD_ROWS = 400
+_SPAN_TOLERANCE = 1e-3
 
 
 def _rows(variables: _Variables, name: str, *counts: int) -> FloatArray:
@@ -52,11 +62,36 @@ def _read(path: Path, options: ReadOptions) -> Source:
             "it is a reference in bpm, not a PPG. Give the DATA or TEST file; this one is found beside it."
         )
     if text := as_table(path):
-        return read_table(text, path, options, "MATLAB vectors")
+        source = read_table(text, path, options, "MATLAB vectors")
+        for signal in other_signals(path):
+            source = _add_signal(source, signal, options)
+        return source
     raise InputError(
         f"its variables ({', '.join(shapes(path)) or 'none numeric'}) are not those of SPC 2015 (sig), "
         "BAMI-1 (sigPPG) or BAMI-2 (rawPPG), and none is a vector or a matrix. Save it as CSV."
     )
+
+
+def _add_signal(source: Source, signal: Signal, options: ReadOptions) -> Source:
+    recording, is_ecg, count = source.recording, len(signal.rows) == 1, signal.rows.shape[1]
+    if (
+        (source.reference or options.reference)
+        if is_ecg
+        else (recording.accel_g is not None or options.accel)
+    ):
+        return source
+    spanning_hz = count / recording.duration_s
+    rate_hz = signal.rate_hz or round(spanning_hz)
+    if not signal.rate_hz and (not rate_hz or abs(spanning_hz / rate_hz - 1) > _SPAN_TOLERANCE):
+        return source.with_notes(f"'{signal.name}' is not used: it differs in length, and has no rate.")
+    source = source.with_notes(f"'{signal.name}' is taken to start with the PPG, at {rate_hz:g} Hz.")
+    if is_ecg:
+        return add_ecg(source, signal.rows[0], rate_hz, signal.name)
+    rows_g, unit, notes = acceleration.to_g(
+        signal.rows, acceleration.named_unit(signal.name), options.accel_unit
+    )
+    source = replace(source, accel_unit=unit).with_notes(*notes)
+    return add_acceleration(source, np.arange(count) / rate_hz, rows_g)
 
 
 def _is_spc(path: Path) -> bool:

@@ -3,24 +3,42 @@
 import math
 import re
 import zlib
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.readers import limits
-from ppgrig.recordings.readers.names import ACCELERATION, GYROSCOPE, role, words
+from ppgrig.recordings.readers.names import (
+    ACCELERATION,
+    AXES,
+    GYROSCOPE,
+    PPG,
+    Role,
+    role,
+    says_acceleration,
+    words,
+)
 from ppgrig.recordings.readers.table.stated import is_rate_name
 from ppgrig.samples import FloatArray
 
 _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+")
 _RATE_NAMES = {"sr", "freq", "frequency", "rate"}  # beside those that say so in any file
 _MOST_CHANNELS = 32
+_DEEPEST_STRUCT = 4
 _CELL_BYTES = 20  # a double as text
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # an element's type
 _LARGEST_STRUCTS_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    rows: FloatArray  # three of acceleration, or one of an ECG
+    rate_hz: float | None  # if the file states it
 
 
 def _listing(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
@@ -67,36 +85,58 @@ def _fields(path: Path) -> dict[str, FloatArray]:
     if not structs or not _unpacks_to_little(path):
         return {}
     loaded = loadmat(path, variable_names=structs)
-    found = {
-        f"{name}.{field}": loaded[name][field].item()
-        for name in structs
-        for field in loaded[name].dtype.names or ()
-    }
-    return {
-        name: value.astype(np.float64)
-        for name, value in found.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
-    }
+    return {name: value for struct in structs for name, value in _leaves(struct, loaded[struct])}
+
+
+def _leaves(name: str, value: object) -> Iterator[tuple[str, FloatArray]]:
+    if not isinstance(value, np.ndarray) or name.count(".") > _DEEPEST_STRUCT:
+        return
+    if value.dtype.kind in "iuf":
+        yield name, value.astype(np.float64)
+    elif value.size == 1:
+        for field in value.dtype.names or ():
+            yield from _leaves(f"{name}.{field}", value[field].item())
 
 
 def _rates(path: Path, fields: dict[str, FloatArray]) -> dict[str, float]:
     def is_rate(name: str) -> bool:
-        return name.lower() in _RATE_NAMES or is_rate_name(name)
+        parts = [
+            part for part in re.split(r"[._]", name) if role(part) == "unknown" and part not in ACCELERATION
+        ]
+        return name.split(".")[-1].lower() in _RATE_NAMES or any(
+            map(is_rate_name, (name.split(".")[-1], *parts[-1:]))
+        )
 
     own = load(
         path, [name for name, shape in shapes(path).items() if math.prod(shape) == 1 and is_rate(name)]
     )
-    inner = {name: value for name, value in fields.items() if value.size == 1 and is_rate(name.split(".")[1])}
+    inner = {name: value for name, value in fields.items() if value.size == 1 and is_rate(name)}
     return {name: float(value.item()) for name, value in (own | inner).items()}
 
 
+def _kind(name: str) -> Role:
+    """Which sensor a variable is of, with "x" for any axis of acceleration."""
+    return (
+        "x"
+        if not ACCELERATION.isdisjoint(words(name)) or (says_acceleration(name) and role(name) in AXES)
+        else role(name)
+    )
+
+
+def _ppg_rates(path: Path, fields: dict[str, FloatArray]) -> dict[str, float]:
+    rates = _rates(path, fields)
+    own = {name: rate_hz for name, rate_hz in rates.items() if not PPG.isdisjoint(words(name))}
+    return own or {name: rate_hz for name, rate_hz in rates.items() if _kind(name) == "unknown"}
+
+
 def stated_hz(path: Path) -> float | None:
-    return next(iter(_rates(path, _fields(path)).values()), None)
+    return next(iter(_ppg_rates(path, _fields(path)).values()), None)
 
 
-def as_table(path: Path, most_rows: int | None = None, *, only_vectors: bool = False) -> str:
-    """The longest signals as tab-separated columns, headed by their names. Empty if there is none."""
-    fields = {} if only_vectors else _fields(path)
+def _signal_shapes(
+    path: Path, fields: dict[str, FloatArray], *, only_vectors: bool = False
+) -> tuple[dict[str, int], dict[str, int]]:
+    """Each signal's channels, and its samples."""
     sizes = shapes(path) | {name: value.shape for name, value in fields.items()}
     widths = {name: min(shape) for name, shape in sizes.items() if len(shape) == 2 and max(shape) > 1}
     lengths = {
@@ -104,17 +144,52 @@ def as_table(path: Path, most_rows: int | None = None, *, only_vectors: bool = F
         for name, width in widths.items()
         if width == 1 or (not only_vectors and 0 < width <= _MOST_CHANNELS < max(sizes[name]))
     }
-    longest = [name for name, length in lengths.items() if length == max(lengths.values())]
+    return widths, lengths
+
+
+def _ppg_length(lengths: dict[str, int]) -> int:
+    named = [length for name, length in lengths.items() if role(name) == "ppg"]
+    return max(named or lengths.values(), default=0)
+
+
+def other_signals(path: Path) -> list[Signal]:
+    """Acceleration and ECG that were sampled at rates of their own."""
+    fields = _fields(path)
+    widths, lengths = _signal_shapes(path, fields)
+    rates = {_kind(name): rate_hz for name, rate_hz in _rates(path, fields).items()}
+    others = [name for name, length in lengths.items() if length != _ppg_length(lengths)]
+    signals = []
+    for kind, width in (("x", 3), ("ecg", 1)):
+        group = sorted(name for name in others if _kind(name) == kind)[:width]
+        group = group[:1] if group and widths[group[0]] == width else group
+        if sum(widths[name] for name in group) == width and len({lengths[name] for name in group}) == 1:
+            loaded = load(path, group) | fields
+            rows = np.vstack([_as_rows(loaded[name]) for name in group])
+            signals.append(Signal(group[0], rows, rates.get(_kind(group[0]))))
+    return signals
+
+
+def _as_rows(matrix: FloatArray) -> FloatArray:
+    return matrix if len(matrix) == min(matrix.shape) else matrix.T
+
+
+def as_table(path: Path, most_rows: int | None = None, *, only_vectors: bool = False) -> str:
+    """The PPG and the signals of its length, as headed columns with tabs. Empty if there is no signal."""
+    fields = {} if only_vectors else _fields(path)
+    widths, lengths = _signal_shapes(path, fields, only_vectors=only_vectors)
+    longest = [name for name, length in lengths.items() if length == _ppg_length(lengths)]
     if not longest:
         return ""
     limits.check_unpacked_size(_CELL_BYTES * sum(widths[name] * lengths[name] for name in longest))
     loaded = load(path, longest) | fields
     headings = [heading for name in longest for heading in _headings(name, widths[name])]
-    matrices = (loaded[name] if len(loaded[name]) == widths[name] else loaded[name].T for name in longest)
-    columns = [column[:most_rows] for matrix in matrices for column in matrix]
+    columns = [column[:most_rows] for name in longest for column in _as_rows(loaded[name])]
+    # Beside a longer signal, a bare Fs may be that one's.
+    is_longest = _ppg_length(lengths) == max(lengths.values())
     stated = (
-        f"# {'ppg ' * (role(name) == 'ppg')}sample rate = {rate_hz:.10g}"
-        for name, rate_hz in _rates(path, fields).items()
+        f"# sample rate = {rate_hz:.10g}"
+        for name, rate_hz in _ppg_rates(path, fields).items()
+        if is_longest or not PPG.isdisjoint(words(name))
     )
     rows = ("\t".join(map(str, row)) for row in zip(*columns, strict=True))
     return "\n".join([*stated, *(["\t".join(headings)] if any(headings) else []), *rows, ""])

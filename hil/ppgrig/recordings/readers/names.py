@@ -20,6 +20,7 @@ RATE = {"hr", "bpm", "hrbpm", "heartrate", "heart"}
 INTERVAL = {"rr", "rri", "ibi", "ppi", "rrs", "rrinterval", "rrintervals"}
 ECG = {"ecg", "ekg"}
 OTHER_SENSORS = {"mag", "magn", "magnetometer", "eda", "gsr", "temp", "temperature", "battery", "resp", "spo"}
+OTHER_SENSORS |= {"respiration", "rsp", "emg", "eeg", "eog"}
 # These mark a heart rate as taken by something else than the PPG.
 STRAP = {"ref", "reference", "strap", "chest", "truth", "true", "gt", "label", "polar", "garmin", "hrm", *ECG}
 
@@ -27,12 +28,16 @@ _TIME = {"time", "timestamp", "timestamps", "timer", "date", "datetime", "elapse
 _VERDICTS = {"status", "confidence", "conf", "quality", "valid", "tag", "flag", "flags", "accuracy"}
 _DERIVED = {"ppgto", "algo", "algorithm", "est", "estimate", "estimated", "predicted", "pred", "optical"}
 _WEARABLE = {"watch", "wrist", "device", "firmware", "fw", *PPG}
-_AXIS = re.compile(rf"({'|'.join(ACCELERATION)}|a|gf)?([xyz])(m?g|acc|accel)?")
-_GYRO_AXIS = re.compile(rf"(?:{'|'.join(GYROSCOPE)}|g)([xyz])|([xyz])gyro?")
+_POSE = {"pos", "position", "quat", "quaternion", "rot", "rotation", "orientation", "euler", "angle", "gaze"}
+_ABOUT_LIGHT = {"current", "sqi", "snr", "rate", "samplerate", "fs"}  # beside "ppg" or "led"
+_ABOUT_RATES = re.compile(r"^min |^hr min$|\b(max|maximum|minimum|resting|zone)\b")
+_LEAD = re.compile(r"(lead[ _]?|ml)?ii", re.IGNORECASE)  # as monitors name their ECG
+_AXIS = re.compile(rf"({'|'.join(ACCELERATION)}|ac?|gf)?([xyz])(m?g|acc|accel)?")
+_GYRO_AXIS = re.compile(rf"(?:{'|'.join(GYROSCOPE)}|gy?)([xyz])|([xyz])gyro?")
 _UNIT_WORDS = {"g", "mg", "m", "s", "ms", "mps", "mss", "dps", "deg", "rad", "axis", "raw", "counts", "lsb"}
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e9),
     **dict.fromkeys(("min", "minutes"), 1 / 60),
@@ -51,7 +56,9 @@ _WORDS: tuple[tuple[Role, set[str]], ...] = (
     ("light", {"green", "grn", "red", "ir", "infrared", "led", "ledc"}),
 )
 # The same for names that have lost the capitals between their words.
-_RUN_TOGETHER = re.compile(r"(?<=\w)(timestamp|status|confidence)|(?<=^tag)(led)|(?<=ppgto)(hr)")
+_RUN_TOGETHER = re.compile(
+    r"(?<=\w)(timestamp|status|confidence)|(?<=^hr)(conf)|(?<=^avg)(bpm)|(?<=^tag)(led)|(?<=ppgto)(hr)"
+)
 
 
 def words(name: str) -> list[str]:
@@ -64,12 +71,25 @@ def role(name: str) -> Role:
     named: Role = next((role for role, vocabulary in _WORDS if vocabulary.intersection(found)), "unknown")
     if named == "time":
         return named
+    if _is_about(named, found):
+        return "other"
+    if _LEAD.fullmatch(without_unit(name).strip()):
+        return "ecg"
     if axis := _gyro_axis(found) or (
         _axis(found) if named == "unknown" or _says_acceleration(found) else None
     ):
         return axis
     is_time = found and (found[0] in ("t", "ts") or (len(found) == 1 and found[0] in _PER_SECOND))
     return "time" if named == "unknown" and is_time else named
+
+
+def _is_about(named: Role, found: list[str]) -> bool:
+    """Whether it names a setting or a summary of what it seems to be, as "led_current" and "max_hr" do."""
+    if named == "bpm":
+        return _ABOUT_RATES.search(" ".join(found)) is not None
+    if named in ("ppg", "light"):
+        return not _ABOUT_LIGHT.isdisjoint(found)
+    return named == "unknown" and not _POSE.isdisjoint(found) and not _says_acceleration(found)
 
 
 def _axis(found: list[str]) -> Role | None:
@@ -104,6 +124,12 @@ def roles(names: Sequence[str]) -> list[Role]:
     names = _without_device(names)
     found = [role(name) for name in names]
     if set(AXES) <= set(found):
+        spelt = [words(name) for name in names]
+        if ["a", "x"] in spelt:  # beside a_x, the g of g_x is no unit
+            turns: dict[tuple[str, ...], Role] = {
+                ("g", axis): turn for axis, turn in zip(AXES, GYRO_AXES, strict=True)
+            }
+            return [turns.get(tuple(each), r) for each, r in zip(spelt, found, strict=True)]
         return found
     # Without all three, "y" is a plot's axis, and "co2_y" is anything.
     return [
@@ -136,10 +162,17 @@ def is_derived(name: str, fellows: Sequence[str]) -> bool:
     return results or not (_DERIVED | _WEARABLE).isdisjoint(words(name))
 
 
+def is_beat_finders(fellows: Sequence[str]) -> bool:
+    """Whether a recording's columns are an oximeter's or a beat finder's, and so its heart rate is too."""
+    found = [set(words(fellow)) for fellow in fellows]
+    every = set().union(*found)
+    has_mean = any(each & {"avg", "average"} and each & RATE for each in found)
+    return has_mean or every >= {"ir", "red"} or not every.isdisjoint({"ibi", "ppi", "finger"})
+
+
 def units_per_second(name: str) -> float | None:
-    if tick := re.search(
-        r"\[(\d{0,3}\.\d*[1-9]\d*) ?sec\]", name, re.IGNORECASE
-    ):  # PhysioNet's count of samples
+    # PhysioNet's count of samples
+    if tick := re.search(r"\[(\d{0,3}\.\d*[1-9]\d*) ?sec\]", name, re.IGNORECASE):
         return 1 / float(tick[1])
     found = words(name)
     found = found[1:] if len(found) > 1 and found[0] == "s" else found  # a device or subject, as in S1_time

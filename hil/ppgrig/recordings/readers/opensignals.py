@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from ppgrig.recordings.readers.table.cells import Table, parse_table
 from ppgrig.recordings.readers.table.recording import table_source
 
 _MOTION = {"xyz", "acc"}
-_NO_LIGHT = {"emg", "eeg", "respiration", "pzt", "rip"}
+_NO_LIGHT = {"pzt", "rip", "egg", "lux"}
 
 
 def _lists(header: str, key: str) -> list[list[str]]:
@@ -34,10 +35,21 @@ def _header(text: str) -> str:
     return next((line for line in text[:20_000].split("\n") if "sampling rate" in line.lower()), "")
 
 
+def _sensor(kind: str, label: str) -> str:
+    """BITalino's kinds end in BIT or BITREV, and a channel of no kind may have the user's label."""
+    kind = re.sub(r"(?<=\w)bit(rev)?$", "", kind, flags=re.IGNORECASE)
+    is_told = names.role(label) != "unknown" or not names.ACCELERATION.isdisjoint(names.words(label))
+    return label if is_told and kind.lower().startswith(("raw", "custom")) else kind
+
+
 def _channels(header: str) -> list[tuple[str, str]]:
     """Each column's name, and the sensor on it. The sensors are those of a device's last columns."""
     channels: list[tuple[str, str]] = []
-    for columns, sensors in zip(_lists(header, "column"), _lists(header, "sensor"), strict=False):
+    devices = zip_longest(*(_lists(header, key) for key in ("column", "sensor", "label")), fillvalue=[])
+    for columns, kinds, labels in devices:
+        sensors = [
+            _sensor(kind, label) for kind, label in zip_longest(kinds, labels[: len(kinds)], fillvalue="")
+        ]
         channels += zip(columns, [""] * (len(columns) - len(sensors)) + sensors[: len(columns)], strict=True)
     return channels
 
@@ -49,15 +61,16 @@ def _named(table: Table, header: str) -> Table:
             f"its header names {len(channels)} columns, and its rows have {len(table.names)}. "
             "Export it again."
         )
-    motion = [index for index, (_, sensor) in enumerate(channels) if sensor.lower() in _MOTION][:3]
+    motion = [
+        index for index, (_, sensor) in enumerate(channels) if _MOTION.intersection(names.words(sensor))
+    ][:3]
     headings = [f"{name} [{sensor}]" if sensor else name for name, sensor in channels]
     cells = table.cells.copy()
     bits = [int(each) for device in _lists(header, "resolution") for each in device if each.isdigit()]
     for axis, index in zip("xyz", motion if len(motion) == 3 else (), strict=False):
         headings[index] = f"{channels[index][0]} [acc {axis}]"
-        if cells[index].min() >= 0 and 0 < len(channels) - index <= len(
-            bits
-        ):  # counts, with 0 g at half scale
+        # Counts, with 0 g at half scale.
+        if cells[index].min() >= 0 and 0 < len(channels) - index <= len(bits):
             cells[index] -= 2 ** (min(bits[index - len(channels)], 32) - 1)
     return replace(table, cells=cells, layout=replace(table.layout, names=tuple(headings)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions
-from ppgrig.recordings.readers import clocks, gyroscope, limits, nrf_connect
+from ppgrig.recordings.readers import clocks, file_names, gyroscope, limits, names, nrf_connect
 from ppgrig.recordings.readers.gaps import fill_by_holding, fill_ppg
 from ppgrig.recordings.readers.source import (
     Format,
@@ -44,6 +44,7 @@ def _logs_beside(path: Path, stream: str, unit: str) -> list[Path]:
     logs = [fellow for fellow in fellows if f"x [{unit}]" in _header(read_head(fellow))]
     twin = re.sub(r"ppg(?!.*ppg)", stream, path.name.lower())
     named = [log for log in logs if log.name.lower() == twin]
+    logs = [log for log in logs if not file_names.names_a_strap(log.stem, path.stem)]
     return named or (logs if len(logs) == 1 == sum(map(_is_ppg, fellows)) else [])
 
 
@@ -79,8 +80,8 @@ def _read(path: Path, options: ReadOptions) -> Source:
         data_set="Polar Sensor Logger",
         notes=(*table.notes, *timebase.notes, *filled.notes),
     )
-    names = tuple(table.names[index] for index in channels)
-    source = Source(recording, "Polar Sensor Logger", names, "ADC counts", "mg")
+    headings = tuple(table.names[index] for index in channels)
+    source = Source(recording, "Polar Sensor Logger", headings, "ADC counts", "mg")
 
     def placed(log: Path, unit: str) -> tuple[FloatArray, FloatArray]:
         try:
@@ -106,7 +107,7 @@ def _read(path: Path, options: ReadOptions) -> Source:
 def _recognises(path: Path, head: bytes) -> bool:
     """With a column headed "ppg" it is an ordinary table."""
     header = _header(head)
-    return bool(header) and not re.search(r"\bppg\b", header)
+    return bool(header) and "ppg" not in names.words(header)
 
 
 POLAR = Format(

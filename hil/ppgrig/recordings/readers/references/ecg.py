@@ -14,6 +14,8 @@ LOWEST_RATE_HZ = 50.0
 _QRS_BAND_HZ = (8.0, 22.0)
 _QRS_S = 0.1
 _REFRACTORY_S = 0.25
+_JUDGED_S = 60
+_LEAST_QRS_POWER = 0.15  # over that in the band of the pulse
 _BLOCK_S = 2.0  # holds a beat at 30 bpm
 _LEAST_HEIGHT = 0.4  # of the beats nearby
 _LEAST_LIKENESS = 0.6  # to the usual beat's shape
@@ -54,6 +56,15 @@ def find_beats(ecg: FloatArray, rate_hz: float, origin: str) -> Track | None:
         return None
     times_s = _without_extras(times_s)
     return _where_steady(beats_track(origin, "counted", times_s[1:], np.diff(times_s)))
+
+
+def is_ecg(values: FloatArray, rate_hz: float) -> bool:
+    """A PPG has next to no power where the QRS complex has it, and noise there has no beats."""
+    values = values[: round(_JUDGED_S * rate_hz)]
+    power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(values.size))) ** 2
+    hz = np.fft.rfftfreq(values.size, 1 / rate_hz)
+    qrs, pulse = (power[(hz > low) & (hz < high)].sum() for low, high in (_QRS_BAND_HZ, (0.7, 4.0)))
+    return bool(qrs > _LEAST_QRS_POWER * pulse) and find_beats(values, rate_hz, "") is not None
 
 
 def _alike(qrs: FloatArray, peaks: NDArray[np.intp], half: int) -> NDArray[np.intp]:

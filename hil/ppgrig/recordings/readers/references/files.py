@@ -19,7 +19,10 @@ def read_track(path: Path) -> Track:
         if workouts.is_fit(head):
             return workouts.read_fit(path)
         if not is_text(head):
-            raise InputError("a reference is a text table, a FIT, TCX or GPX file, or an nRF Connect log.")
+            fix = " Unpack this one first." if head.startswith((b"\x1f\x8b", b"PK")) else ""
+            raise InputError(
+                f"a reference is a text table, a FIT, TCX or GPX file, or an nRF Connect log.{fix}"
+            )
         if workouts.is_xml_workout(head):
             return workouts.read_xml(path)
         if nrf_connect.is_log(path):

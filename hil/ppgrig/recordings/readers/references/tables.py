@@ -96,6 +96,8 @@ def _beats(table: Table, roles: list[names.Role], path: Path) -> Track | None:
     intervals_s = None if index in table.unreadable else as_intervals_s(table.cells[index])
     if intervals_s is None or np.mean(intervals_s > _RUN_TOGETHER_S) > 0.01:
         return None  # several intervals in a cell, which the rates beside them stand in for
+    if "1024" in table.names[index]:  # the unit of Bluetooth's Heart Rate Measurement
+        intervals_s = intervals_s / 1.024
     known = np.isfinite(intervals_s)
     origin = f"beats from {path.name}"
     stamped = _stamps(table, roles)

@@ -174,10 +174,12 @@ def _parse_plain(chunk: str, line_count: int, layout: Layout) -> FloatArray | No
 
 def _parse_any(chunk: str, numbers: _Lines, layout: Layout, found: _Text) -> tuple[FloatArray, _Lines]:
     lines = chunk.split("\n")
-    header = layout.preamble[-1] if layout.preamble else ""  # repeated where files were joined
+    header = set(layout.preamble)  # repeated where files were joined
     padding = f'{layout.separator} \t"'
     kept = [
-        i for i, line in enumerate(lines) if line.strip(padding) and line != header and not is_comment(line)
+        i
+        for i, line in enumerate(lines)
+        if line.strip(padding) and line not in header and not is_comment(line)
     ]
     if 0 in layout.numeric and (
         banners := {i for i in kept if _PROSE.match(lines[i]) and _is_banner(lines[i], layout)}

@@ -8,14 +8,16 @@ from ppgrig.errors import InputError
 from ppgrig.recordings.options import ReadOptions, is_none
 from ppgrig.recordings.readers import file_names, names, waveform
 from ppgrig.recordings.readers.names import AXES, GYRO_AXES, Role
+from ppgrig.recordings.readers.references import ecg
 from ppgrig.recordings.readers.source import QuestionError, pick_column
 from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
 from ppgrig.recordings.readers.table.clock import rough_rate_hz
 from ppgrig.recordings.readers.table.roles import axes_of, column_roles, has_values, having
-from ppgrig.samples import MAX_PPG_CHANNELS
+from ppgrig.samples import MAX_PPG_CHANNELS, FloatArray
 
 _CLEAR_PULSE, _NO_PULSE = 0.6, 0.1  # shares of the signal
+_SURE_OF_NO_PULSE_S = 120  # motion can hide a pulse for a minute
 _LIST_IN_A_CELL = re.compile(r"[\[({]?\s*-?[\d.]+(?:[\s,;|]+-?[\d.]+){2,}")
 _ONE_SAMPLE_A_ROW = "Each of its rows holds a buffer of samples. Save it with one sample in each row."
 
@@ -25,6 +27,7 @@ class Columns:
     roles: list[Role]  # with the user's answers, and "other" for what is left of a role that they settled
     ppg: list[int]
     notes: tuple[str, ...]
+    is_guess: bool  # neither the user nor its name says that it is the PPG
 
 
 def ppg_candidates(table: Table, roles: list[Role], path: Path) -> list[int]:
@@ -44,7 +47,12 @@ def ppg_candidates(table: Table, roles: list[Role], path: Path) -> list[int]:
             return signals
     # Some tools head the raw signal "hr".
     raw = [index for index in having(roles, "bpm") if not waveform.within_bpm_range(table.cells[index])]
-    flat = having(roles, "light") or ([] if having(roles, *AXES, "bpm", "interval", "ecg") else unknown)
+    sensed = [
+        i for i in having(roles, "other") if names.OTHER_SENSORS.intersection(names.words(table.names[i]))
+    ]
+    flat = having(roles, "light") or (
+        [] if sensed or having(roles, *AXES, "bpm", "interval", "ecg") else unknown
+    )
     return [index for index in raw if evidence.is_signal(table.cells[index])] or flat
 
 
@@ -59,7 +67,7 @@ def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
         _refuse_buffers(table, roles, ppg[0])
     else:
         ppg = _choose_ppg(table, roles, path, options)
-        if roles[ppg[0]] != "ppg" and len(roles) > 1:
+        if ppg[:1] != having(roles, "ppg")[:1] and len(roles) > 1:
             notes.append(f"The PPG is taken from '{table.names[ppg[0]]}'; --ppg picks another column.")
     if roles[ppg[0]] == "bpm" and waveform.within_bpm_range(table.cells[ppg[0]]):
         raise waveform.bpm_series_error(table.names[ppg[0]])
@@ -67,6 +75,7 @@ def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
         raise InputError(f"--ppg {options.ppg_column} is its time column. Columns are counted from 1.")
     if roles[ppg[0]] in AXES and not names.says_acceleration(table.names[ppg[0]]):
         roles = ["unknown" if role in AXES else role for role in roles]  # they were a wrong guess
+    is_guess = options.ppg_column is None and roles[ppg[0]] not in ("ppg", "light")
     roles = ["ppg" if i in ppg else "other" if role == "ppg" else role for i, role in enumerate(roles)]
     axes = axes_of(roles, AXES)
     if axes and options.accel is None and not table.layout.names[axes[0]]:
@@ -74,7 +83,27 @@ def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
     unused = [table.layout.names[index] for index in having(roles, "unknown") if table.layout.names[index]]
     if unused and (not axes or "bpm" not in roles):
         notes.append(f"Not used: {', '.join(unused)}. --accel and --reference name further columns.")
-    return Columns(roles, ppg, tuple(notes))
+    return Columns(roles, ppg, tuple(notes), is_guess)
+
+
+def check_guess(table: Table, columns: Columns, ppg: FloatArray, rate_hz: float) -> tuple[str, ...]:
+    """Being the only signal in a file does not make a column a PPG."""
+    index = columns.ppg[0]
+    if count := evidence.channels_in_turn(ppg):
+        raise InputError(
+            f"'{table.names[index]}' holds {count} signals in turn. "
+            "Put those of one sample in one row, or give each a key, as in ir=9014."
+        )
+    if not columns.is_guess or not evidence.is_signal(ppg) or waveform.within_bpm_range(ppg):
+        return ()
+    if ecg.is_ecg(ppg, rate_hz):
+        raise _which_ppg(table, f"'{table.names[index]}' looks like an ECG, and no column like a PPG", None)
+    if waveform.pulse_share(ppg, rate_hz) > 0:
+        return ()
+    cause = f"'{table.names[index]}' shows no pulse at {rate_hz:g} Hz"
+    if ppg.size >= _SURE_OF_NO_PULSE_S * rate_hz:
+        raise _which_ppg(table, cause, index)
+    return (f"{cause}. Check that it is the PPG.",)
 
 
 def as_answers(table: Table, columns: Columns, time: int | None) -> ReadOptions:
@@ -115,7 +144,7 @@ def _choose_ppg(table: Table, roles: list[Role], path: Path, options: ReadOption
         _refuse_buffers(table, roles, index)
     if candidates and roles[candidates[0]] == "ppg":
         filled = [index for index in candidates if has_values(table, index)]
-        return filled[:MAX_PPG_CHANNELS] or candidates[:1]
+        return _liveliest_first(table, roles, filled, options)[:MAX_PPG_CHANNELS] or candidates[:1]
     if not candidates:
         raise _no_ppg_error(table, roles)
     green = [index for index in candidates if {"green", "grn"} & set(names.words(table.names[index]))]
@@ -131,6 +160,17 @@ def _choose_ppg(table: Table, roles: list[Role], path: Path, options: ReadOption
         return [best]
     cause = "more than one column could be the PPG" if others else f"'{table.names[best]}' shows no pulse"
     raise _which_ppg(table, cause, best)
+
+
+def _liveliest_first(table: Table, roles: list[Role], named: list[int], options: ReadOptions) -> list[int]:
+    """Most firmware reads only the first channel, which must not be a count or an LED that was off."""
+    if len(named) < 2 or names.words(table.names[named[0]]) == ["ppg"]:
+        return named
+    named = [index for index in named if not evidence.counts(table.cells[index])] or named
+    rate_hz = rough_rate_hz(table, roles, named[0]) or options.rate_hz or 0
+    if waveform.pulse_share(table.cells[named[0]], rate_hz) > 0:
+        return named
+    return sorted(named, key=lambda index: waveform.pulse_share(table.cells[index], rate_hz) < _CLEAR_PULSE)
 
 
 def _which_ppg(table: Table, cause: str, likeliest: int | None) -> InputError:

@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ppgrig.errors import InputError
 from ppgrig.recordings.readers import file_names, limits, names, waveform
 from ppgrig.recordings.readers.names import AXES, GYRO_AXES, Role
-from ppgrig.recordings.readers.references.tables import heart_roles
+from ppgrig.recordings.readers.references.tables import as_intervals_s, heart_roles
 from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
 from ppgrig.recordings.readers.table.clock import best_time, rough_rate_hz, slow_stamps
@@ -17,6 +19,9 @@ from ppgrig.recordings.readers.table.roles import axes_of, column_roles, having
 
 _FEWEST_UNNAMED_ROWS = 200
 _FEWEST_ROWS = 4
+_DATE = re.compile(r"20\d\d-?\d\d-?\d\d[\d\W_T]*$")
+_FEWEST_INTERVALS = 30
+_BEAT_TO_BEAT = (0.003, 0.15)  # the usual change, as a share of the interval
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ def table_contents(head: str, path: Path) -> Contents:
     has_ppg = "ppg" in roles or _holds_unnamed_ppg(table, roles, path)
     if table.lines.size < _FEWEST_ROWS:
         return Contents(ppg=has_ppg)
-    is_reference = not has_ppg and file_names.sensor(path) == "heart"
+    is_reference = not has_ppg and (file_names.sensor(path) == "heart" or _is_list_of_intervals(table, path))
     roles = heart_roles(table, path, is_reference=is_reference)
     hearts = [table.names[index] for index in having(roles, "bpm", "interval")]
     time = best_time(table, roles)
@@ -80,8 +85,20 @@ def _holds_unnamed_ppg(table: Table, roles: list[Role], path: Path) -> bool:
     is_named_beats = not (names.INTERVAL | {"beats", "peaks"}).isdisjoint(names.words(path.stem))
     if is_named_beats and not rate_hz and len(candidates) == 1:
         return False
-    is_beats = "interval" in heart_roles(table, path, is_reference=sensor == "heart")
+    is_reference = sensor == "heart" or _is_list_of_intervals(table, path)
+    is_beats = "interval" in heart_roles(table, path, is_reference=is_reference)
     return not (is_beats and not rate_hz and not _is_smooth(table, candidates[0]))
+
+
+def _is_list_of_intervals(table: Table, path: Path) -> bool:
+    """Apps for heart rate variability write one in each line, under no heading, and name the file by date."""
+    if table.layout.names != ("",) or table.lines.size < _FEWEST_INTERVALS or not _DATE.match(path.stem):
+        return False
+    intervals_s = as_intervals_s(table.cells[0])
+    if intervals_s is None or _is_smooth(table, 0):
+        return False
+    step = np.nanmedian(np.abs(np.diff(np.log(intervals_s))))
+    return bool(_BEAT_TO_BEAT[0] < step < _BEAT_TO_BEAT[1])
 
 
 def _is_slow(table: Table, roles: list[Role]) -> bool:

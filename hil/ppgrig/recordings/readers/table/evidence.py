@@ -9,6 +9,7 @@ JUDGED_ROWS = 2000
 
 _RESTING_G = (0.85, 1.2)
 _BUFFER_STEP_SHARE = 0.7
+_MOST_IN_TURN = 5
 
 
 def _known(values: FloatArray) -> FloatArray:
@@ -76,3 +77,18 @@ def is_buffer(rows: FloatArray) -> bool:
     down = np.abs(np.diff(rows, axis=1)).mean()
     across, around = np.abs(np.diff(rows, axis=0)).mean(), np.abs(rows[0, 1:] - rows[-1, :-1]).mean()
     return bool(max(across, around) < _BUFFER_STEP_SHARE * down)
+
+
+def channels_in_turn(values: FloatArray) -> int | None:
+    """How many signals share a column, if each keeps to a level of its own."""
+    values = values[: JUDGED_ROWS // 4]
+    step = np.abs(np.diff(values)).mean()
+    for count in range(2, _MOST_IN_TURN + 1):
+        turns = values[: values.size // count * count].reshape(-1, count)
+        if (
+            len(turns) > 8
+            and step > 3 * turns.std(axis=0).max()
+            and is_signal(turns[:, turns.std(axis=0).argmax()])
+        ):
+            return count
+    return None

@@ -101,7 +101,8 @@ def add_reference(source: Source, rows: Rows, ppg: int, options: ReadOptions) ->
 def _is_devices_own(table: Table, index: int) -> bool:
     """Whatever firmware prints beside its samples, it has worked out from them."""
     name = table.names[index]
-    return (table.is_log and not names.is_named_reference(name)) or names.is_derived(name, table.names)
+    is_firmwares = table.is_log or names.is_beat_finders(table.names)
+    return (is_firmwares and not names.is_named_reference(name)) or names.is_derived(name, table.names)
 
 
 def _add_rates(source: Source, rows: Rows, index: int, ppg: int) -> Source:

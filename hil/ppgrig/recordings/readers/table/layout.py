@@ -146,7 +146,10 @@ def _find_header(lines: list[str], separator: str, numeric: list[int]) -> tuple[
         named = max(reversed(upper), key=lambda row: _known_count(row) if len(row) >= len(upper[-1]) else -1)
         pairs = zip_longest(named, (re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) for unit in names), fillvalue="")
         names = [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in pairs]
-    return names[:MAX_COLUMNS], headings[-1] + 1
+    below = headings[-1] + 1
+    while below < first_row and is_comment(lines[below]):  # which may state the rate
+        below += 1
+    return names[:MAX_COLUMNS], below
 
 
 def _known_count(names: list[str]) -> int:

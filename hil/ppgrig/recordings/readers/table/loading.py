@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from ppgrig.recordings.readers import clocks, limits, names
 from ppgrig.recordings.readers.table import evidence, log
 from ppgrig.recordings.readers.table.cells import Table, parse_table
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, is_comment
-from ppgrig.recordings.readers.table.long_form import widened
+from ppgrig.recordings.readers.table.long_form import widened, with_axes_together
 from ppgrig.samples import FloatArray
 
 _HEAD_CHARACTERS = 20_000
@@ -32,7 +32,31 @@ def load_table(text: str, path: Path) -> Table:
         text = _QUOTED_TIME.sub(r"\1", text)
     text = _upright(text)
     table = _without_false_first_row(_without_cut_first_stamp(_parse(text, path)))
-    return widened(table if text.endswith("\n") else _without_cut_last_value(table))
+    table = table if text.endswith("\n") else _without_cut_last_value(table)
+    return with_axes_together(widened(_with_joined_time(table)))
+
+
+def _with_joined_time(table: Table) -> Table:
+    """Whole seconds in one column, and the part of a second in another."""
+    roles = names.roles(table.layout.names)
+    times = [index for index in sorted(table.layout.numeric) if roles[index] == "time"]
+    for whole, part in pairwise(times):
+        seconds, parts = table.cells[[whole, part]]
+        per_second = names.units_per_second(table.names[part]) or 0
+        steps = np.diff(seconds) % 60
+        if per_second > 1 and parts.max() < per_second and np.array_equal(seconds, np.rint(seconds)):
+            ticks = steps == 1
+            if ticks.any() and np.all(np.diff(parts)[ticks] < 0):
+                cells = table.cells.copy()
+                is_in_minute = seconds.max() < 60
+                cells[whole] = (
+                    np.unwrap(seconds, period=60) if is_in_minute else seconds
+                ) + parts / per_second
+                cells[part] = np.nan
+                headings = list(table.layout.names)
+                headings[whole] = f"{names.without_unit(headings[whole])} [s]"
+                return replace(table, cells=cells, layout=replace(table.layout, names=tuple(headings)))
+    return table
 
 
 def _parse(text: str, path: Path) -> Table:
@@ -113,9 +137,11 @@ def _without_false_first_row(table: Table) -> Table:
     apart = [_stands_apart(value, row) for value, row in zip(first, later, strict=True)]
     known = first[np.isfinite(first)]
     is_named = any(table.layout.names[index] for index in given)
-    if is_named and len(given) > 1:
-        return table
     rest = table.take(np.arange(1, table.lines.size))
+    if is_named and len(given) > 1:
+        if known.size and np.all(known == rest.lines.size) and any(apart):  # as AcqKnowledge writes them
+            return replace(rest, notes=(*table.notes, f"Line {table.lines[0]} only counts the samples."))
+        return table
     if len(given) == 1 and apart[0]:
         for per_second in (1, 1e3, 1e6):
             if clocks.UNIX_TIMES_S[0] < first[0] / per_second < clocks.UNIX_TIMES_S[1]:

@@ -13,12 +13,20 @@ from ppgrig.recordings.readers import names
 from ppgrig.recordings.readers.table import evidence, values
 from ppgrig.recordings.readers.table.cells import Table, chunks
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, Layout, is_comment
-from ppgrig.recordings.readers.table.log_lines import Shape, is_stamped_message, shape_of, split_prefixes
+from ppgrig.recordings.readers.table.log_lines import (
+    INDEX,
+    Shape,
+    is_stamped_message,
+    shape_of,
+    split_prefixes,
+)
 from ppgrig.samples import FloatArray
 
 _JUDGED_LINES = 60
 _FEWEST_LINES = 3  # of one shape, for it to be data and no banner
+_FEWEST_IN_A_SPELL = 8
 _MOST_SHAPES = 24
+_TAIL_CHARACTERS = 20_000
 _BANNER_LINES = 200
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]|\x00")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
@@ -76,7 +84,9 @@ def parse_log(text: str) -> Table:
         first += len(lines)
     if not any(kind.count for kind in kinds.values()):
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
-    return _as_table(sorted(kinds.values(), key=lambda kind: -kind.count), others)
+    by_count = sorted(kinds.values(), key=lambda kind: -kind.count)
+    _refuse_hexadecimal(by_count[0].shape, text)
+    return _as_table(by_count, others)
 
 
 def _has_decimal_commas(text: str) -> bool:
@@ -152,10 +162,13 @@ def _as_table(kinds: list[_Lines], others: list[tuple[int, str]]) -> Table:
     damaged: list[int] = []
     for kind in filter(lambda kind: kind.count, kinds):
         numbers, block = np.concatenate(kind.numbers), np.concatenate(kind.blocks, axis=1)
-        if any(_is_damaged(kind, whole) for whole in kinds):
+        if any(_is_damaged(kind, whole) for whole in kinds) and not _is_spell(kind.shape, numbers):
             damaged += numbers.tolist()
-        else:
-            parts.append((_column_keys(kind.shape, block, others, numbers[0]), numbers, block))
+            continue
+        keys = _column_keys(kind.shape, block, others, numbers[0])
+        if parts and kind.count < kinds[0].count / 2:
+            keys = _apart_from(parts[0][0], parts[0][2], keys, block)
+        parts.append((keys, numbers, block))
     damaged.extend(number for number, line in others if _is_broken(line, kinds[0].shape))
     keys = list(dict.fromkeys(key for part in parts for key in part[0]))
     keys.sort(key=lambda key: key.startswith("\0"))  # the values are counted from 1, so the times go last
@@ -178,6 +191,38 @@ def _is_damaged(kind: _Lines, whole: _Lines) -> bool:
     """Rare lines that have lost some of the usual values, or that are two run together."""
     own, usual = kind.shape.names, whole.shape.names
     return kind.count < whole.count / 10 and set(own) <= set(usual) and len(own) != len(usual)
+
+
+def _is_spell(shape: Shape, numbers: NDArray[np.int64]) -> bool:
+    """Firmware prints fewer keys for a while, as before its first result, and damage does not last."""
+    return all(shape.names) and numbers.size >= _FEWEST_IN_A_SPELL and np.median(np.diff(numbers)) == 1
+
+
+def _apart_from(usual_keys: list[str], usual: FloatArray, keys: list[str], block: FloatArray) -> list[str]:
+    """A rarer line may use a sample's key for something else, as "ir=31" for the LED's current."""
+
+    def is_other(key: str, column: FloatArray) -> bool:
+        if key not in usual_keys or key.startswith("\0") or names.role(key) == "time":
+            return False
+        low, high = np.nanquantile(usual[usual_keys.index(key)], (0.02, 0.98))
+        return bool(max(low - np.median(column), np.median(column) - high) > 3 * (high - low) > 0)
+
+    return [
+        f"other {INDEX} {place + 1}" if is_other(key, column) else key
+        for place, (key, column) in enumerate(zip(keys, block, strict=True))
+    ]
+
+
+def _refuse_hexadecimal(usual: Shape, text: str) -> None:
+    """With no 0x before them, only the values that happen to hold no letter would be read."""
+    found = map(usual.as_hexadecimal().match, text[-_TAIL_CHARACTERS:].split("\n")[1:])
+    cells = [cell for each in found if each for cell in each.groups()[len(usual.times) :]]
+    lettered = [cell for cell in cells if re.search("[a-f]", cell, re.IGNORECASE) and re.search(r"\d", cell)]
+    if len(lettered) > len(cells) / 20 and len(set(re.findall("[a-f]", "".join(lettered).lower()))) > 2:
+        raise InputError(
+            f"{lettered[0]!r} and others of its values seem to be hexadecimal. "
+            "Print them in decimal, or with 0x before them."
+        )
 
 
 def _is_broken(line: str, usual: Shape) -> bool:

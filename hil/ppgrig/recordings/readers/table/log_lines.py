@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from ppgrig.recordings.readers import names
 
-_TIME = r"(?:\d{4}[-/.]\d\d[-/.]\d\d[T ])?\d{1,2}:\d\d:\d\d"
+INDEX = "index"  # the name of the 2 in "ppg[2] = 9014"
+
+_TIME = r"(?:(?:\d{4}[-/.]\d\d[-/.]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})[T ])?\d{1,2}:\d\d:\d\d"
 _ZONE = r"(?:Z|[-+]\d\d:?\d\d)?"
 _LEVEL = r"(?:trace|debug|info|warn|warning|error)\b"
 _UPTIME = r"\d{1,20}(?:\.\d{1,9})?"
@@ -39,6 +41,9 @@ _BETWEEN = r"[^\w\n]*?"
 _BETWEEN_NUMBERS = r"[^\w\n.+-]+"
 _UNIT = re.compile(r"[mun]?s|m?g|m/s\^?[2²]|m?dps|rad/s|deg/s|bpm|hz|m?v|c", re.IGNORECASE)
 _STAMPED_MESSAGE = re.compile(rf"{_TIME}\.\d+{_ZONE}\s+(?![ap]m\b)[^;\t]*[,\[a-df-z][^;\t]*$", re.IGNORECASE)
+_AFTER_INDEX = re.compile(r"\]? ?[=:] *[-+]?\d")
+_PULSE_SENSOR = re.compile(r"([SBQ])\d{1,4}\s*", re.IGNORECASE)  # its signal, its rate and its beat interval
+_PULSE_SENSOR_NAMES = {"s": "signal", "b": "bpm", "q": "ibi"}
 _LONGEST_LINE = 2000
 
 
@@ -50,6 +55,9 @@ class Shape:
     times: tuple[str, ...]  # "clock" or "count"
     names: tuple[str, ...]  # of the values; empty where a value follows another or nothing
     is_marked: bool  # whether it has a prefix or keys that no table has
+
+    def as_hexadecimal(self) -> re.Pattern[str]:
+        return re.compile(self.pattern.replace(_NUMBER, r"[\da-f]{1,8}\b"), re.IGNORECASE)
 
 
 @cache
@@ -78,6 +86,9 @@ def shape_of(line: str) -> Shape | None:
     if len(line) > _LONGEST_LINE:
         return None
     pattern, times, is_marked, rest = split_prefixes(line)
+    if found := _PULSE_SENSOR.fullmatch(rest):
+        key = found[1].lower()
+        return Shape(rf"{pattern}{key}(\d+)\s*$", times, (_PULSE_SENSOR_NAMES[key],), is_marked or key == "s")
     tokens = list(_TOKEN.finditer(rest))
     while tokens and tokens[-1]["word"] and not (len(tokens) > 1 and _is_unit(tokens[-1], tokens[-2])):
         tokens.pop()  # a remark after the values
@@ -87,7 +98,7 @@ def shape_of(line: str) -> Shape | None:
         pattern += _BETWEEN_NUMBERS if before and before["number"] and token["number"] else _BETWEEN
         pattern += f"({_NUMBER})" if token["number"] else rf"{re.escape(token['word'].lower())}(?!\w)"
     labels = _labels(tokens)
-    keys = sum(bool(a["mark"] and b["number"]) for a, b in pairwise(tokens))
+    keys = labels.count(INDEX) + sum(bool(a["mark"] and b["number"]) for a, b in pairwise(tokens))
     is_keyed = keys > 0 and (bool(labels[0]) or 2 * keys >= len(labels))
     return Shape(pattern + r"\D*$", times, labels, is_marked or is_keyed)
 
@@ -112,6 +123,8 @@ def _labels(tokens: list[re.Match[str]]) -> tuple[str, ...]:
             said.append(token)
             if not (names.ACCELERATION | names.GYROSCOPE).isdisjoint(names.words(token["word"])):
                 sensor = re.sub(r"_?[xyz]$", "", token["word"], flags=re.IGNORECASE)
+        elif _is_index(token, before):
+            labels.append(INDEX)
         else:
             # In "main: red=5", what ends in a colon before the key is the module.
             start = max((i + 1 for i, word in enumerate(said[:-1]) if word["mark"]), default=0)
@@ -119,6 +132,12 @@ def _labels(tokens: list[re.Match[str]]) -> tuple[str, ...]:
             labels.append(f"{sensor} {label}".strip() if label.lower() in names.AXES else label)
             said = []
     return tuple(labels)
+
+
+def _is_index(token: re.Match[str], before: re.Match[str] | None) -> bool:
+    if not before or not before["word"] or before["mark"] or names.role(before["word"]) == "time":
+        return False
+    return token["number"].isdigit() and _AFTER_INDEX.match(token.string, token.end()) is not None
 
 
 def _is_key(token: re.Match[str]) -> bool:

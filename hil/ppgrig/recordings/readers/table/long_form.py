@@ -7,6 +7,7 @@ import numpy as np
 from ppgrig.recordings.readers import names
 from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
+from ppgrig.recordings.readers.table.log_lines import INDEX
 from ppgrig.samples import FloatArray
 
 _MOST_CHANNELS = 16
@@ -23,7 +24,7 @@ def widened(table: Table) -> Table:
         for index in sorted(table.layout.numeric - table.layout.clocks)
         if roles[index] != "time" and not evidence.rises(table.cells[index])
     ]
-    if not 0 < len(free) <= 2 or table.is_log:
+    if not 0 < len(free) <= 2 or (table.is_log and table.names[free[0]] != INDEX):
         return table
     value = free[-1]
     if len(free) == 1 and table.labels is not None:
@@ -39,11 +40,6 @@ def widened(table: Table) -> Table:
     heading = "" if roles[value] == "unknown" else names.without_unit(table.names[value])
     headings = [f"{heading} {words.get(kind, f'channel {kind:g}')}".strip() for kind in channels]
     added = np.array([np.where(kinds == kind, table.cells[value], np.nan) for kind in channels])
-    found = names.roles(headings)
-    for axes in (names.AXES, names.GYRO_AXES):
-        if set(axes) <= set(found):
-            three = [found.index(axis) for axis in axes]
-            added[three] = _in_one_row(added[three])
     cells = np.vstack((table.cells, added))
     cells[free] = np.nan
     layout = replace(
@@ -52,6 +48,24 @@ def widened(table: Table) -> Table:
         numeric=table.layout.numeric.difference(free).union(range(len(table.cells), len(cells))),
     )
     return replace(table, layout=layout, cells=cells)
+
+
+def with_axes_together(table: Table) -> Table:
+    """For a table that gives x, y and z a row each."""
+    roles = names.roles(table.layout.names)
+    for axes in (names.AXES, names.GYRO_AXES):
+        if set(axes) <= set(roles):
+            three = [roles.index(axis) for axis in axes]
+            known = np.isfinite(table.cells[three])
+            if known.any(axis=1).all() and not known.all(axis=0).any():
+                cells = table.cells.copy()
+                cells[three] = _in_one_row(cells[three])
+                rest = [
+                    i for i, role in enumerate(roles) if role != "time" and i not in table.layout.prefixes
+                ]
+                emptied = known.any(axis=0) & np.isnan(cells[rest]).all(axis=0)
+                table = replace(table, cells=cells).take(np.flatnonzero(~emptied))
+    return table
 
 
 def _in_one_row(axes: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ from ppgrig.recordings.readers.source import (
 from ppgrig.recordings.readers.table import extras
 from ppgrig.recordings.readers.table.cells import Table
 from ppgrig.recordings.readers.table.clock import Stamps, best_time, missing_stamps, read_stamps, wall_clock
-from ppgrig.recordings.readers.table.columns import Columns, as_answers, find_columns
+from ppgrig.recordings.readers.table.columns import Columns, as_answers, check_guess, find_columns
 from ppgrig.recordings.readers.table.interleaved import ppg_rows
 from ppgrig.recordings.readers.table.loading import load_table
 from ppgrig.recordings.readers.table.stated import stated_rate_hz
@@ -56,10 +56,11 @@ def table_source(whole: Table, path: Path, options: ReadOptions, format_name: st
     table, stamps, timebase = _place_rows(table, time, columns, options)
     ppg = table.columns(channels)
     filled = fill_ppg(ppg, timebase)
+    doubts = check_guess(table, columns, filled.rows[0], timebase.rate_hz)
     ambient = (
         fill_by_holding(table.columns([roles.index("ambient")]), timebase) if "ambient" in roles else None
     )
-    notes = (*table.notes, *columns.notes, *stamps.notes, *timebase.notes, *filled.notes)
+    notes = (*table.notes, *columns.notes, *doubts, *stamps.notes, *timebase.notes, *filled.notes)
     recording = Recording(
         recording_name(path),
         timebase.rate_hz,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgrig.recordings.readers import file_names, names, waveform
+from ppgrig.recordings.readers import acceleration, file_names, gyroscope, names, waveform
 from ppgrig.recordings.readers.names import AXES, GYRO_AXES, Role
 from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
@@ -17,9 +17,12 @@ def column_roles(table: Table, path: Path) -> list[Role]:
             roles[index] = "time"
         elif found != "ppg" and not _holds_numbers(table, index, found):
             roles[index] = "other"
-        elif found == "unknown" and len(roles) > 1 and _is_time(table, index):
+        elif found == "unknown" and len(roles) > 1 and _is_time(table, index, roles):
             roles[index] = "time"
+        elif found == "time" and _is_step(table, index):
+            roles[index] = "other"
     _settle_axes(table, roles)
+    _prefer_calibrated(table, roles)
     _follow_file_name(table, roles, file_names.sensor(path))
     if not any(name for index, name in enumerate(table.layout.names) if index not in table.layout.prefixes):
         _guess_roles(table, roles)
@@ -39,9 +42,29 @@ def has_values(table: Table, index: int) -> bool:
     return bool(np.isfinite(table.cells[index]).any())
 
 
-def _is_time(table: Table, index: int) -> bool:
+def _is_time(table: Table, index: int, roles: list[Role]) -> bool:
     column = table.cells[index]
+    if "time" in roles[:index] and waveform.within_bpm_range(column):  # a heart rate may rise throughout
+        return False
     return (index < 2 or column[0] > 1e9) and evidence.rises(column)
+
+
+def _is_step(table: Table, index: int) -> bool:
+    """Whether it holds the time since the row before."""
+    is_named = not {"delta", "diff"}.isdisjoint(names.words(table.names[index]))
+    return is_named and not evidence.rises(table.cells[index])
+
+
+def _prefer_calibrated(table: Table, roles: list[Role]) -> None:
+    """A device may give each axis twice: as a converter's counts, and in a unit."""
+    for axes, unit in ((AXES, acceleration.named_unit), (GYRO_AXES, gyroscope.named_unit)):
+        columns = having(roles, *axes)
+        with_unit = [index for index in columns if unit(table.names[index]) and has_values(table, index)]
+        if {roles[index] for index in with_unit} == set(axes):
+            for index in set(columns).difference(with_unit):
+                known = table.cells[index, np.isfinite(table.cells[index])]
+                if np.array_equal(known, np.rint(known)):
+                    roles[index] = "other"
 
 
 def _holds_numbers(table: Table, index: int, role: Role) -> bool:

@@ -9,7 +9,7 @@ from ppgrig.recordings.readers import limits, names
 from ppgrig.recordings.readers.table import values
 from ppgrig.recordings.readers.table.cells import Table
 
-_KEY = r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|(?<![a-z])(?:fs|srate)"
+_KEY = r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|(?<![a-z])(?:f_?s|srate)"
 _VAGUE_KEY = r"(?<![a-z])(?:rate|freq(?:uency)?|odr|sr|sampl(?:ed|ing)(?: at)?)"  # needs its Hz
 _HZ = r"(?:hz|sps|samples? ?(?:/|per) ?s)"
 _STATEMENT = re.compile(
