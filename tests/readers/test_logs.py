@@ -183,3 +183,59 @@ def test_noise_on_the_line_never_changes_a_sample(tmp_path_factory, noise):
     for row, junk in noise:
         lines.insert(row, junk)
     assert_whole(read_log(tmp_path_factory.mktemp("noise"), text(lines), "Arduino"), "key=value")
+
+
+def lines_of(form):
+    return [
+        form.format(n=n, slot=n % 8, p=p, q=p * 3, x=x, y=y, z=z)
+        for n, (_, p, x, y, z) in enumerate(SIGNAL.rows())
+    ]
+
+
+def every(step, extra, lines):
+    return [f"{line}\n{extra}" if n % step == 9 else line for n, line in enumerate(lines)]
+
+
+CAPTURES = {
+    "numbered keys": lines_of("ppg[0]={p} ppg[1]={q}"),
+    "a place in the FIFO": lines_of("ppg[{slot}] = {p}"),
+    "a line for each channel": lines_of("PPG 1: {p}\nPPG 2: {q}"),
+    "PulseSensor": every(21, "B72\nQ833", lines_of("S{p}")),
+    "fewer keys at first": lines_of("ir={p}")[:30] + lines_of("ir={p}, HR=72, HRvalid=1")[30:],
+    "a setting with the same key": every(50, "leds: ppg=31, on=1", lines_of("ppg={p}")),
+    "a result with no key": every(25, "72.5", lines_of("{p}")),
+    "hexadecimal in messages": every(2, "got packet 3fa1", lines_of("ppg={p}")),
+    "a magnetometer": lines_of("Mag: X={x} Y={y} Z={z} PPG: {p}"),
+}
+
+
+@pytest.mark.parametrize("name", CAPTURES)
+def test_captures(tmp_path, name):
+    recording = read(tmp_path, text(CAPTURES[name]), "capture.log", rate_hz=25)
+    np.testing.assert_array_equal(recording.ppg[0], SIGNAL.ppg)
+    assert recording.accel_g is None is recording.reference_bpm
+
+
+def test_a_line_for_each_axis(tmp_path):
+    recording = read(tmp_path, text(lines_of(">ppg:{p}\n>ax:{x}\n>ay:{y}\n>az:{z}")), "a.log", rate_hz=25)
+    assert_whole(recording, "plotter")
+
+
+def test_lone_values_that_ran_together_or_were_cut_are_missing_samples(tmp_path):
+    lines = lines_of("{p}")
+    lines[100:102], lines[200] = [lines[100] + lines[101]], lines[200][2:]
+    recording = read(tmp_path, text(lines), "a.log", rate_hz=25)
+    np.testing.assert_allclose(recording.ppg[0], SIGNAL.ppg, atol=60)
+
+
+@pytest.mark.parametrize("form", ["{p:X}", "ppg={p:04x}"])
+def test_bare_hexadecimal_is_refused(tmp_path, form):
+    with pytest.raises(InputError, match="hexadecimal"):
+        read(tmp_path, text(lines_of(form)), "a.log", rate_hz=25)
+
+
+def test_a_rate_before_averaging_is_not_the_logs(tmp_path):
+    content = text("config: sampleRate=100 sampleAverage=4", lines_of("ppg={p}"))
+    with pytest.raises(InputError, match="--rate HZ"):
+        read(tmp_path, content, "a.log")
+    assert read(tmp_path, content, "a.log", rate_hz=25).rate_hz == 25

@@ -80,6 +80,7 @@ def find_beside(recording: Path) -> Beside:
         and ((fellow.contents.accel and not own.accel) or (fellow.contents.gyro and not own.gyro))
         and not _is_straps(fellow.path, recording)
     ]
+    motion.sort(key=lambda fellow: file_names.sensor(fellow.path) != "accel")
     hearts = [
         fellow for fellow in fellows if wants_reference and (fellow.contents.beats or fellow.contents.rates)
     ]
@@ -97,8 +98,15 @@ def _is_straps(path: Path, recording: Path) -> bool:
 def _is_devices_own(fellow: Fellow, recording: Path, own: Contents) -> bool:
     """HR.csv beside PPG.csv, with the same time column, is one more stream of the same device."""
     is_of_r_waves = not {"rr", "rri"}.isdisjoint(names.words(fellow.path.stem))  # which only an ECG has
-    if _is_straps(fellow.path, recording) or fellow.contents.is_named_reference or is_of_r_waves:
+    is_straps = (
+        _is_straps(fellow.path, recording) and fellow.path.stem.lower() != "hrm"
+    )  # as Samsung's own is
+    if is_straps or fellow.contents.is_named_reference or is_of_r_waves:
         return False
+    if names.is_named_result(
+        set(names.words(fellow.path.stem)) - set(names.words(recording.stem)) - names.PPG
+    ):
+        return True
     is_stream = (
         fellow.path.parent == recording.parent
         and file_names.sensor(recording) == "ppg"

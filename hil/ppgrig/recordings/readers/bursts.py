@@ -15,6 +15,7 @@ _LONGEST_DELIVERY_S = 0.5  # rows that take longer to come are a spell of record
 _CATCH_UP_S = 5.0
 _CATCH_UP_BURSTS = 8
 _SURE_GAP_S = 2.0
+_LEAST_PAUSE_STEPS = 5
 
 _Indices = NDArray[np.intp]
 
@@ -70,3 +71,22 @@ def spread(times_s: FloatArray) -> FloatArray:
     own_end = ends[np.searchsorted(ends, rows)]
     stamps_s = times_s[own_end] - (own_end - rows) * period_s
     return np.minimum.accumulate(stamps_s[::-1])[::-1]  # no row was taken after one that follows it
+
+
+def seamless_ends(times_s: FloatArray, ppg: FloatArray) -> _Indices | None:
+    """The rows before each pause, if the PPG goes on from there as if no time had passed.
+
+    By its stamps alone, a burst that comes down a slow line looks like a spell of fast sampling.
+    """
+    steps_s = np.diff(times_s)
+    usual_s = float(np.median(steps_s))
+    ends = np.flatnonzero(steps_s > _LEAST_PAUSE_STEPS * usual_s)
+    if usual_s <= 0 or ends.size < 2 * _FEWEST_BURSTS or not np.isfinite(ppg).all():
+        return None
+    lag = round(float(np.median(steps_s[ends])) / usual_s)
+    if lag >= ppg.size // 2:
+        return None
+    changes = np.abs(np.diff(ppg))
+    across, if_lost = np.quantile(changes[ends], 0.75), np.quantile(np.abs(ppg[lag:] - ppg[:-lag]), 0.75)
+    is_seamless = across < 2 * np.quantile(changes, 0.75) and 3 * across < if_lost
+    return np.append(ends, steps_s.size) if is_seamless else None

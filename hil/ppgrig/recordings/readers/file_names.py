@@ -16,7 +16,7 @@ _SENSORS: tuple[tuple[Sensor, set[str]], ...] = (
     ("heart", names.RATE | names.INTERVAL),
     ("ecg", names.ECG),
     ("heart", _HEART),
-    ("other", names.OTHER_SENSORS | {"event", "events", "marker", "markers", "tags"}),
+    ("other", names.OTHER_SENSORS | names.POSE | {"gravity", "event", "events", "marker", "markers", "tags"}),
 )
 _FILLERS = {"rate", "raw", "data", "log", "imu", "motion", "watch", "wrist", "intervals", "ground", "green"}
 _NOT_THE_SESSION = _FILLERS.union(*(vocabulary for _, vocabulary in _SENSORS))

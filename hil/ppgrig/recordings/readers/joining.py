@@ -58,9 +58,11 @@ def _add_motion(
     aligned = None
     if stamped := slow_stamps(table, roles):
         aligned = clocks.align(bursts.spread(stamped[0]), stamped[1], source.clock, recording.duration_s)
-    elif abs(table.lines.size - recording.ppg.shape[1]) <= 1:
-        how = "has no times but as many rows as the PPG, so they are taken to belong together."
-        aligned = clocks.Aligned(np.arange(table.lines.size) / recording.rate_hz, how, is_assumed_start=True)
+    elif rate_hz := _rate_by_length(table.lines.size, recording.ppg.shape[1], recording.rate_hz):
+        how = (
+            f"has no times, but is as long as the PPG at {rate_hz:g} Hz, so they are taken to start together."
+        )
+        aligned = clocks.Aligned(np.arange(table.lines.size) / rate_hz, how, is_assumed_start=True)
     if aligned is None or (aligned.is_assumed_start and not fellow.is_sure):
         return source.with_notes(f"{name} is not used: it shares no time with the recording.")
     source = source.with_notes(f"The motion in {name} {aligned.how or 'is joined by its time stamps.'}")
@@ -78,6 +80,11 @@ def _add_motion(
         gyro_unit = options.gyro_unit or gyroscope.named_unit(table.names[axes[0]])
         source = gyroscope.add_gyroscope(source, aligned.times_s, table.columns(axes), gyro_unit)
     return source
+
+
+def _rate_by_length(rows: int, ppg_rows: int, ppg_hz: float) -> float | None:
+    shares = (share for share in (1, 2, 4, 1 / 2, 1 / 4) if abs(rows - share * ppg_rows) <= max(share, 1))
+    return next((share * ppg_hz for share in shares), None)
 
 
 def join_reference(source: Source, path: Path, beside: Beside, options: ReadOptions) -> Source:
@@ -100,6 +107,8 @@ def join_reference(source: Source, path: Path, beside: Beside, options: ReadOpti
         joined, notes = _best_beside(_without_reference(source), path, beside, offset_s)
         if joined:
             return _noting_offset(joined.with_notes(*notes), offset_s)
+        if source.reference:
+            notes.append("If the device worked its heart rates out from this PPG, add --reference none.")
         source = source.with_notes(*notes)
     return _noting_offset(track.shifted(source, offset_s), offset_s)
 

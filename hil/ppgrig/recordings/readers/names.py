@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 Role = Literal[
@@ -20,17 +20,21 @@ RATE = {"hr", "bpm", "hrbpm", "heartrate", "heart"}
 INTERVAL = {"rr", "rri", "ibi", "ppi", "rrs", "rrinterval", "rrintervals"}
 ECG = {"ecg", "ekg"}
 OTHER_SENSORS = {"mag", "magn", "magnetometer", "eda", "gsr", "temp", "temperature", "battery", "resp", "spo"}
-OTHER_SENSORS |= {"respiration", "rsp", "emg", "eeg", "eog"}
+OTHER_SENSORS |= {"respiration", "rsp", "emg", "eeg", "eog", "magnetic", "compass"}
 # These mark a heart rate as taken by something else than the PPG.
 STRAP = {"ref", "reference", "strap", "chest", "truth", "true", "gt", "label", "polar", "garmin", "hrm", *ECG}
 
 _TIME = {"time", "timestamp", "timestamps", "timer", "date", "datetime", "elapsed", "epoch", "unix", "zeit"}
 _VERDICTS = {"status", "confidence", "conf", "quality", "valid", "tag", "flag", "flags", "accuracy"}
 _DERIVED = {"ppgto", "algo", "algorithm", "est", "estimate", "estimated", "predicted", "pred", "optical"}
+_DERIVED |= {"calc", "calculated", "computed", "fft", "result", "results", "output"}
 _WEARABLE = {"watch", "wrist", "device", "firmware", "fw", *PPG}
-_POSE = {"pos", "position", "quat", "quaternion", "rot", "rotation", "orientation", "euler", "angle", "gaze"}
+POSE = {"pos", "position", "quat", "quaternion", "rot", "rotation", "orientation", "euler", "angle", "gaze"}
+_TESLA = {"ut", "μt", "gauss"}
 _ABOUT_LIGHT = {"current", "sqi", "snr", "rate", "samplerate", "fs"}  # beside "ppg" or "led"
-_ABOUT_RATES = re.compile(r"^min |^hr min$|\b(max|maximum|minimum|resting|zone)\b")
+_ABOUT_RATES = re.compile(
+    r"^min |^hr min$|\b(max|maximum|minimum|resting|zone|resp|respiration|breathing|cadence|step)\b"
+)
 _LEAD = re.compile(r"(lead[ _]?|ml)?ii", re.IGNORECASE)  # as monitors name their ECG
 _AXIS = re.compile(rf"({'|'.join(ACCELERATION)}|ac?|gf)?([xyz])(m?g|acc|accel)?")
 _GYRO_AXIS = re.compile(rf"(?:{'|'.join(GYROSCOPE)}|gy?)([xyz])|([xyz])gyro?")
@@ -89,7 +93,7 @@ def _is_about(named: Role, found: list[str]) -> bool:
         return _ABOUT_RATES.search(" ".join(found)) is not None
     if named in ("ppg", "light"):
         return not _ABOUT_LIGHT.isdisjoint(found)
-    return named == "unknown" and not _POSE.isdisjoint(found) and not _says_acceleration(found)
+    return named == "unknown" and not (POSE | _TESLA).isdisjoint(found) and not _says_acceleration(found)
 
 
 def _axis(found: list[str]) -> Role | None:
@@ -98,7 +102,7 @@ def _axis(found: list[str]) -> Role | None:
 
 def _gyro_axis(found: list[str]) -> Role | None:
     letter = next((axis[1] or axis[2] for word in found if (axis := _GYRO_AXIS.fullmatch(word))), None)
-    if letter is None and not {"dps", "rad", *GYROSCOPE}.isdisjoint(found):
+    if letter is None and not {"dps", "rad", "angular", *GYROSCOPE}.isdisjoint(found):
         letter = next((word for word in found if word in AXES), None)
     return GYRO_AXES["xyz".index(letter)] if letter else None
 
@@ -123,6 +127,10 @@ def is_bare_axis(name: str) -> bool:
 def roles(names: Sequence[str]) -> list[Role]:
     names = _without_device(names)
     found = [role(name) for name in names]
+    numbered = [index for index, name in enumerate(names) if _is_numbered_axis(name)]
+    if len(numbered) == 3 and set(AXES).isdisjoint(found):
+        for index, axis in zip(numbered, AXES, strict=True):
+            found[index] = axis
     if set(AXES) <= set(found):
         spelt = [words(name) for name in names]
         if ["a", "x"] in spelt:  # beside a_x, the g of g_x is no unit
@@ -136,6 +144,11 @@ def roles(names: Sequence[str]) -> list[Role]:
         "unknown" if r in AXES and not says_acceleration(name) else r
         for name, r in zip(names, found, strict=True)
     ]
+
+
+def _is_numbered_axis(name: str) -> bool:
+    said = set(words(name)) - _UNIT_WORDS
+    return len(said) == 1 and said < ACCELERATION and re.search(r"[0-3]$", without_unit(name)) is not None
 
 
 def _without_device(names: Sequence[str]) -> Sequence[str]:
@@ -159,7 +172,11 @@ def is_derived(name: str, fellows: Sequence[str]) -> bool:
         return False
     beside = [set(words(fellow)) for fellow in fellows]
     results = any("spo" in found or (found & _VERDICTS and found & (RATE | INTERVAL)) for found in beside)
-    return results or not (_DERIVED | _WEARABLE).isdisjoint(words(name))
+    return results or {"accuracy"} in beside or {"confidence"} in beside or is_named_result(words(name))
+
+
+def is_named_result(found: Iterable[str]) -> bool:
+    return not (_DERIVED | _WEARABLE).isdisjoint(found)
 
 
 def is_beat_finders(fellows: Sequence[str]) -> bool:
@@ -167,7 +184,7 @@ def is_beat_finders(fellows: Sequence[str]) -> bool:
     found = [set(words(fellow)) for fellow in fellows]
     every = set().union(*found)
     has_mean = any(each & {"avg", "average"} and each & RATE for each in found)
-    return has_mean or every >= {"ir", "red"} or not every.isdisjoint({"ibi", "ppi", "finger"})
+    return has_mean or every >= {"ir", "red"} or not every.isdisjoint({"ibi", "ppi", "finger", "threshold"})
 
 
 def units_per_second(name: str) -> float | None:

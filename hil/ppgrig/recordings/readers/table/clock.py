@@ -149,13 +149,26 @@ def read_stamps(table: Table, index: int, rate_hz: float | None) -> Stamps:
             _UNITS[unit],
             (f"'{name}' has no unit; from its steps it is taken to be in {unit}.",),
         )
-    _refuse_steps_back(np.sign(step) * times / per_second, table, name)
-    return Stamps(times / per_second, notes, unit)
+    seconds = _from_clock_digits(times / per_second)
+    _refuse_steps_back(np.sign(step) * seconds, table, name)
+    return Stamps(seconds, notes, unit)
+
+
+def _from_clock_digits(seconds: FloatArray) -> FloatArray:
+    """A time of day without its colons goes from 135959.9 to 140000.0."""
+    if seconds[0] < 100 or not np.any(np.diff(seconds) > 39) or np.any(seconds % 100 >= 60):
+        return seconds
+    leaps = np.diff(seconds // 100) > 0
+    if np.any(seconds[:-1][leaps] % 100 < 59) or np.any(seconds[1:][leaps] % 100 > 1):
+        return seconds
+    return _unwrap(seconds // 10_000 % 100 * 3600 + seconds // 100 % 100 * 60 + seconds % 100)
 
 
 def _fill_blanks(times: FloatArray) -> FloatArray:
     """A row with no stamp shares the one before it."""
     known = np.isfinite(times)
+    if not times.all() and np.all((times == 0) | ~(times < clocks.UNIX_TIMES_S[0])):
+        known &= times != 0  # among Unix times, as it is before a clock has been set
     if known.all():
         return times
     return times[np.maximum.accumulate(np.where(known, np.arange(times.size), known.argmax()))]

@@ -80,7 +80,12 @@ def find_columns(table: Table, path: Path, options: ReadOptions) -> Columns:
     axes = axes_of(roles, AXES)
     if axes and options.accel is None and not table.layout.names[axes[0]]:
         notes.append(f"Columns {axes[0] + 1} to {axes[0] + 3} are taken to be the acceleration.")
-    unused = [table.layout.names[index] for index in having(roles, "unknown") if table.layout.names[index]]
+    in_one_cell = [i for i in table.unreadable if set(names.words(table.names[i])) <= names.ACCELERATION]
+    unused = [
+        name
+        for index in sorted({*having(roles, "unknown"), *in_one_cell})
+        if (name := table.layout.names[index])
+    ]
     if unused and (not axes or "bpm" not in roles):
         notes.append(f"Not used: {', '.join(unused)}. --accel and --reference name further columns.")
     return Columns(roles, ppg, tuple(notes), is_guess)
@@ -149,8 +154,10 @@ def _choose_ppg(table: Table, roles: list[Role], path: Path, options: ReadOption
         raise _no_ppg_error(table, roles)
     green = [index for index in candidates if {"green", "grn"} & set(names.words(table.names[index]))]
     is_sure = roles[candidates[0]] != "unknown" or not having(roles, *AXES, *GYRO_AXES)
-    if green or (len(candidates) == 1 and is_sure):
-        return (green or candidates)[:1]
+    if green:
+        return _liveliest_first(table, roles, list(dict.fromkeys(green + candidates)), options)[:1]
+    if len(candidates) == 1 and is_sure:
+        return candidates
     rate_hz = rough_rate_hz(table, roles, candidates[0]) or options.rate_hz
     if rate_hz is None and len(candidates) == 1:
         return candidates  # the rate is asked for first

@@ -53,6 +53,10 @@ def shows_gravity(rows: FloatArray, *, in_any_unit: bool = False) -> bool:
     usual = float(np.median(size))
     if not usual or np.median(np.abs(size - usual)) > 0.5 * usual:
         return False
+    # Filtered light swings about zero, with all its channels in step.
+    in_step = min(abs(likeness(rows[0], rows[1])), abs(likeness(rows[1], rows[2]))) > 0.5
+    if in_step and np.linalg.norm(rows.mean(axis=1)) < 0.3 * usual:
+        return False
     if rows.min() < 0:
         return in_any_unit or bool(acceleration.unit_by_gravity(rows) or acceleration.usual_scale(rows))
     # Light is never negative, and its channels rise and fall together.

@@ -13,6 +13,7 @@ from ppgrig.recordings.readers.table import evidence, log
 from ppgrig.recordings.readers.table.cells import Table, parse_table
 from ppgrig.recordings.readers.table.layout import MAX_COLUMNS, is_comment
 from ppgrig.recordings.readers.table.long_form import widened, with_axes_together
+from ppgrig.recordings.readers.table.strays import without_strays
 from ppgrig.samples import FloatArray
 
 _HEAD_CHARACTERS = 20_000
@@ -33,6 +34,8 @@ def load_table(text: str, path: Path) -> Table:
     text = _upright(text)
     table = _without_false_first_row(_without_cut_first_stamp(_parse(text, path)))
     table = table if text.endswith("\n") else _without_cut_last_value(table)
+    if table.is_log or path.suffix.lower() == ".log":
+        table = without_strays(table)
     return with_axes_together(widened(_with_joined_time(table)))
 
 
@@ -52,9 +55,8 @@ def _with_joined_time(table: Table) -> Table:
                 cells[whole] = (
                     np.unwrap(seconds, period=60) if is_in_minute else seconds
                 ) + parts / per_second
-                cells[part] = np.nan
                 headings = list(table.layout.names)
-                headings[whole] = f"{names.without_unit(headings[whole])} [s]"
+                headings[whole], headings[part] = "time [s]", "index in the second"
                 return replace(table, cells=cells, layout=replace(table.layout, names=tuple(headings)))
     return table
 

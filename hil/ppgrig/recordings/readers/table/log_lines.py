@@ -44,6 +44,9 @@ _STAMPED_MESSAGE = re.compile(rf"{_TIME}\.\d+{_ZONE}\s+(?![ap]m\b)[^;\t]*[,\[a-d
 _AFTER_INDEX = re.compile(r"\]? ?[=:] *[-+]?\d")
 _PULSE_SENSOR = re.compile(r"([SBQ])\d{1,4}\s*", re.IGNORECASE)  # its signal, its rate and its beat interval
 _PULSE_SENSOR_NAMES = {"s": "signal", "b": "bpm", "q": "ibi"}
+_WITH_AXES = (
+    names.ACCELERATION | names.GYROSCOPE | names.POSE | {"mag", "magnetic", "magnetometer", "compass"}
+)
 _LONGEST_LINE = 2000
 
 
@@ -121,7 +124,7 @@ def _labels(tokens: list[re.Match[str]]) -> tuple[str, ...]:
             labels[-1] += f" [{token['word']}]" if labels[-1] else f"[{token['word']}]"
         elif token["word"]:
             said.append(token)
-            if not (names.ACCELERATION | names.GYROSCOPE).isdisjoint(names.words(token["word"])):
+            if not _WITH_AXES.isdisjoint(names.words(token["word"])):
                 sensor = re.sub(r"_?[xyz]$", "", token["word"], flags=re.IGNORECASE)
         elif _is_index(token, before):
             labels.append(INDEX)

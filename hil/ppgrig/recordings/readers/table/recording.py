@@ -25,7 +25,7 @@ from ppgrig.recordings.readers.table.columns import Columns, as_answers, check_g
 from ppgrig.recordings.readers.table.interleaved import ppg_rows
 from ppgrig.recordings.readers.table.loading import load_table
 from ppgrig.recordings.readers.table.stated import stated_rate_hz
-from ppgrig.recordings.readers.timebase import Timebase, even_timebase, fit_timebase, typical_step
+from ppgrig.recordings.readers.timebase import Timebase, even_timebase, fit_bursts, fit_timebase, typical_step
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import FloatArray
 
@@ -163,6 +163,11 @@ def _place_rows(
         raise waveform.bpm_series_error(table.names[columns.ppg[0]])
     table, seconds = _tidy_rows(table, stamps.seconds, columns)
     timebase = fit_timebase(seconds)
+    if (
+        not timebase.is_even
+        and (ends := bursts.seamless_ends(seconds, table.cells[columns.ppg[0]])) is not None
+    ):
+        timebase = fit_bursts(ends, seconds[ends])
     if stamps.inferred_unit == "microseconds":
         _refuse_ticks(table.names[time or 0], ppg, timebase.rate_hz)
     check_rate_agrees(timebase.rate_hz, options, "its time stamps give", _TO_OVERRULE)

@@ -9,6 +9,8 @@ from ppgrig.recordings.readers.names import AXES, GYRO_AXES, Role
 from ppgrig.recordings.readers.table import evidence
 from ppgrig.recordings.readers.table.cells import Table
 
+_NOT_THE_WRISTS = {"chest", "strap", "ankle", "hip", "waist", "head", "phone", "linear", "lin", "user"}
+
 
 def column_roles(table: Table, path: Path) -> list[Role]:
     roles = names.roles(table.layout.names)
@@ -23,6 +25,7 @@ def column_roles(table: Table, path: Path) -> list[Role]:
             roles[index] = "other"
     _settle_axes(table, roles)
     _prefer_calibrated(table, roles)
+    _prefer_the_wrists(table, roles)
     _follow_file_name(table, roles, file_names.sensor(path))
     if not any(name for index, name in enumerate(table.layout.names) if index not in table.layout.prefixes):
         _guess_roles(table, roles)
@@ -65,6 +68,18 @@ def _prefer_calibrated(table: Table, roles: list[Role]) -> None:
                 known = table.cells[index, np.isfinite(table.cells[index])]
                 if np.array_equal(known, np.rint(known)):
                     roles[index] = "other"
+
+
+def _prefer_the_wrists(table: Table, roles: list[Role]) -> None:
+    """Over the axes of a sensor elsewhere on the body, and over those with gravity taken out."""
+    others = [
+        index
+        for index in having(roles, *AXES)
+        if _NOT_THE_WRISTS.intersection(names.words(table.names[index]))
+    ]
+    if {roles[index] for index in having(roles, *AXES) if index not in others} == set(AXES):
+        for index in others:
+            roles[index] = "other"
 
 
 def _holds_numbers(table: Table, index: int, role: Role) -> bool:

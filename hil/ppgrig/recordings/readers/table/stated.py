@@ -25,6 +25,9 @@ _PERIOD = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:interval|period)|(?<![a-z])dt)[\s\"':=,;]+(\d{0,5}\.?\d+) ?(m?s)(?:ec)?\b",
     re.IGNORECASE,
 )
+_AVERAGED = re.compile(
+    r"(?:sample[ _]?av(?:g|erag\w+)|smp_?ave|averaging)[\s\"':=]+(\d{1,2})\b", re.IGNORECASE
+)
 _NOT_THE_PPG = {"heart", "baud", "cpu", "clock", "spi", "bus", "mains", "filter", "cutoff", "imu", "pwm"}
 _NOT_THE_PPG |= names.ACCELERATION | names.GYROSCOPE | names.OTHER_SENSORS | names.ECG
 _LONGEST_LINE = 1000
@@ -36,6 +39,10 @@ def is_rate_name(name: str) -> bool:
 
 def stated_rate_hz(table: Table) -> float | None:
     """None if the file states none, or several that differ with none of them the PPG's."""
+    if any(
+        int(count) > 1 for line in table.layout.preamble for count in _AVERAGED.findall(line[:_LONGEST_LINE])
+    ):
+        return None  # it may be the rate before averaging or after
     found = [pair for line in table.layout.preamble for pair in _statements(line[:_LONGEST_LINE])]
     found += [(False, rate) for rate in _in_summary(table)]
     for index, name in enumerate(table.layout.names):
