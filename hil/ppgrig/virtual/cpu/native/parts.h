@@ -137,7 +137,8 @@ typedef struct {
 typedef struct {
     uint8_t granted[2]; /* when privileged, and when not */
     uint8_t withheld;   /* once taken back, a right is not given again until that proves dear */
-    uint16_t checked_accesses;
+    uint8_t regains;    /* each doubles the wait for the next */
+    uint32_t checked_accesses;
 } Grant;
 
 typedef struct {

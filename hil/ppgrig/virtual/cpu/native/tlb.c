@@ -4,7 +4,8 @@
  * a right stays without it, and only one that is then used a great deal gets it back. */
 #include "meter.h"
 
-#define CHECKS_BEFORE_REVIEW 1024
+#define CHECKS_BEFORE_REVIEW 1024u
+#define MOST_REGAINS 8
 
 static const struct {
     uint32_t start, bytes;
@@ -64,11 +65,13 @@ void review_grants(Meter *meter, uint32_t first, uint32_t last)
 void note_checked_access(Meter *meter, uint32_t address)
 {
     Grant *grant = grant_at(meter, address);
-    if (++grant->checked_accesses < CHECKS_BEFORE_REVIEW) return;
+    if (++grant->checked_accesses < CHECKS_BEFORE_REVIEW << grant->regains) return;
     grant->checked_accesses = 0;
     int regained = grant->withheld & unchecked_rights(meter, address & ~(TLB_PAGE_BYTES - 1), meter->unprivileged);
     grant->withheld &= (uint8_t)~regained;
-    if (regained & (MAY_READ | MAY_WRITE)) renew_tlb(meter);
+    if (!(regained & (MAY_READ | MAY_WRITE))) return;
+    grant->regains += grant->regains < MOST_REGAINS; /* a SoftDevice guards its RAM again after every call */
+    renew_tlb(meter);
 }
 
 static bool is_unprivileged(const Meter *meter)
