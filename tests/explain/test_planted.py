@@ -58,6 +58,7 @@ def test_three_regressions_at_once_are_each_named_first_in_their_group(style):
     summary = MarkdownIt().render((OUT / "summary.md").read_text())
     (suite,) = JUnitXml.fromfile(str(OUT / "junit.xml"))
     (failure,) = next(iter(suite)).result
+    assert place_of("void SMOOTH") in (OUT / "summary.md").read_text()
     assert [summary.count(lead) for lead in leads] == [1, 1, 1]
     assert all(lead.partition(":")[0] in failure.text for lead in leads)
     assert leads[0] in failure.message
@@ -157,16 +158,18 @@ def test_a_hang_and_an_overflow_have_a_backtrace_too(flaw, function):
     assert (crash["backtrace"][0]["calls"] > 100) == (flaw == Flaw.OVERFLOW)
 
 
-def test_a_baseline_of_the_first_release_is_explained_by_what_it_holds():
+@EITHER_WAY
+def test_a_baseline_of_the_first_release_is_explained_by_what_it_holds(style):
     released = json.loads((Path(__file__).parents[1] / "release/e32bcea/results.json").read_text())["runs"][0]
-    stored = json.loads((baseline() / "results.json").read_text())["runs"]
+    stored = json.loads((baseline(*style) / "results.json").read_text())["runs"]
     for run in stored:
         run["resources"] = {name: run["resources"][name] for name in released["resources"]}
     Path("old.json").write_text(
         json.dumps({"schema": 1, "runs": [{n: run[n] for n in released} for run in stored]})
     )
-    found = groups(night(*THREE, "TABLE", against=Path("old.json")).text)
-    assert found["Cycles"][0].startswith(f"smooth ({place_of('void SMOOTH')})")
+    found = groups(night(*THREE, "TABLE", *style, against=Path("old.json")).text)
+    assert "smooth" in found["Cycles"][0]
+    assert f"busiest line is {place_of('the smoothing loop')}" in found["Cycles"][0]
     assert found["Flash"][0].startswith("gain_table")
     assert found["Stack"][0].startswith("blend")
     assert "running" in found["Accuracy"][0]

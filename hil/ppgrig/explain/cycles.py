@@ -52,7 +52,20 @@ def _changes_of_the_largest(before: Resources, after: Resources) -> Iterator[Fun
                 change=cycles - old.get(name, at_most),
                 own_before=old.get(name),
                 own_after=cycles,
+                busiest_place=_busiest_place_within(name, after),
             )
+
+
+def _busiest_place_within(name: str, resources: Resources) -> str:
+    """Such a baseline counts an inlined function for the one that holds it."""
+    real = {symbol.name for symbol in resources.symbols}
+    cycles: dict[str, float] = defaultdict(float)
+    for path in resources.call_paths:
+        if [each for each in path.functions if each in real][-1:] == [name]:
+            cycles[path.functions[-1]] += path.cycles_per_s
+    busiest = max(cycles, key=cycles.__getitem__, default="")
+    place = next((each.busiest_place for each in resources.functions if each.function == busiest), "")
+    return f"{place}, in {busiest}" if place and busiest != name else place
 
 
 class _Blame:

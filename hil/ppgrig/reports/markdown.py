@@ -11,7 +11,10 @@ from ppgrig.reports.wording import baseline_remarks, caveat, findings, tally, un
 from ppgrig.results import Results
 
 # Whatever can open markup, a link, an entity, a table cell or an emoji; and "_" or "." where they can.
-_ACTIVE = re.compile(r"[\\`*\[\]<>|&~#$@]|:(?! )|(?<![^\W_])_|_(?![^\W_])|(?<=www)\.|^[-+]", re.IGNORECASE)
+# The colon of "file.c:12" can open nothing, and stays for those who search the text.
+_ACTIVE = re.compile(
+    r"[\\`*\[\]<>|&~#$@]|:(?! |\d+(?![\w:]))|(?<![^\W_])_|_(?![^\W_])|(?<=www)\.|^[-+]", re.IGNORECASE
+)
 
 
 def markdown_summary(results: Results) -> str:

@@ -157,7 +157,7 @@ def describe_change(change: Change) -> str:
     if change.after is not None and change.before:
         text += f" ({100 * (change.after / change.before - 1):+.1f} %)"
     return (
-        f"{text}, but the counting changed since the baseline: take a new baseline"
+        f"{text}, but the counting changed since the baseline: take a new baseline from the good build"
         if change.recounted
         else text
     )
