@@ -20,6 +20,7 @@ from ppgrig.run.request import Request
 from ppgrig.run.spec import Engine, Feed, Readback
 from ppgrig.run.strict import strict_failures
 from ppgrig.scenarios.scenario import Scenario
+from ppgrig.scoring.judged import mark_accuracy_judged
 from ppgrig.scoring.limits import check_limits
 
 _NameOrPath = str | os.PathLike[str]
@@ -119,9 +120,10 @@ def assert_passed(result: RunResult, **limits: float) -> None:
     for figure in limits:
         require_figure(figure)
     extra = check_limits(result, [Limit(figure, value) for figure, value in limits.items()], "test")
-    if result.accuracy_judged is False and not limits.keys().isdisjoint(ERROR_FIGURES):
-        result.accuracy_judged = True
-    judged = result.model_copy(update={"checks": result.checks + extra})
+    judged = result.model_copy(update={"checks": result.checks + extra, "notes": list(result.notes)})
+    if result.problem is None and not limits.keys().isdisjoint(ERROR_FIGURES):
+        mark_accuracy_judged(judged)
+        result.accuracy_judged, result.notes = True, list(dict.fromkeys(judged.notes))
     if result.strict_failures:  # these limits may be the ones that were lacking
         judged.strict_failures = strict_failures(judged)
     if found := findings(judged):

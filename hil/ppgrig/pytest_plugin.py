@@ -9,9 +9,12 @@ from ppgrig.errors import BenchFault, InputError
 from ppgrig.pytest_sharing import OwnDut, SharedDut, plugins_with_a_dut
 
 if TYPE_CHECKING:
+    from _pytest.terminal import TerminalReporter
+
     from ppgrig.dut import Dut
 
 _MARKER = "ppg_scenarios"
+_DOUBT = "ppgrig_doubt"
 _IS_ON_A_BENCH = pytest.StashKey[bool]()
 # pytest-benchmark would repeat a run until the target had worked for a second, which may take hours.
 _NO_CALIBRATION = {"max_time": 0, "min_time": 0, "calibration_precision": 1}
@@ -83,13 +86,19 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 def ppg_dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
     """The device under test that the --ppg-* options describe."""
     from ppgrig.dut import Dut
+    from ppgrig.figures import FIGURES
     from ppgrig.limit_values import parse_limits
+    from ppgrig.reports.caveats import doubts_about
     from ppgrig.reports.junit import caveat_properties, figure_properties
 
     request.node.stash[_IS_ON_A_BENCH] = True
     given = {name: request.config.getoption(f"--ppg-{name}") for name in _OPTIONS}
     limits = parse_limits(request.config.getoption("--ppg-limit") or ())
-    given["limits"] = {limit.figure: limit.value for limit in limits}
+    # Of two limits on a figure the stricter comes last, and stays.
+    ranked = sorted(
+        limits, key=lambda each: each.value * (1 if FIGURES[each.figure].higher_is_better else -1)
+    )
+    given["limits"] = {limit.figure: limit.value for limit in ranked}
     given["strict"] = request.config.getoption("--ppg-strict")
     benchmark = request.getfixturevalue("benchmark") if "benchmark" in request.fixturenames else None
     device = Dut(**{name: value for name, value in given.items() if value is not None})
@@ -101,10 +110,22 @@ def ppg_dut(request: pytest.FixtureRequest) -> Iterator["Dut"]:
         for name, value in (*figure_properties(result), *caveat_properties(result))
     }
     request.node.user_properties += figures.items()
+    doubts = dict.fromkeys(doubt for result in device.results for doubt in doubts_about(result))
+    request.node.user_properties += [(_DOUBT, doubt) for doubt in doubts]
     if benchmark is not None:
         benchmark.extra_info.update(figures)
     if _is_timed_on_target(request.node) and any(not each.resources.load_percent for each in device.results):
         pytest.fail("A run gave no cycles, so this benchmark's time means nothing.", pytrace=False)
+
+
+def pytest_terminal_summary(terminalreporter: "TerminalReporter") -> None:
+    """What a green test leaves out. It goes by the reports, which also come from xdist's workers."""
+    reports = (report for kind in terminalreporter.stats.values() for report in kind)
+    properties = (each for report in reports for each in getattr(report, "user_properties", ()))
+    if doubts := dict.fromkeys(str(value) for name, value in properties if name == _DOUBT):
+        terminalreporter.section("ppgrig", yellow=True)
+        for doubt in doubts:
+            terminalreporter.line(doubt, yellow=True)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

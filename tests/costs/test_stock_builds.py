@@ -8,7 +8,7 @@ import pytest
 from intelhex import IntelHex
 
 from ppgrig.images.elf import read_elf
-from tests.command import ppgrig
+from tests.command import ppgrig, write_toml
 from tests.costs.programs import SCRIPT, gcc, printing, resources_of
 from tests.dummy import blank, steady
 from tests.platform.examples import needs_arm_gcc
@@ -143,3 +143,5 @@ def test_impossible_rates_among_good_ones_cannot_pass_a_limit_on_the_error():
     done = ppgrig(*arguments, status=1)
     assert [check["figure"] for check in done.run["checks"] if not check["passed"]] == ["impossible_readings"]
     ppgrig(*arguments, "--limit", "impossible_readings=20")
+    suite = write_toml("suite", 'scenarios = ["steady.toml"]\n[mean_limits]\nmae_bpm = 3')
+    assert "impossible_readings is" in ppgrig("run", suite, *arguments[2:4], status=1).text

@@ -10,6 +10,7 @@ from junitparser import Error, Failure, JUnitXml
 from ppgrig import Dut, InputError, assert_passed, load_results
 from tests.command import ppgrig, started, write_toml
 from tests.dummy import Flaw, dummy, steady
+from tests.made_up import made_up_run
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -37,6 +38,7 @@ def run_pytest(source, *options):
     ) as process:
         text, _ = process.communicate(timeout=300)
     assert Path("junit.xml").exists(), text
+    Path("terminal.txt").write_text(text)
     return {case.name: case for suite in JUnitXml.fromfile("junit.xml") for case in suite}
 
 
@@ -51,6 +53,20 @@ def test_scenarios_are_parameters_and_figures_reach_junit_under_xdist():
     assert isinstance(failure, Failure)
     assert "over the test's limit of 100" in failure.message
     assert 'name="cycles_per_s"' in Path("junit.xml").read_text()
+    assert Path("terminal.txt").read_text().count("on dummy (virtual): Warning: accuracy not judged") == 1
+
+
+def test_a_figure_that_is_given_two_limits_must_meet_both():
+    cases = run_pytest(USER_TESTS, "-k", "good", "--ppg-limit=flash_bytes=1", "--ppg-limit=flash_bytes=1e6")
+    assert [case.is_passed for case in cases.values()] == [False, False]
+
+
+def test_a_limit_that_a_test_sets_on_the_error_brings_the_one_on_impossible_readings():
+    result = made_up_run(mae_bpm=1, impossible_readings=4, accuracy_judged=False)
+    for _ in range(2):
+        with pytest.raises(AssertionError, match="impossible_readings is 4"):
+            assert_passed(result, mae_bpm=3)
+    assert_passed(result, mae_bpm=3, impossible_readings=4)
 
 
 def test_a_bench_fault_is_an_error_and_never_a_failure():

@@ -35,6 +35,17 @@ def unjudged(runs: Sequence[RunResult]) -> list[str]:
     return sentences
 
 
+def doubts_about(run: RunResult) -> list[str]:
+    """All that stands beside one run's verdict, a line each."""
+    own = [*waivers(run), *(note for note in run.notes if note.startswith("Warning"))]
+    if run.accuracy_judged is False:
+        fix = (
+            "Add --ppg-limit=mae_bpm=5, for example." if run.has_reference else "The signal has no reference."
+        )
+        own.append(f"Warning: {NOT_JUDGED}. {fix}")
+    return [one_line(f"{run.title}: {sentence}") for sentence in own]
+
+
 def night_findings(results: Results) -> list[str]:
     """Everything that is wrong with a night and belongs to no one run."""
     found = [describe_mean(check) for check in results.means if not check.passed]

@@ -20,6 +20,7 @@ from ppgrig.run.output import Key, ResultsFolder, last_results_file
 from ppgrig.run.spec import Finished, RunSpec
 from ppgrig.run.strict import strict_failures
 from ppgrig.run.suite_checks import check_means, error_is_judged_in_a_mean, idle_limits
+from ppgrig.scoring.judged import mark_accuracy_judged
 
 _TRENDED_FIGURES = ("mae_bpm", "cycles_per_s", "ram_bytes", "mean_current_ma")
 _TREND_RUNS = 30
@@ -122,7 +123,7 @@ class Night:
         run.quarantine = self._quarantine.reason_for(run)
         run.baseline = self._baseline.compare(run) if self._baseline else None
         if run.accuracy_judged is False and error_is_judged_in_a_mean(spec, run):
-            run.accuracy_judged = True
+            mark_accuracy_judged(run)
         run.strict_failures = strict_failures(run) if self._options.strict else []
         run.evidence = gather_evidence(run)
         run.provenance.debug_arguments = self._options.debug_arguments(spec, run)

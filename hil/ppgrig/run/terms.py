@@ -7,10 +7,8 @@ from ppgrig.limit_values import limits_in
 from ppgrig.reports.wording import number
 from ppgrig.results import Authority, Check, RunResult
 from ppgrig.run.spec import RunSpec
+from ppgrig.scoring.judged import mark_accuracy_judged
 from ppgrig.scoring.limits import check_limits
-from ppgrig.scoring.thin import warn_of_thin_error
-
-_NO_IMPOSSIBLE = Limit("impossible_readings", 0, "The errors leave these readings out.")
 
 
 def apply_limits(spec: RunSpec, run: RunResult, unknowable: Collection[str]) -> None:
@@ -38,12 +36,10 @@ def apply_limits(spec: RunSpec, run: RunResult, unknowable: Collection[str]) -> 
             run.checks += check_limits(run, of_activity, "suite", activity)
     waivable = check_limits(run, knowable(terms.waived), "scenario")
     _note_waivers(run, waivable)
-    run.accuracy_judged = any(check.figure in ERROR_FIGURES for check in run.checks + waivable)
-    limited = {check.figure for check in run.checks + waivable}
-    if run.accuracy.impossible_readings and run.accuracy_judged and _NO_IMPOSSIBLE.figure not in limited:
-        run.checks += check_limits(run, [_NO_IMPOSSIBLE], "rig")
     run.outcome = "pass" if all(check.passed for check in run.checks) else "fail"
-    run.notes += warn_of_thin_error(run)
+    run.accuracy_judged = False
+    if any(check.figure in ERROR_FIGURES for check in run.checks + waivable):
+        mark_accuracy_judged(run)
 
 
 def _note_waivers(run: RunResult, waivable: Iterable[Check]) -> None:
