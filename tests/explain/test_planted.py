@@ -134,6 +134,13 @@ def test_with_no_baseline_a_failed_limit_shows_where_the_reference_was_left():
     )
 
 
+@pytest.mark.parametrize(("limit", "lead"), [("mae_valid_bpm=3", "78.0 bpm"), ("coverage=0.9", "no reading")])
+def test_a_silence_leads_only_where_it_counts(limit, lead):
+    image = watch("MOVING_BPM=-72", "RESTING_BPM=6")
+    done = ppgrig("run", errand(), "--firmware", image, "--limit", limit, status=1)
+    assert lead in groups(done.text)["Accuracy"][0]
+
+
 @EITHER_WAY
 def test_a_crash_in_a_callee_has_its_time_and_its_callers(style):
     done = ppgrig("run", errand(), steady(), "--firmware", watch("CRASH_SAMPLE=177", *style), status=1)

@@ -34,7 +34,7 @@ def costly_images():
 def hidden_cost(night):
     name, program = night.chance.choice(list(_SPENDING)), night.chance.choice(["linked", "printing"])
     budget = write_toml("small", "ram_bytes = 8_000\ncycles_per_s = 100_000")
-    ending = night.run((name, program), blank(night.chance.randint(3, 5)), "--budget", budget)
+    ending = night.run((name, program), blank(night.chance.randint(4, 6)), "--budget", budget)
     yield f"{name}, {program}: the budget sees it", ending.status == (name != "nothing")
 
 

@@ -17,7 +17,8 @@ def gather_evidence(run: RunResult) -> Evidence | None:
     if not figures:
         return None
     kinds, before = set(map(kind_of, figures)), run.baseline.before if run.baseline else None
-    evidence = Evidence(departures=departures(run, before) if "accuracy" in kinds else [])
+    of_accuracy = [figure for figure in figures if kind_of(figure) == "accuracy"]
+    evidence = Evidence(departures=departures(run, before, of_accuracy) if of_accuracy else [])
     if before is None or before.resources.source != run.resources.source or kinds.isdisjoint(KINDS_OF_COST):
         return evidence
     old, new = before.resources, run.resources

@@ -1,7 +1,7 @@
 """The spans of signal in which a run's readings depart from the baseline's, or from the reference."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +17,19 @@ _BRIDGED_S = 4  # a shorter return to normal does not end a span
 _LEAST_DIFFERENCE_BPM = 0.1
 _SILENCE_BPM = 10.0  # a missing reading, or one with no pulse to read, ranks like an error of this size
 _LEAST_ACTIVITY_SHARE = 0.2
+_OF_VALID_READINGS = {"mae_valid_bpm", "wrong_readings", "false_readings"}
 
 
-def departures(run: RunResult, before: RunResult | None) -> list[Departure]:
+def departures(run: RunResult, before: RunResult | None, failed: Collection[str]) -> list[Departure]:
     """The worst first. Where the baseline was no better, or there is none, they are from the reference."""
     t_s = np.arange(1.0, run.duration_s + 1e-6)
     bpm, reference_bpm = _held(run, t_s), _reference(run, t_s)
-    error_bpm = _error(run, t_s)
+    # A silence is not what failed a figure that is taken over valid readings alone.
+    silence_bpm = 0.0 if set(failed) <= _OF_VALID_READINGS else _SILENCE_BPM
+    error_bpm = _error(run, t_s, silence_bpm)
     if before is not None and before.readings:
         baseline_bpm = _held(before, t_s)
-        harm_bpm = error_bpm - _error(before, t_s)
+        harm_bpm = error_bpm - _error(before, t_s, silence_bpm)
         if _heard_the_same_signal(run, before):
             # With nothing to say which is right, any difference counts.
             unknown = np.isnan(reference_bpm) & np.isfinite(bpm - baseline_bpm)
@@ -55,9 +58,9 @@ def _reference(run: RunResult, t_s: FloatArray) -> FloatArray:
     return by_window.take(windows, mode="clip")
 
 
-def _error(run: RunResult, t_s: FloatArray) -> FloatArray:
+def _error(run: RunResult, t_s: FloatArray, silence_bpm: float) -> FloatArray:
     bpm = _held(run, t_s)
-    error_bpm = np.where(np.isnan(bpm), _SILENCE_BPM, np.nan_to_num(np.abs(bpm - _reference(run, t_s))))
+    error_bpm = np.where(np.isnan(bpm), silence_bpm, np.nan_to_num(np.abs(bpm - _reference(run, t_s))))
     for span in run.signal.gaps:
         error_bpm[(t_s > span.start_s) & (t_s <= span.end_s)] = 0
     for span in run.signal.off_wrist:
