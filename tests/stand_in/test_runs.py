@@ -6,9 +6,12 @@ from pathlib import Path
 import pytest
 
 from ppgrig.bench.fixture import load_fixture
+from ppgrig.bench.parts import Bench
 from ppgrig.bench.probe import Probe
+from ppgrig.bench.virtual.bench import VirtualBench
 from ppgrig.files.shipped import shipped_folder
 from ppgrig.stand_in.client import StandIn
+from ppgrig.virtual.debug_port import MemoryAccessPort
 from tests.command import comparable, ppgrig, write_toml
 from tests.platform.examples import make_example, needs_arm_gcc
 from tests.run.test_sensor_wiring import assert_read_the_tilted_pulse, data_ready_firmware, tilted_pulse
@@ -107,6 +110,17 @@ def test_firmware_on_another_chip_waits_for_the_data_ready_pin():
     run = play(tilted_pulse(), data_ready_firmware(), pair_fixture("", DEVICE_PINS, pins, *chip)).run
     assert_read_the_tilted_pulse(run)
     assert run["sensor_use"]["accel_rate_hz"] == pytest.approx(26 * IMU_CLOCK_RATIO, rel=0.001)
+
+
+def test_a_core_with_no_cycle_counter_or_sampler_is_judged_on_all_else(watch, monkeypatch):
+    """As a Cortex-M0+ or M23 shows itself to the probe."""
+    dwt, read = {0xE000_1000: 1 << 25, 0xE000_101C: 0}, MemoryAccessPort.read
+    monkeypatch.setattr(MemoryAccessPort, "read", lambda self, at, size: dwt.get(at, read(self, at, size)))
+    monkeypatch.setattr(VirtualBench, "profiler", Bench.profiler)
+    run = play(rising(12), watch, "virtual-pair").run
+    assert run["accuracy_judged"]
+    assert (run["resources"]["cycles_per_s"], run["resources"]["awake_cycles_per_s"]) == (None, None)
+    assert "no cycle counter" in play(rising(12), "tracker", "virtual-pair", status=3).text
 
 
 @pytest.mark.parametrize("firmware", ["watch", "tracker"])

@@ -112,9 +112,10 @@ class Probe:
             self.target.write32(
                 _DEMCR, self.target.read32(_DEMCR) & ~(_CATCH_FAULTS | _CATCH_RESET) | _TRCENA
             )
-            control = self.target.read32(_DWT_CTRL)
-            self.target.write32(_DWT_CTRL, control | _CYCCNTENA)
-        if control & _NOCYCCNT:
+            self.target.write32(_DWT_CTRL, self.target.read32(_DWT_CTRL) | _CYCCNTENA)
+
+    def require_cycle_counter(self) -> None:
+        if self.read_word(_DWT_CTRL) & _NOCYCCNT:
             raise BenchFault(
                 f"Core {self.table.core} has no cycle counter. "
                 "Give the Cortex-M4's number as core in [probe]."

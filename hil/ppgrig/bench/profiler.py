@@ -12,6 +12,7 @@ from ppgrig.link.stream import Clock
 
 _SAMPLE_INTERVAL_S = 0.0007  # no divisor of a sample period, so as not to lock onto the firmware's rhythm
 _NO_SAMPLE = 0xFFFF_FFFF
+_NO_SAMPLER = 0  # what PCSR reads on a core that was made without it
 
 
 @dataclass(frozen=True)
@@ -97,4 +98,5 @@ class SamplingProfiler:
 
     def _sample(self) -> None:
         address, pointer = self._probe.sample_pc(), self._watch.current_thread
-        self._hits[0 if pointer is None else self._probe.read_word(pointer), address] += 1
+        if address != _NO_SAMPLER:
+            self._hits[0 if pointer is None else self._probe.read_word(pointer), address] += 1

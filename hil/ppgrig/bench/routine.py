@@ -11,13 +11,15 @@ _BREAKPOINT, _THUMB = 0xBE00, 1 << 24
 _MOST_LOOKS = 5_000  # each takes the probe at least 0.1 ms
 
 # r0 and r1 bound the words. Each step is one-to-one, so a change to any one word always shows.
+# A Cortex-M0 has all of these instructions.
 _FINGERPRINT = (
-    *(0xF850, 0x5B04),  # 1: ldr r5, [r0], #4
-    *(0xEA85, 0x3272),  #    eor r2, r5, r2, ror #13
-    0x4362,  #               muls r2, r4
-    0x189B,  #               adds r3, r3, r2
-    0x4288,  #               cmp r0, r1
-    0xD3F7,  #               blo 1b
+    0xC820,  # 1: ldm r0!, {r5}
+    0x41F2,  #    rors r2, r6
+    0x406A,  #    eors r2, r5
+    0x4362,  #    muls r2, r4
+    0x189B,  #    adds r3, r3, r2
+    0x4288,  #    cmp r0, r1
+    0xD3F8,  #    blo 1b
 )
 _MULTIPLIER, _WORD_MASK = 0x9E37_79B1, 0xFFFF_FFFF
 
@@ -45,7 +47,7 @@ def scratch_ram(target: Any) -> int | None:
 
 
 def fingerprint_on_chip(target: Any, ram: int, words: range) -> tuple[int, int] | None:
-    registers = {"r0": words.start, "r1": words.stop, "r2": 1, "r3": 0, "r4": _MULTIPLIER}
+    registers = {"r0": words.start, "r1": words.stop, "r2": 1, "r3": 0, "r4": _MULTIPLIER, "r6": 13}
     target.write_memory_block8(ram, assembled(_FINGERPRINT))
     if not run_code_at(target, ram, _FINGERPRINT, registers):
         return None

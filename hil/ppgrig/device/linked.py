@@ -27,6 +27,7 @@ class LinkedDevice:
     def restart(self, port: Port) -> None:
         probe = self._bench.probe()
         probe.reset_and_halt()
+        probe.require_cycle_counter()
         port = self._costs.start(port, timed_functions(self._program), metering_code(self._program))
         forget_reset_reason(probe)
         # RAM survives a reset, and an earlier run's records would pass for this one's.

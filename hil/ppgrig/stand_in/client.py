@@ -19,7 +19,7 @@ HIGHEST_RATE_HZ = 256
 
 _AHEAD_S = 20  # the stand-in has room for 29 s at the highest rate
 _BLOCK_BYTES = 1000
-_CHUNK_BYTES = 256  # its UART hands over only whole chunks
+_CHUNK_BYTES = 255  # its UART hands over only whole chunks
 _MOST_BLOCKS_IN_FLIGHT = 6
 _RESEND_AFTER_S = 1.5  # a block takes half a second through a slow probe
 _TIMEOUT_S = 6.0
