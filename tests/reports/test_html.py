@@ -99,6 +99,14 @@ def test_every_failed_run_has_a_command_that_names_its_files(page):
     assert set(texts(page, "#findings code")) == set(texts(page, "#runs .command code"))
 
 
+def test_a_cause_in_the_cycles_leads_to_the_difference_of_the_call_paths(page):
+    find(page, ".cause h3 a")[1].click()
+    (flame,) = find(page, "details[open] .flame")
+    assert 0 < page.execute_script("return arguments[0].getBoundingClientRect().top", flame) < 700
+    assert texts(page, ".views [aria-pressed=true]") == ["Difference"]
+    assert texts(page, ".boxes .grew")[0].startswith("ppg_algorithm_sample +")
+
+
 def test_a_data_set_gets_a_mean(page_of):
     runs = [made_up_run(f"s{error}", data_set="SPC", mae_bpm=error, coverage=1) for error in (1, 2)]
     assert find(page_of(runs), "tfoot tr")[0].text == "Mean of SPC 1.50 coverage 1"

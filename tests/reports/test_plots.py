@@ -94,7 +94,7 @@ def test_one_cursor_gives_the_values_of_every_plot(page):
     at(page, 65.5).perform()
     assert legend(page) == {"watch": "120.0", "baseline": "89.0", "reference": "90.0", "tracker": "95.0"}
     spectrum, ppg, motion, current = texts(page, ".timeline .readout")
-    assert (spectrum, motion, current) == ("strongest at 150", "2,000 to 2,000", "mean 0.65, peak 9")
+    assert (spectrum, motion, current) == ("strongest at 150", "2,000 to 2,000", "mean 0.66, peak 9")
     assert re.fullmatch(r"[\d,]+ to [\d,]+", ppg)
     cursors = [float(line.get_attribute("x1")) for line in find(page, "line.cursor")]
     assert cursors == pytest.approx([x_of(page, 65.5)] * 5, abs=1.5)

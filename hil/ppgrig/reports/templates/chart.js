@@ -6,6 +6,7 @@ function element(parent, tag, properties = {}) {
 }
 
 const format = (value, digits = 2) => value.toLocaleString("en", { maximumFractionDigits: digits });
+const signed = (value) => value.toLocaleString("en", { signDisplay: "exceptZero", maximumFractionDigits: 2 });
 
 // A plain SVG chart with linear axes. `draw` calls `axes`, then adds what the chart shows.
 class Chart {

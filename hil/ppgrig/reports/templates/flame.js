@@ -2,6 +2,7 @@
 // in it and under it, so that a path that has gone shows as well as one that has grown.
 class FlameGraph {
   static ROW_PX = 22;
+  static LEAST_NAMED_PX = 30;
   static LEAST_SHARE = 0.001;
   static VIEWS = {
     now: { label: "This build", own: (box) => box.own },
@@ -59,6 +60,7 @@ class FlameGraph {
     this.weigh(this.root);
     // A change of under 2 % of the whole stays pale, even if it is the largest.
     this.fullColour = Math.max(this.largestChange(this.root), 0.02 * this.root.total, 1);
+    this.width_px = this.boxes.clientWidth;
     this.boxes.replaceChildren();
     const callers = [];
     for (let box = widest.caller; box; box = box.caller) callers.unshift(box);
@@ -91,6 +93,7 @@ class FlameGraph {
         this.boxes.children[row].focus({ preventScroll: true });
       },
     });
+    button.classList.toggle("narrow", width * this.width_px < FlameGraph.LEAST_NAMED_PX);
     button.onpointerenter = button.onfocus = () => (this.readout.textContent = words);
     button.style.cssText = `top: ${row * FlameGraph.ROW_PX}px; left: ${100 * left}%; width: ${100 * width}%;
       --strength: ${Math.round(65 * Math.sqrt(Math.abs(change) / this.fullColour))}%`;
@@ -105,5 +108,3 @@ class FlameGraph {
     return `${box.name}${box.place ? ` (${box.place})` : ""}: ${parts.join("; ")}`;
   }
 }
-
-const signed = (value) => value.toLocaleString("en", { signDisplay: "exceptZero", maximumFractionDigits: 2 });

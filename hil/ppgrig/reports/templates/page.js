@@ -44,16 +44,25 @@ async function copyCommand(button) {
   setTimeout(() => (button.textContent = "Copy"), 1500);
 }
 
-function onClick({ target }) {
+function onClick(event) {
+  const { target } = event;
   if (target.matches(".copy")) copyCommand(target);
   if (target.dataset.zoom) timelines.get(target.closest("details")).show(...target.dataset.zoom.split(" ").map(Number));
   const link = target.closest("a[href^='#run-']");
-  if (link) openRun(link.hash);
+  if (!link) return;
+  openRun(link.hash);
+  const flame = link.matches("[data-flame]") && document.querySelector(`${link.hash} .flame`);
+  if (flame) {
+    event.preventDefault();
+    flame.scrollIntoView({ block: "center" });
+  }
 }
 
 function openRun(hash) {
   const details = document.getElementById(hash.slice(1));
-  if (details instanceof HTMLDetailsElement) details.open = true;
+  if (!(details instanceof HTMLDetailsElement)) return;
+  details.open = true;
+  drawRun(details);
 }
 
 const runs = document.querySelectorAll("#runs details");

@@ -68,7 +68,7 @@ function plotHeartRate(timeline, run) {
   for (const curve of curves) {
     const label = element(chart.readout, "label");
     curve.box = element(label, "input", { type: "checkbox", checked: true, onchange: () => chart.redraw() });
-    chart.add("path", { d: "M2 5h20", class: curve.style }, chart.add("svg", { class: "key" }, label));
+    chart.add("path", { d: "M2 5.5h20", class: curve.style }, chart.add("svg", { class: "key" }, label));
     element(label, "span", { textContent: curve.name });
     curve.value = element(label, "b");
   }
@@ -128,7 +128,8 @@ function plotCurrent(timeline, { mean_ma, peak_ma, current_source }) {
       chart.line(timeline.visible(mean_ma), "estimate");
     },
     read(time, readout) {
-      const [mean, peak] = [mean_ma, peak_ma].map((line) => (time === null || time > last_s ? null : valueAt(line, time)));
+      // Each point sums up the stretch that ends at it.
+      const [mean, peak] = [mean_ma, peak_ma].map(({ t_s, values }) => (time === null ? null : values[latestIndex(t_s, time) + 1] ?? null));
       readout.textContent = mean === null || peak === null ? "" : `mean ${format(mean, 3)}, peak ${format(peak, 3)}`;
     },
   });
@@ -140,7 +141,7 @@ function plotCurrent(timeline, { mean_ma, peak_ma, current_source }) {
 function plotAgreement(parent, { points, bias, spread }) {
   new Chart(parent, {
     title: "Bland-Altman (bpm)", height: 150,
-    hint: `error against mean · bias ${bias.toFixed(1)}, 95 % within ±${spread.toFixed(1)}`,
+    hint: `error against mean · bias ${signed(Math.round(10 * bias) / 10)}, 95 % within ±${spread.toFixed(1)}`,
     draw(chart) {
       const errors = [bias - spread, bias + spread, ...points.map(([, error]) => error)];
       chart.axes(Chart.extent(points.map(([mean]) => mean), 2), Chart.extent(errors, 1));
