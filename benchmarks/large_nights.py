@@ -17,7 +17,7 @@ from tests.made_up import made_up_run
 from tests.reports.browser import open_browser, show
 
 SPEED_UP_TARGET = 1.7
-REPORT_TARGET_BYTES, OPENING_TARGET_S = 20_000_000, 3.0
+REPORT_TARGET_BYTES, OPENING_TARGET_S = 12_500_000, 1.7
 QUERY_TARGET_S = 1.0
 
 
@@ -42,12 +42,16 @@ def large_report() -> bool:
     timed_s("run", *scenarios, "--firmware", "tdhr", "--firmware", "tdhr-n256", "--jobs", 2, "--out", "large")
     report = Path("large/report.html")
     with open_browser() as browser:
+        browser.execute_cdp_cmd("Performance.enable", {"timeDomain": "threadTicks"})
         started_s = time.perf_counter()
         show(browser, report)
         browser.get_screenshot_as_png()  # so that it has been drawn, too
         opening_s = time.perf_counter() - started_s
+        metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+    busy_s = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
     size_bytes = report.stat().st_size
     print(f"Report of 200 runs of 10 min: {size_bytes / 1e6:.1f} MB, opens in {opening_s:.2f} s")
+    print(f"The page's main thread took {busy_s:.2f} s of CPU time")
     return size_bytes < REPORT_TARGET_BYTES and opening_s < OPENING_TARGET_S
 
 

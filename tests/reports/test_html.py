@@ -104,7 +104,7 @@ def test_a_cause_in_the_cycles_leads_to_the_difference_of_the_call_paths(page):
     (flame,) = find(page, "details[open] .flame")
     assert 0 < page.execute_script("return arguments[0].getBoundingClientRect().top", flame) < 700
     assert texts(page, ".views [aria-pressed=true]") == ["Difference"]
-    assert texts(page, ".boxes .grew")[0].startswith("ppg_algorithm_sample +")
+    assert texts(page, ".boxes .grew")[0].startswith("spin +")
 
 
 def test_a_data_set_gets_a_mean(page_of):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ppgrig.results import Check, Comparison, Problem, SensorUse, ThreadUse, load_results
+from ppgrig.results import Check, Comparison, Problem, Radio, SensorUse, ThreadUse, load_results
 from tests.made_up import made_up_run
 from tests.reports.browser import find, texts
 
@@ -73,12 +73,14 @@ def test_sensors_threads_bounds_and_gaps_in_the_model_have_their_tables(page_of)
     )
     run.resources.threads = [ThreadUse(name="<idle>", cycles_percent=3, stack_bytes=96, stack_free_bytes=32)]
     run.resources.lower_bounds = {"stack_bytes": "the stack was only painted"}
+    run.radio = Radio(source="measured", reconnection_s=2.5)
     run.unmeasured = ["mean_current_ma"]
     page = page_of([run])
     assert rows(page, "Sensor use modelled") == ["ppg_missed_samples 7"]
     assert rows(page, "Sensor settings") == ["led_ma 9.50"]
     assert rows(page, "Writes that a sensor rejected") == ["<i>0x7F</i>"]
     assert rows(page, "Threads")[-1] == "<idle> 3 96 32"
+    assert rows(page, "Radio measured") == ["reconnection_s 2.50"]
     assert rows(page, "Link") == ["resent 2"]
     assert rows(page, "Used by the firmware, and not modelled") == ["<b>PDM</b>"]
     assert rows(page, "Resources") == [

@@ -158,6 +158,19 @@ def test_after_a_crash_there_is_no_reading(page_of):
     assert legend(page)["tdhr"] == "none"
 
 
+@pytest.mark.parametrize(
+    ("times_s", "grey_s"),
+    [([*range(1, 31), *range(60, 81)], [0, 1, 34, 60, 84, 100]), (range(10, 101, 10), [0, 10])],
+    ids=["falls silent twice", "is only slow"],
+)
+def test_a_silence_is_grey(page_of, times_s, grey_s):
+    run = run_of(lambda t_s: 80)
+    run.readings = [Reading(t_s, 80) for t_s in times_s]
+    page = page_of([run])
+    spans = [[float(span.get_attribute(name)) for name in ("x", "width")] for span in find(page, ".invalid")]
+    assert np.cumsum(spans, axis=1).ravel() == pytest.approx(x_of(page, np.array(grey_s)))
+
+
 def test_one_wrong_reading_and_one_gap_in_a_day_are_still_drawn(page_of, tmp_path):
     page = page_of([run_of(lambda t_s: {50_001: 199, 70_003: None}.get(t_s, 90), duration_s=86_400)])
     assert len(heights(page, "estimate")) == 2

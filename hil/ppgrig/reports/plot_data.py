@@ -12,11 +12,13 @@ from ppgrig.history.tolerances import DEFAULT_TOLERANCES, worsening
 from ppgrig.recordings.recording import HOP_S, WINDOW_S
 from ppgrig.reports.preview import Preview
 from ppgrig.results import RunResult
+from ppgrig.scoring.accuracy import DEFAULT_HOLD_S
 
 # A line's points. The runs of a night share them out, so that neither long nor many runs bloat the file.
 _POINTS_A_NIGHT = 160_000
 _FEWEST_POINTS, _MOST_POINTS = 800, 8000
 _MOST_DOTS = 800
+_SILENT_INTERVALS = 3
 
 _Point = tuple[float, float | None]
 
@@ -79,9 +81,18 @@ def has_moved(trend: Trend, run: RunResult) -> bool:
 
 
 def _readings(run: RunResult, most_points: int) -> dict[str, Any]:
-    points: list[_Point] = [(reading.t_s, reading.bpm) for reading in run.readings]
-    if run.problem is not None and points:  # its last reading does not stand to the end
-        points.append((max(points[-1][0], (run.crash.t_s if run.crash else None) or 0), None))
+    """A line across a silence or past a crash would show readings that never came, so it has a gap there."""
+    times_s = [reading.t_s for reading in run.readings]
+    usual_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0
+    silence_s = max(DEFAULT_HOLD_S, _SILENT_INTERVALS * usual_s)
+    points: list[_Point] = []
+    for reading, next_s in zip(run.readings, [*times_s[1:], run.duration_s], strict=False):
+        points.append((reading.t_s, reading.bpm))
+        if next_s - reading.t_s > silence_s:
+            points.append((reading.t_s + silence_s, None))
+    if run.problem is not None and points:
+        stopped_s = max(times_s[-1], (run.crash.t_s if run.crash else None) or 0)
+        points = [point for point in points if point[0] <= stopped_s] + [(stopped_s, None)]
     return _line(points, most_points)
 
 
