@@ -1,9 +1,10 @@
 """How fast a connected device runs, and whether an hour's connection loses a notification.
 
-Speed is signal time over this process's CPU time. The first two stacks notify once a second on a 50 ms
-connection. The last row is a whole `ppgrig run` of an application that asks for 650 ms, by the wall clock.
+Speed is signal time over CPU time. The first two stacks notify once a second on a 50 ms connection. The last
+row is a whole `ppgrig run` of an application with threads and a log, which asks for 650 ms.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -31,15 +32,19 @@ def hold_connection(image: str, make_watch, name: str, seconds: int) -> tuple[fl
             return speed, len(sent), 0 if monitor.outages else arrived
 
 
+def children_cpu_s() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def whole_run() -> tuple[float, int, int]:
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder, "steady.toml")
         scenario.write_text(f"[[segments]]\nduration_s = {RUN_S}\nbpm = 150\n")
-        image = heart_rate_app().write(Path(folder, "watch.hex"))
+        image = heart_rate_app(ON_A_KIT=1, THREADS=1, LOGS=1).write(Path(folder, "watch.hex"))
         fixture = write_fixture(Path(folder, "bench.toml"), APP_NAME)
-        began_s = time.monotonic()
+        began_s = children_cpu_s()
         (result,) = run(scenario, "--firmware", image, "--fixture", fixture, "--readback", "ble")
-        return RUN_S / (time.monotonic() - began_s), RUN_S - 2, len(result.readings)  # it connects in 2 s
+        return RUN_S / (children_cpu_s() - began_s), RUN_S - 2, len(result.readings)  # it connects in 2 s
 
 
 def main() -> int:
