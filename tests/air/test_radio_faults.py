@@ -11,13 +11,13 @@ from tests.command import ppgrig, write_toml
 pytestmark = needs_a_workspace
 
 
-@pytest.mark.parametrize(("start_s", "outages"), [(10, 1), (0, 0)])
+@pytest.mark.parametrize(("start_s", "outages"), [(10, 1), (0, 0), (0.4, 0)], ids=["linked", "lost", "found"])
 def test_the_rig_waits_out_a_long_time_out_of_range_and_does_not_score_it(start_s, outages):
-    limits = ("--limit", "coverage=1", "--limit", "reconnection_s=4", "--limit", "notification_gap_s=1.4")
-    result = run(*limits, seconds=70, scenario=out_of_range(start_s, 50), STEADY_BPM=150).run
+    limits = ("--limit", "coverage=1", "--limit", "reconnection_s=3", "--limit", "notification_gap_s=1.4")
+    result = run(*limits, seconds=70, scenario=out_of_range(start_s, 53), STEADY_BPM=150).run
     assert result["link"] == {"malformed_packets": 0, "outages": outages}
     after = next(reading["t_s"] for reading in result["readings"] if reading["t_s"] > start_s)
-    assert result["radio"]["reconnection_s"] == pytest.approx(after - start_s - 50)
+    assert result["radio"]["reconnection_s"] == pytest.approx(after - start_s - 53)
 
 
 @pytest.mark.parametrize(("bug", "words"), [({"STAYS_AWAY": 1}, ""), ({"ADVERTISES_S": 3}, "System OFF")])

@@ -20,7 +20,7 @@ _MEASUREMENT = "2a37"
 _BODY_LOCATION = "2a38"
 _LOCATIONS = ("other", "chest", "wrist", "finger", "hand", "ear lobe", "foot")
 _ATTEMPTS = 3
-_RETRY_AFTER_S = 1.0
+_RETRY_AFTER_S, _RETRY_EXCUSED_AFTER_S = 1.0, 0.01
 _SHORTEST_NAME_CHECK_S = 2.0
 
 
@@ -134,16 +134,24 @@ class HeartRateMonitor:
             try:
                 return await self._subscribe(await self._find())
             except BenchFault:
-                if not any(start_s < self._now_s() and began_s < end_s for start_s, end_s in self.excused):
-                    failures += 1
-                    if (
-                        failures == _ATTEMPTS or self.address is None
-                    ):  # what was never there is not waited for
-                        raise
+                if any(start_s < self._now_s() and began_s < end_s for start_s, end_s in self.excused):
+                    await asyncio.sleep(_RETRY_EXCUSED_AFTER_S)
+                    continue
+                failures += 1
+                if failures == _ATTEMPTS or self.address is None:  # what was never there is not waited for
+                    raise
             await asyncio.sleep(_RETRY_AFTER_S)
 
+    def _patience_s(self) -> float:
+        """A step outlasts an excused time, so that starting over does not add to the device's time away."""
+        now_s = from_s = self._now_s()
+        for start_s, end_s in sorted(self.excused):
+            if start_s < from_s + self._timeout_s:
+                from_s = max(from_s, end_s)
+        return from_s - now_s + self._timeout_s
+
     async def _find(self) -> BLEDevice:
-        device, others = await self._radio.find(self.address or self.wanted, self._timeout_s)
+        device, others = await self._radio.find(self.address or self.wanted, self._patience_s())
         if device is None:
             raise BenchFault(
                 f"No BLE device '{self.address or self.wanted}' showed up in {self._timeout_s:g} s. "
@@ -177,14 +185,14 @@ class HeartRateMonitor:
         self._name_is_checked = True
 
     async def _subscribe(self, device: BLEDevice) -> None:
-        found_s = self._now_s()
+        found_s, timeout_s = self._now_s(), self._patience_s()
         self._lost.clear()
         try:
             # A fresh client each time: one that is used again may deliver every notification twice.
             client = self._client = BleakClient(
-                device, self._on_disconnect, timeout=self._timeout_s, **self._radio.client_options
+                device, self._on_disconnect, timeout=timeout_s, **self._radio.client_options
             )
-            async with self._radio.connecting, asyncio.timeout(self._timeout_s):
+            async with self._radio.connecting, asyncio.timeout(timeout_s):
                 await client.connect()
                 connected_s = self._now_s()
                 await client.start_notify(
