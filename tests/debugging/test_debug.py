@@ -15,6 +15,7 @@ from tests.command import OUT, ppgrig
 from tests.debugging.gdb import debugging, printed
 from tests.dummy import SOURCE, Flaw, dummy, steady
 from tests.run.test_unmodelled import served, watch
+from tests.stand_in.test_runs import rising
 
 pytestmark = [pytest.mark.usefixtures("workspace"), pytest.mark.needs("gdb-multiarch", "arm-none-eabi-gcc")]
 
@@ -118,7 +119,7 @@ def test_firmware_that_only_prints_is_followed_through_its_start_up_reset():
     with debugging(steady(), "--firmware", image, "--at", 1.5) as visit:
         said = visit.gdb("print (int)reports", "continue", "backtrace")
     assert re.search(r"At 1\.5\d s: Halted in sleep_ms", visit.told)
-    assert rates_told(visit) == [(pytest.approx(t_s, abs=0.02), 72) for t_s in (1, 2, 3)]
+    assert rates_told(visit) == [(pytest.approx(t_s, abs=0.005), 72) for t_s in (1, 2, 3)]
     assert re.search(r"= 7\n.*SIGSEGV.*#2 .* in main", said, re.S), said
 
 
@@ -128,6 +129,13 @@ def test_a_long_halt_of_a_board_that_runs_in_real_time_is_no_hang():
         said = visit.gdb("print samples", "shell sleep 6", "continue", "print samples")
     assert printed(said) == ["64", "384"]
     assert "The signal has ended" in visit.told
+
+
+def test_a_stand_in_plays_the_signal_up_to_the_moment_and_after_it():
+    options = ("--firmware", "tracker", "--feed", "sensors", "--fixture", "virtual-pair", "--at", 6)
+    with debugging(rising(), *options) as visit:
+        visit.gdb("continue")
+    assert rates_told(visit)[-1] == (pytest.approx(40, abs=2), pytest.approx(88, abs=3))
 
 
 def test_with_no_moment_and_no_crash_it_says_so_and_ends():

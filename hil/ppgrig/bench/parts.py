@@ -140,8 +140,9 @@ class Bench:
     def current_model(self, sensors_are_running: bool) -> CurrentModel | None:
         return None
 
-    def stop_time_with_core(self) -> None:
-        """From now on the signal and the timers wait while the core is halted. Only a virtual bench's can."""
+    def stop_time_with_core(self) -> Clock | None:
+        """A virtual bench makes its signal and timers wait while the core is halted, and gives that time."""
+        return None
 
     def gaps(self) -> list[Gap]:
         """What the firmware has asked for that the board does not model. A served one tells its probe."""

@@ -24,6 +24,7 @@ from ppgrig.link.errors import LinkRebooted, LinkSilent
 from ppgrig.recordings.conditioning import condition
 from ppgrig.run.over_the_air import OverTheAir
 from ppgrig.run.players import make_player
+from ppgrig.run.sensor_feed import SensorFeed
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
 from ppgrig.virtual.gap import Reliance
@@ -54,6 +55,7 @@ def debug(spec: RunSpec, at_s: float | None, port: int, tell: Tell) -> None:
         over_serial = spec.settings.readback != "rtt"
         wire = stack.enter_context(make_player(bench, spec, program).open_port(over_serial))
         install(bench.probe(), bench.clock, program.segments)
+        SensorFeed(bench, spec.settings).check_wires()
         bench.forget_gaps()
         feed = spec.settings.feed
         if feed != "link" and not bench.play(recording, to_host=feed == "live"):
@@ -68,7 +70,7 @@ class _Visit:
         self._spec, self._bench, self._program = spec, bench, program
         self._at_s, self._gdb_port, self._tell = at_s, port, tell
         self._probe = bench.probe()
-        self._air = OverTheAir(bench, spec)
+        self._air, self._sensors = OverTheAir(bench, spec), SensorFeed(bench, spec.settings)
         self._port = bench.clock = SharedPort(wire, self._probe, bench.clock, self._watch)
         self._player = make_player(bench, spec, program)
         self._rate_hz = spec.image.rate_hz if spec.settings.text is None else None
@@ -98,6 +100,7 @@ class _Visit:
         try:
             self._start(stack)
             for _ in self._player.play(samples, block):
+                self._feed_stand_in()
                 self._tell_readings()
                 self._approach()
         except (LinkRebooted, LinkSilent, FirmwareFailure, _Reset) as error:
@@ -121,10 +124,11 @@ class _Visit:
         self._air.before_reset(stack)
         probe.status()  # clears the mark of our own reset
         probe.resume()
-        self._bench.stop_time_with_core()
+        self._port.core_clock = self._bench.stop_time_with_core()
         self._began_s = self._port.monotonic()
         self._latest_s = self._began_s + (self._at_s or 0)
         self._player.join(self._port)
+        self._sensors.begin()
         self._air.after_reset(stack)
 
     def _watch(self, status: CoreStatus) -> None:
@@ -132,6 +136,8 @@ class _Visit:
             raise _GdbLeft
         if not self._is_playing:
             return
+        if status.halted:
+            self._feed_stand_in()
         if status.was_reset:
             self._resets += 1
             has_sampled = bool(self._rate_hz and self._signal_s)  # the link outruns the clock
@@ -145,6 +151,10 @@ class _Visit:
         elif not self._was_halted:
             self._tell_readings()
         self._was_halted = status.halted
+
+    def _feed_stand_in(self) -> None:
+        with self._port.lock:
+            self._sensors.keep_fed()
 
     def _approach(self) -> None:
         """Firmware with the link stops as its algorithm is given the first sample after the moment."""

@@ -22,6 +22,7 @@ class SharedPort:
         self._port, self._probe, self._clock, self._watch = port, probe, clock, watch
         self._halted_s = 0.0
         self._has_rival = False
+        self.core_clock: Clock | None = None  # where the bench has one that stops with the core
         self.lock: AbstractContextManager[object] = threading.RLock()
 
     def share(self, lock: AbstractContextManager[object]) -> None:
@@ -29,6 +30,8 @@ class SharedPort:
         self.lock, self._has_rival = lock, True
 
     def monotonic(self) -> float:
+        if self.core_clock:
+            return self.core_clock.monotonic()
         return self._clock.monotonic() - self._halted_s
 
     def sleep(self, seconds: float) -> None:

@@ -19,6 +19,7 @@ from ppgrig.bench.virtual.profiler import ExactProfiler
 from ppgrig.bench.virtual.sensors import VirtualSensors
 from ppgrig.bench.virtual.wiring import wire_board
 from ppgrig.errors import InputError
+from ppgrig.link.stream import Clock
 from ppgrig.recordings.recording import Recording
 from ppgrig.sensor_use import Tally
 from ppgrig.virtual import boards
@@ -120,9 +121,12 @@ class VirtualBench(Bench):
         real = sensors_are_running and not self._host_has_own_sensors
         return WatchCurrent(self._supply, None if real else self._sensors_table)
 
-    def stop_time_with_core(self) -> None:
-        self._board.chip.stops_with_core = self._board.joined is None  # a stand-in's chip goes on
+    def stop_time_with_core(self) -> Clock | None:
+        if self._board.joined:  # a stand-in's chip goes on
+            return None
+        self._board.chip.stops_with_core = True
         self._stack.callback(setattr, self._board.chip, "stops_with_core", False)
+        return self._board.clock
 
     def gaps(self) -> list[Gap]:
         with self._board.lock:
