@@ -1,4 +1,4 @@
-"""Causes from a bench that can only sample, and from firmware that the rig did not build."""
+"""Causes from a bench that can only sample, and from firmware that is unlike watch.c."""
 
 import re
 import shutil
@@ -10,7 +10,8 @@ import pytest
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.virtual.bench import VirtualBench
 from tests.command import ppgrig
-from tests.dummy import steady
+from tests.costs.programs import linked
+from tests.dummy import Flaw, blank, dummy, steady
 from tests.explain.watch import errand, groups, place_of, watch
 from tests.platform.examples import EXAMPLES, needs_arm_gcc
 
@@ -23,6 +24,17 @@ static inline void gather(void) { char window[3000]; __asm__ volatile("" : : "r"
 CRASHING = """
 __attribute__((noinline)) static int inner(int count) { if (count == 3) __builtin_trap(); return count; }
 __attribute__((noinline)) static int outer(int count) { volatile int kept = inner(count); return kept; }
+"""
+NAMESAKE = """__attribute__((noinline)) static void settle(void) { for (volatile int n = 0; n < %d; n++) {} }
+void %s(void) { settle(); }
+"""
+CALLING_BOTH = """
+#include "ppg_algorithm.h"
+const ppg_algorithm_info ppg_algorithm = {32, 32, 1};
+void left(void), right(void);
+void ppg_algorithm_start(const ppg_setup *setup) {}
+void ppg_algorithm_sample(const ppg_sample *sample) { left(); right(); }
+ppg_reading ppg_algorithm_estimate(void) { return (ppg_reading){72, 0}; }
 """
 
 
@@ -72,3 +84,29 @@ def test_unmodified_firmware_has_a_backtrace_even_with_no_debug_information(stri
     ]
     assert crash["backtrace"][1]["place"].startswith("0x" if stripped else "heart_rate.c:3")
     assert 5 <= crash["t_s"] <= 6
+
+
+def test_namesakes_in_two_files_are_kept_apart():
+    def build(name, turns):
+        for file, count in (("left", 300), ("right", turns)):
+            Path(f"{file}.c").write_text(NAMESAKE % (count, file))
+        Path("main.c").write_text(CALLING_BOTH)
+        ppgrig("firmware", "build", "main.c", "left.c", "right.c", "--out", name)
+        return name
+
+    ppgrig("run", blank(5), "--firmware", build("old.elf", 10), "--out", "good")
+    done = ppgrig("run", blank(5), "--firmware", build("new.elf", 90), "--baseline", "good", status=1)
+    assert groups(done.text)["Cycles"][0].startswith("settle in right.c (right.c:1)")
+
+
+@needs_arm_gcc
+def test_an_interrupt_that_the_algorithm_pends_is_named():
+    old, new = (linked(handler_turns=turns, pend_handler=1) for turns in (100, 10_000))
+    ppgrig("run", blank(5), "--firmware", old, "--out", "good")
+    done = ppgrig("run", blank(5), "--firmware", new, "--baseline", "good", status=1)
+    assert re.match(r"spin|SysTick_Handler", groups(done.text)["Cycles"][0]), done.text
+
+
+def test_a_reset_has_a_time_and_no_backtrace():
+    crash = ppgrig("run", blank(5), "--firmware", dummy(flaw=Flaw.REBOOT), status=1).run["crash"]
+    assert (crash["t_s"], crash["is_time_exact"], crash["backtrace"]) == (3, False, [])

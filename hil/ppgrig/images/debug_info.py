@@ -99,8 +99,9 @@ class DebugInfo:
         if entry := self._entries.get(symbol.address):
             with suppress(*dwarf.DAMAGE):
                 return Location(function=dwarf.name_of(entry) or symbol.name, place=self._place(entry))
-        # The compiler's specialised copies have names like `scaled.constprop.0`.
-        return Location(function=(symbol.is_function and symbol.name.partition(".")[0]) or symbol.name)
+        # A compiler's copy of a function has a name like `scaled.constprop.0`, and a label starts with `.L`.
+        name = symbol.name.partition(".")[0] if symbol.is_function else symbol.name
+        return Location(function=name or symbol.name.removeprefix(".L"))
 
     @cached_property
     def _shared_names(self) -> set[str]:

@@ -48,9 +48,8 @@ class SourceMap:
         return debug_info(self._elf).file_of(symbol) or UNKNOWN_FILE
 
     def sized_symbols(self) -> Iterable[Symbol]:
-        """One for each address, so that an alias is not counted again. A name outranks a label."""
-        ranked = sorted(self._elf.symbols, key=lambda symbol: not symbol.name.startswith(".L"))
-        return {symbol.address: symbol for symbol in ranked if symbol.size}.values()
+        """One for each address, so that an alias is not counted again."""
+        return {symbol.address: symbol for symbol in self._elf.symbols if symbol.size}.values()
 
     def bytes_of(self, symbol: Symbol) -> tuple[int, int]:
         """In flash and in RAM."""
