@@ -136,5 +136,6 @@ def tidy(path: str) -> str:
     return re.sub(r"^(\.\./)+", "", posixpath.normpath(path))
 
 
-def text(name: bytes) -> str:
-    return name.decode(errors="replace")
+def text(name: object) -> str:
+    """Damage can make it anything."""
+    return name.decode(errors="replace") if isinstance(name, bytes) else ""
