@@ -3,8 +3,6 @@
 from typing import Any
 
 from pyocd.core.options import OPTIONS_INFO
-from pyocd.probe import aggregator  # noqa: F401  (loads the probes' plug-ins, which add their options)
-from pyocd.probe.jlink_probe import JLinkProbePlugin
 
 from ppgrig.bench.fixture import ProbeTable
 from ppgrig.errors import InputError
@@ -33,6 +31,9 @@ def session_options(table: ProbeTable) -> dict[str, Any]:
 
 def _checked(name: str, value: object) -> object:
     """pyOCD would ignore a misspelt option in silence."""
+    from pyocd.probe import aggregator  # noqa: F401  (loads the probes' plug-ins, which add their options)
+    from pyocd.probe.jlink_probe import JLinkProbePlugin
+
     if name in _OWN_KEYS:
         raise InputError(f"Give the pyOCD option {name} as {_OWN_KEYS[name]} in [probe].")
     if name in _RELIED_ON:

@@ -4,8 +4,6 @@ import logging
 from typing import Any
 
 from pyocd.core.exceptions import Error as PyocdError
-from pyocd.probe.aggregator import DebugProbeAggregator
-from pyocd.probe.jlink_probe import JLinkProbe
 
 from ppgrig.bench.fixture import VIRTUAL_PREFIX
 from ppgrig.bench.locks import lock_part
@@ -19,6 +17,8 @@ logging.getLogger("pyocd").addHandler(logging.NullHandler())
 
 
 def connected_probes() -> list[Any]:
+    from pyocd.probe.aggregator import DebugProbeAggregator  # slow, as it loads the driver of every probe
+
     # Listing opens every probe for a moment, which upsets another job that is listing too.
     with lock_part("the list of probes", _LISTING_WAIT_S):
         try:
@@ -34,7 +34,9 @@ def find_probe(wanted_id: str | None) -> Any:
     if wanted_id and wanted_id.lower().startswith("remote:"):
         return _remote_probe(wanted_id)
     if f"{kind}:" == VIRTUAL_PREFIX:
-        return DebugProbeAggregator.get_probe_with_id(wanted_id)
+        from ppgrig.virtual.probe import VirtualProbe
+
+        return VirtualProbe.get_probe_with_id(name, is_explicit=True)
     present = connected_probes()
     # Whole IDs only: pyOCD takes any probe whose ID contains the text.
     matches = [probe for probe in present if not wanted_id or probe.unique_id.lower() == name.lower()]
@@ -53,6 +55,8 @@ def find_probe(wanted_id: str | None) -> Any:
 
 def hidden_j_link(present: list[Any]) -> str | None:
     """pyOCD lists no J-Link without SEGGER's library, and does not say so."""
+    from pyocd.probe.jlink_probe import JLinkProbe
+
     if any(isinstance(probe, JLinkProbe) for probe in present) or not has_vendor(SEGGER):
         return None
     return (

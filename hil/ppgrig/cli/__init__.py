@@ -8,17 +8,23 @@ import sys
 
 from ppgrig.errors import BenchFault, InputError, Interrupted, RigError, describe_unexpected
 
+_OBJECTS_AT_START_UP, _OBJECTS_BETWEEN_SEARCHES = 500_000, 50_000
+
 
 def main() -> None:
     # Searching the imported libraries for garbage, as they load and at exit, is a third of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(_OBJECTS_AT_START_UP)
+    if _search_more_often not in gc.callbacks:
+        gc.callbacks.append(_search_more_often)
     atexit.register(gc.freeze)
 
     from ppgrig.cli.app import app
+    from ppgrig.cli.lean_pyocd import put_off_pyocds_extras
     from ppgrig.cli.run import Finished, note_bad_usage
     from ppgrig.cli.streams import protect_streams
 
     protect_streams()
+    put_off_pyocds_extras()
     for signal_number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signal_number, _interrupt)
     try:
@@ -38,6 +44,10 @@ def main() -> None:
             raise
         # Python's own status for this is 1, which would blame the firmware.
         _exit(describe_unexpected(error), BenchFault.exit_status)
+
+
+def _search_more_often(phase: str, counts: object) -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
 
 
 def _interrupt(signal_number: int, frame: object) -> None:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from pyocd.rtos import freertos, zephyr
-
 from ppgrig.bench.probe import Probe
 from ppgrig.bench.profiler import Profile, Thread
 from ppgrig.device.ram import FreeRam
@@ -72,8 +70,12 @@ class ThreadReader:
     def _listed(self) -> Iterator[int]:
         """Samples miss a thread that seldom runs."""
         kernel, target = self._kernel, self._probe.target
+        if not kernel:
+            return
+        from pyocd.rtos import freertos, zephyr  # which is slow, as it looks for plug-ins
+
         with self._probe.guarded():
-            if kernel and kernel.first_thread and kernel.next_thread:
+            if kernel.first_thread and kernel.next_thread:
                 yield from islice(
                     zephyr.TargetList(target, kernel.first_thread, kernel.next_thread), _MOST_THREADS
                 )

@@ -12,10 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from ppgrig.errors import BenchFault, InputError
 from ppgrig.files.atomic import write_atomically
+from ppgrig.files.cache import cache_folder
 
 _TIMEOUT_S = 600
 
@@ -104,7 +103,7 @@ class Toolchain:
 
 
 def _cache_folder() -> Path:
-    folder = Path(os.environ.get("PPGRIG_CACHE") or user_cache_path("ppgrig")).absolute()
+    folder = cache_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

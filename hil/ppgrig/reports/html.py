@@ -22,6 +22,7 @@ from ppgrig.reports.flame import baseline_profile, flame_graph
 from ppgrig.reports.grid import data_sets, grouped
 from ppgrig.reports.plot_data import has_moved, points_per_line, run_plots, signal_plots
 from ppgrig.reports.preview import Preview
+from ppgrig.reports.template_cache import TemplateCache
 from ppgrig.results import Check, Results, RunResult
 
 _MATRIX_FIGURES = (
@@ -79,6 +80,7 @@ def html_report(
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        bytecode_cache=TemplateCache(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -61,7 +61,8 @@ class Serial(SerialBase):
     def write(self, data: "ReadableBuffer", /) -> int:
         board, data = self._open_board(), bytes(data)
         with board.lock:
-            board.poll(0)
+            if board.follows_wall_clock or not board.line.to_board:
+                board.poll(0)
             board.line.send_to_board(data)
         return len(data)
 

@@ -1,7 +1,5 @@
 """The link layer's AES-CCM. Core specification, volume 6, part E."""
 
-from cryptography.hazmat.primitives.ciphers.aead import AESCCM
-
 MIC_BYTES = 4
 _AUTHENTICATED_HEADER_BITS = 0xE3  # all but NESN, SN and MD, which change when a packet is sent again
 _COUNTER_BITS = 39
@@ -9,6 +7,8 @@ _COUNTER_BITS = 39
 
 class PacketCipher:
     def __init__(self, session_key: bytes, iv: bytes) -> None:
+        from cryptography.hazmat.primitives.ciphers.aead import AESCCM
+
         self._ccm, self._iv = AESCCM(session_key, MIC_BYTES), iv
 
     def encrypt(self, header: int, payload: bytes, counter: int, from_central: bool) -> bytes:

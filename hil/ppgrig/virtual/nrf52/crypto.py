@@ -2,8 +2,6 @@
 
 import random
 
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-
 from ppgrig.virtual.gaps import Reliance
 from ppgrig.virtual.nrf52.peripheral import ENABLE, SHORTS, Peripheral, Wiring
 from ppgrig.virtual.registers import RegisterPage
@@ -18,6 +16,8 @@ _RNG_START_S, _RAW_BYTE_S, _UNBIASED_BYTE_S, _ECB_S = 128e-6, 30e-6, 120e-6, 7.2
 
 
 def encrypt_block(key: bytes, block: bytes) -> bytes:
+    from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
     return Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(block)
 
 
