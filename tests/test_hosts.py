@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("workspace")
 LEFT_OUT_ON_32_BIT_ARM = {"bumble", "cryptography", "unicorn"}
 WITHOUT_THEM = f"""
 import sys
-sys.modules.update(dict.fromkeys({[*LEFT_OUT_ON_32_BIT_ARM, "ppgrig.virtual.cpu._meter"]}))
+sys.modules.update(dict.fromkeys({[*LEFT_OUT_ON_32_BIT_ARM]}))
 """
 
 

@@ -5,9 +5,10 @@ import re
 import struct
 
 import pytest
+from pyocd.core.target import Target
 
 from ppgrig.virtual.cpu.loops.blocks import translate_block
-from tests.virtual.bench import SCRATCH, assemble, open_bench
+from tests.virtual.bench import CFSR, SCRATCH, assemble, open_bench
 
 pytestmark = pytest.mark.needs("arm-none-eabi-gcc", "cc")
 
@@ -232,8 +233,40 @@ def test_a_breakpoint_and_new_code_take_effect_in_a_compiled_loop(own_bench):
     assert outcome(own_bench, program)[0]["r0"] == 18_000
 
 
-@pytest.mark.parametrize("compiler", ["", "false", "no-such-compiler"])
-def test_a_host_that_cannot_compile_runs_all_the_same(own_bench, monkeypatch, compiler):
+FILL = "movw r8, #200; mov r1, r7; 1: str r8, [r1], #4; subs r8, #1; bne 1b; bkpt; handler: bkpt"
+
+
+def test_a_watchpoint_halts_a_compiled_loop_at_its_store(own_bench):
+    program = assemble(FILL, START)
+    assert compare(own_bench, program) > 0.5
+    own_bench.target.set_watchpoint(SCRATCH + 400, 4, Target.WatchpointType.WRITE)
+    registers = outcome(own_bench, program)[0]
+    assert (registers["r1"], registers["r8"]) == (SCRATCH + 404, 100)
+
+
+def test_the_mpu_refuses_a_compiled_loops_store(own_bench):
+    program, target = assemble(FILL, START), own_bench.target
+    put_in_flash(own_bench, 0xC, struct.pack("<I", program.symbols["handler"] | 1))
+    assert compare(own_bench, program) > 0.5
+    target.write_memory_block32(0xE000_ED94, [0b101, 0, SCRATCH + 512, 6 << 24 | 4 << 1 | 1])  # read-only
+    assert outcome(own_bench, program)[0]["r1"] == SCRATCH + 512
+    assert (target.read32(CFSR), target.read32(0xE000_ED34)) == (0x82, SCRATCH + 512)
+
+
+def test_code_that_a_compiled_loop_writes_to_ram_is_the_code_that_runs(own_bench):
+    """Each round fills a routine with `adds r0, #round`, and calls it."""
+    source = """
+        movs r5, #7
+        1: orr r2, r5, #0x3000; movw r8, #400
+        2: strh r2, [r7, r8, lsl #1]; subs r8, #1; bpl 2b
+        movw r2, #0x4770; strh r2, [r7, #20]; adds r3, r7, #1; blx r3; subs r5, #1; bne 1b; bkpt"""
+    program = assemble(source, START)
+    assert compare(own_bench, program) > 0.5
+    assert outcome(own_bench, program)[0]["r0"] == 10 * sum(range(8))
+
+
+@pytest.mark.parametrize("compiler", ["", "false", "true", "no-such-compiler", "'cc"])
+def test_a_host_that_cannot_compile_runs_all_the_same(own_bench, monkeypatch, capfd, compiler):
     monkeypatch.setenv("PPGRIG_CC", compiler)
     program = assemble("ldr r8, =2500000; 1: .rept 60; adds r0, #1; .endr; subs r8, #1; bne 1b; bkpt", START)
     put_in_flash(own_bench, START, program.code)
@@ -241,3 +274,24 @@ def test_a_host_that_cannot_compile_runs_all_the_same(own_bench, monkeypatch, co
     own_bench.run_to_halt(3)
     assert own_bench.target.read_core_register("r0") == 150_000_000
     assert own_bench.board.chip.core.meter.compiled_cycles == 0
+    assert capfd.readouterr() == ("", "")
+
+
+def test_two_boards_compile_at_once_and_leave_no_file(own_bench, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with open_bench("other") as other:
+        benches = {1: own_bench, 2: other}
+        programs = {
+            step: assemble(f"movw r8, #9000; 1: adds r0, #{step}; subs r8, #1; bne 1b; bkpt", START)
+            for step in benches
+        }
+        for step, bench in benches.items():
+            put_in_flash(bench, START, programs[step].code)
+            outcome(bench, programs[step])
+            bench.board.chip.core.engine.accelerator._begin()
+        for step, bench in benches.items():
+            bench.board.chip.core.engine.accelerator._collect(wait=True)
+            bench.board.chip.core.meter.next_review = 0
+            assert outcome(bench, programs[step])[0]["r0"] == 9000 * step
+            assert bench.board.chip.core.meter.compiled_cycles
+    assert not list(tmp_path.iterdir())

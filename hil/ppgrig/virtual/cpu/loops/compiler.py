@@ -23,7 +23,10 @@ _LONGEST_S = 120.0
 def find_compiler() -> list[str]:
     """Its command, or nothing. PPGRIG_CC names one, and turns compiling off if it is empty."""
     if "PPGRIG_CC" in os.environ:
-        return shlex.split(os.environ["PPGRIG_CC"])
+        try:
+            return shlex.split(os.environ["PPGRIG_CC"])
+        except ValueError:  # an open quote
+            return []
     # On a Mac without developer tools, cc only offers to install them.
     if sys.platform == "linux" and (command := shutil.which("cc")):
         return [command]
