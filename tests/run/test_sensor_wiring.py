@@ -55,6 +55,25 @@ def test_both_sensors_are_read_on_the_data_ready_pin(target, wiring, firmware):
     assert "does not model" not in done.text
 
 
+def test_the_image_before_does_not_set_up_the_sensors_for_the_next():
+    def image(name, statements):
+        write_toml(name, "[text]")
+        source = f"""#include "wrist.h"
+            int main(void) {{
+                uint8_t ppg, imu;
+                {statements}
+                get_registers(PPG, 0x41, &ppg, 1); get_registers(IMU, 0x10, &imu, 1);
+                for (;;) {{ print("ppg # imu #\\n", ppg, imu); sleep_ms(1000); }}
+            }}"""
+        return build_elf(source, name=name)
+
+    first = image("first", "set_register(PPG, 0x41, 0x82); set_register(IMU, 0x10, 0x20);")
+    runs = ppgrig(
+        "run", tilted_pulse(), "--firmware", first, "--firmware", image("second", ""), "--jobs", 1
+    ).runs
+    assert [run["log"][-1] for run in runs] == ["ppg 130 imu 32", "ppg 0 imu 0"]
+
+
 @pytest.mark.parametrize(
     ("wiring", "words"),
     [

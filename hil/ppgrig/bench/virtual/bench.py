@@ -24,6 +24,7 @@ from ppgrig.recordings.recording import Recording
 from ppgrig.sensor_use import Tally
 from ppgrig.virtual import boards
 from ppgrig.virtual.board import VirtualBoard, WaitingClock
+from ppgrig.virtual.cpu.states import State
 from ppgrig.virtual.gap import Gap
 from ppgrig.virtual.i2c import I2cBus
 from ppgrig.virtual.ina import InaModel
@@ -157,6 +158,9 @@ class VirtualBench(Bench):
         self._supply = Supply(self._board, self._sensors, self.fixture.power.model)
 
     def _cue(self, recording: Recording) -> None:
+        # The image that was there before has run while the probe attached, and may have set them up.
+        if self._board.chip.core.state is State.HALTED:
+            self._sensors.power_up()
         self._sensors.play(recording)
 
     def _sensor_wires(self) -> I2cBus:

@@ -55,6 +55,13 @@ class SensorBoard:
             drops = partial(self._drops_transfer, Chips.IMU)
             wires.attach(imu_address, _Connector(imu_address, self.imu, drops))
 
+    def power_up(self) -> None:
+        self.ppg.power_up()
+        self.imu.power_up()
+        self._chance.seed(0)
+        if self.imu.on_write:
+            self.imu.on_write()
+
     def cue(self, samples: Samples, faults: Sequence[TimedFault] = ()) -> None:
         """Signal time 0 is when the BH1790GLC next starts measuring. The wrist rests until then."""
         self._wrist.cue(samples, self._clock.monotonic())
