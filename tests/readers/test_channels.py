@@ -110,10 +110,17 @@ def test_a_faster_accelerometer_with_no_stamps_is_joined_by_its_length(tmp_path)
 
 @pytest.mark.parametrize(
     "names",
-    ["hr hrconf", "BPM AvgBPM", "bpm ibi", "hr_calc", "resp_bpm", "max_hr", "hr accuracy", "red ir hr"],
+    ["hr hrconf", "BPM AvgBPM", "bpm ibi", "hr_calc", "resp_bpm", "max_hr", "hr accuracy"],
 )
 def test_rates_that_are_no_reference(tmp_path, names):
     assert read(tmp_path, PLAIN | dict.fromkeys(names.split(), 72 + 0 * N)).reference_bpm is None
+
+
+@pytest.mark.parametrize(("third", "is_reference"), [("temp", False), ("green", True)])
+def test_a_rate_beside_only_red_and_infrared_is_the_oximeters(tmp_path, third, is_reference):
+    columns = {"time": T, "red": PPG, "ir": PPG, third: PPG, "hr": 72 + 0 * N}
+    recording = read(tmp_path, columns, ppg_column="ir")
+    assert (recording.reference_bpm is not None) == is_reference == ("--reference none" in notes(recording))
 
 
 @pytest.mark.parametrize("name", ["hrm.csv", "walk_results.csv", "watch_hr.csv"])

@@ -205,6 +205,7 @@ CAPTURES = {
     "a setting with the same key": every(50, "leds: ppg=31, on=1", lines_of("ppg={p}")),
     "a result with no key": every(25, "72.5", lines_of("{p}")),
     "hexadecimal in messages": every(2, "got packet 3fa1", lines_of("ppg={p}")),
+    "a boot loader": ["load:0x3fff0018,len:4"] * 4 + lines_of("ppg={p}"),
     "a magnetometer": lines_of("Mag: X={x} Y={y} Z={z} PPG: {p}"),
 }
 

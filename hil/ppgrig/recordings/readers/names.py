@@ -184,7 +184,8 @@ def is_beat_finders(fellows: Sequence[str]) -> bool:
     found = [set(words(fellow)) for fellow in fellows]
     every = set().union(*found)
     has_mean = any(each & {"avg", "average"} and each & RATE for each in found)
-    return has_mean or every >= {"ir", "red"} or not every.isdisjoint({"ibi", "ppi", "finger", "threshold"})
+    is_oximeter = every >= {"ir", "red"} and every.isdisjoint({"green", *PPG})
+    return has_mean or is_oximeter or not every.isdisjoint({"ibi", "ppi", "finger", "threshold"})
 
 
 def units_per_second(name: str) -> float | None:

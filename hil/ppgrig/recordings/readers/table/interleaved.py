@@ -20,7 +20,8 @@ def ppg_rows(table: Table, roles: list[Role], ppg: int) -> NDArray[np.intp] | No
         filled = np.isfinite(table.cells[index])
         if index != ppg and role != "time" and np.sum(filled & ~has_ppg) > _OWN_ROWS_SHARE * filled.sum():
             foreign = foreign | (filled & ~has_ppg)
-    if np.count_nonzero(foreign[1:] & ~foreign[:-1]) < (1 if table.is_log else _FEWEST_TURNS):
+    turns = np.count_nonzero(foreign[1:] & ~foreign[:-1])
+    if not foreign.any() or (turns < _FEWEST_TURNS and not table.is_log):
         return None
     # Stamps show where a sample is missing, and without them its empty row must.
     return np.flatnonzero(has_ppg if "time" in roles else ~foreign)
