@@ -72,6 +72,7 @@ def separated_by(separator):
 RESAVED = {
     "CR LF": lambda content: content.replace("\n", "\r\n"),
     "CR": lambda content: content.replace("\n", "\r"),
+    "no last line end": lambda content: content.rstrip("\n"),
     "UTF-8 with a mark": lambda content: content.encode("utf-8-sig"),
     "UTF-16": lambda content: content.encode("utf-16"),
     "upper case": str.upper,
@@ -171,6 +172,18 @@ def test_a_damaged_emotibit_packet_is_a_loss_and_a_note(tmp_path):
     recording = read_recording(write(tmp_path, {"rec.csv": "\n".join(lines)}) / "rec.csv")
     np.testing.assert_array_equal(recording.ppg[0, 400:], wrist(25).ppg[400:])
     assert f"line {lost + 1}" in " ".join(recording.notes)
+
+
+def test_a_cut_last_emotibit_packet_is_left_out(tmp_path):
+    raw = made_up.emotibit_raw()
+    cut = raw[: raw.index("\n", raw.rindex(",PG,")) - 2]
+    ppg = read_recording(write(tmp_path, {"rec.csv": cut}) / "rec.csv").ppg[0]
+    np.testing.assert_array_equal(ppg, wrist(25).ppg[: ppg.size])
+
+
+def test_quoted_elapsed_times_need_not_come_first(tmp_path):
+    swapped = text(",".join(line.split(",")[::-1]) for line in made_up.physionet().splitlines())
+    assert read_recording(write(tmp_path, {"a.csv": swapped}) / "a.csv").rate_hz == 64
 
 
 def test_inspect_prints_the_line_to_try(tmp_path):

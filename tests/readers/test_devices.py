@@ -299,3 +299,10 @@ def test_a_folder_gives_its_recordings_and_nothing_else(tmp_path):
     }
     write_zip(write_all(tmp_path, files) / "S1_E4.zip", e4_files())
     assert [path.name for path in find_recordings(tmp_path)] == ["broken.csv", "S1.pkl", "S2.txt", "S10.csv"]
+
+
+@pytest.mark.parametrize("between", [",", ";", '"\t"'])
+def test_an_nrf_connect_log_that_a_spreadsheet_saved(between):
+    event = "Notification received from 00002a37-0000-1000-8000-00805f9b34fb, value: (0x) 00-52"
+    (found,) = notifications(between.join(["I", "00:01:02.500", event]))
+    assert (found.time_of_day_s, found.bpm) == (62.5, 82)

@@ -80,7 +80,7 @@ def _raw_streams(text: str) -> tuple[dict[str, _Stream], tuple[float, clocks.Kin
     """The streams, and what to add to the device's clock for the local time."""
     packets: dict[str, list[tuple[float, list[float]]]] = defaultdict(list)
     epoch = None
-    for packet in _PACKET.finditer(text, 0, text.rfind("\n") if text.count("\n") > 1 else len(text)):
+    for packet in _PACKET.finditer(text):
         stamp_ms, separator, count, tag, payload = packet.groups("")
         if tag.upper() in _USED:
             cells = [cell.strip(' "').replace(",", ".") for cell in payload.split(separator)[: int(count)]]
@@ -88,7 +88,8 @@ def _raw_streams(text: str) -> tuple[dict[str, _Stream], tuple[float, clocks.Kin
                 samples = list(map(float, cells))
             except ValueError:
                 continue  # a damaged packet is a lost one
-            if len(samples) == int(count) > 0:
+            is_cut = packet.end() == len(text) and not _goes_on_from(packets[tag.upper()], samples)
+            if len(samples) == int(count) > 0 and not is_cut:
                 packets[tag.upper()].append((int(stamp_ms) / 1000, samples))
         elif tag.upper() in ("TL", "RB") and epoch is None and (local := _LOCAL_TIME.match(payload)):
             epoch = (values.clock_s(local.expand(r"\1 \2:\3:\4.\5")) or 0) - int(stamp_ms) / 1000
@@ -99,8 +100,15 @@ def _raw_streams(text: str) -> tuple[dict[str, _Stream], tuple[float, clocks.Kin
             np.array([stamp_s for stamp_s, _ in found]),
         )
         for tag, found in packets.items()
+        if found
     }
     return streams, None if epoch is None else (epoch, "local")
+
+
+def _goes_on_from(packets: list[tuple[float, list[float]]], samples: list[float]) -> bool:
+    """A last line with no line end may have lost digits."""
+    before = [sample for _, each in packets[-_FEWEST_PACKETS:] for sample in each]
+    return bool(before and samples) and bool(abs(samples[-1] - before[-1]) <= 3 * np.ptp(before))
 
 
 def _unread_notes(text: str) -> tuple[str, ...]:

@@ -16,7 +16,8 @@ _DAY_S = 86_400
 _ZONE_STEP_S = 900
 _ZONES_S = range(-12 * 3600, 14 * 3600 + 1, _ZONE_STEP_S)
 _EVENT = re.compile(
-    r"(?P<h>\d\d?):(?P<m>\d\d):(?P<s>\d\d[.,]\d+)\s+Notification received from 00002a37-[-0-9a-f]+, "
+    r"(?P<h>\d\d?):(?P<m>\d\d):(?P<s>\d\d[.,]\d+)[\s\",;|]+"
+    r"Notification received from 00002a37-[-0-9a-f]+[\s\",;|]+"
     r"value: \(0x\) ?(?P<payload>[0-9a-f]{2}(?:-[0-9a-f]{2})+)"
     r"|Heart Rate Measurement: (?P<printed>\d{1,5}) bpm",
     re.IGNORECASE,

@@ -29,7 +29,7 @@ def load_table(text: str, path: Path) -> Table:
     limits.check_sample_count(text.count("\n"))
     if re.search(r"[,;\t]{200}", text[:_HEAD_CHARACTERS]):  # a spreadsheet's empty columns
         text = "\n".join(line.rstrip(",;\t") for line in text.split("\n"))
-    if re.search(rf"^{_QUOTED_TIME.pattern}", text[:_HEAD_CHARACTERS], re.MULTILINE):
+    if re.search(rf'(?:^|[,;\t])"?{_QUOTED_TIME.pattern}', text[:_HEAD_CHARACTERS], re.MULTILINE):
         text = _QUOTED_TIME.sub(r"\1", text)
     text = _upright(text)
     table = _without_false_first_row(_without_cut_first_stamp(_parse(text, path)))
