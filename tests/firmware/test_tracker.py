@@ -109,6 +109,33 @@ def test_a_pulse_that_stays_at_the_cadence_is_kept():
     assert rates(in_counts(ppg, accel_g), from_s=70) == pytest.approx(150, abs=ACCURATE_BPM)
 
 
+def stroll(bpm, pulse_counts):
+    """84 steps a minute. The PPG has six harmonics of the stride, and the acceleration only two."""
+    accel_g = np.outer([1, 0.5, 0], pulse(42, 90, (0.15, 0.2))) + 0.01 * noise((3, 90 * RATE_HZ), 1)
+    artefact = 30 * pulse(42, 90, (1, 0.7, 1, 0.9, 0.6, 0.5))
+    return in_counts(artefact + pulse_counts * pulse(bpm, 90) + 5 * noise(artefact.size), accel_g)
+
+
+@pytest.mark.parametrize("bpm", [66, 102, 145])
+def test_a_pulse_between_the_stride_s_harmonics_is_found(bpm):
+    found = rates(stroll(bpm, 15))
+    assert found[10:] == pytest.approx(bpm, abs=ACCURATE_BPM)
+    assert not (np.abs(found[3:] - bpm) > 10).any()
+
+
+@pytest.mark.parametrize(("bpm", "pulse_counts"), [(84, 15), (102, 0)], ids=["on the steps", "absent"])
+def test_a_walk_that_hides_the_pulse_gives_no_reading(bpm, pulse_counts):
+    assert np.isnan(rates(stroll(bpm, pulse_counts), from_s=8)).all()
+
+
+def test_a_faint_pulse_in_a_rough_signal_is_held_while_pedalling():
+    wobble = 3 * np.convolve(noise(120 * RATE_HZ, 2), np.ones(12), "same")
+    ppg = 8 * pulse(75, 120) + 10 * noise(wobble.size) + wobble
+    found = rates(in_counts(ppg, swinging_arm(60, 120) / 20), from_s=12)
+    assert np.isfinite(found).mean() > 0.85
+    assert found[np.isfinite(found)] == pytest.approx(75, abs=ACCURATE_BPM)
+
+
 def test_ambient_light_in_the_pulse_band_is_subtracted():
     lamp = 500 + 200 * np.sin(2 * np.pi * 1.9 * seconds(30))
     assert rates(in_counts(15 * pulse(66, 30) + lamp, ambient=lamp), from_s=6) == pytest.approx(66, abs=1)
@@ -176,7 +203,7 @@ def test_confidence_falls_when_motion_hides_the_pulse():
     hidden = seconds(120) >= 60
     artefact = np.convolve(noise(hidden.size), np.hanning(9), "same")
     ppg = np.where(hidden, 20 * artefact, 15 * pulse(80, 120))
-    readings = track(in_counts(ppg, swinging_arm(100, 120)))
+    readings = track(in_counts(ppg, 2 * swinging_arm(100, 120)))
     assert min(r.confidence for r in readings if 12 <= r.t_s <= 60) > 0.85
     assert np.median([r.confidence for r in readings if r.t_s > 70]) < 0.7
 
@@ -205,7 +232,15 @@ def test_a_start_forgets_the_previous_wearer():
 
 
 @pytest.mark.parametrize(
-    ("name", "channels"), [("cadence-crossing", 3), ("watch-removal", 2), ("dropouts", 1), ("random-hand", 3)]
+    ("name", "channels"),
+    [
+        ("cadence-crossing", 3),
+        ("watch-removal", 2),
+        ("dropouts", 1),
+        ("random-hand", 3),
+        ("mid-stroll", 3),
+        ("push-ups", 2),
+    ],
 )
 def test_the_model_agrees_with_the_firmware(name, channels):
     samples = synthetic(name, channels)

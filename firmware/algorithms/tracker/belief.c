@@ -25,15 +25,10 @@ static void normalise(float *weights, int count)
     }
 }
 
-static float usual_bpm(const belief *heart)
-{
-    return RESTING_BPM + EFFORT_BPM * heart->effort + heart->offset_bpm;
-}
-
 /* Heavy-tailed, so that a clear pulse wins at any rate. Half the usual rate is as likely as twice it. */
 static void find_plausibility(belief *heart)
 {
-    float usual = max_float(usual_bpm(heart), MIN_BPM);
+    float usual = RESTING_BPM + EFFORT_BPM * heart->effort;
     for (int rate = 0; rate < RATES; rate++) {
         float bpm = bpm_of(rate), spread = PRIOR_WIDTH * PRIOR_WIDTH * bpm * usual;
         heart->plausibility[rate] = spread / (spread + (bpm - usual) * (bpm - usual));
@@ -42,7 +37,7 @@ static void find_plausibility(belief *heart)
 
 static void start(belief *heart, float activity)
 {
-    heart->effort = 0.5f + FIRST_EFFORT_GAIN * (activity - 0.5f);
+    heart->effort = activity;
     find_plausibility(heart);
     memcpy(heart->probability, heart->plausibility, sizeof heart->probability);
     normalise(heart->probability, RATES);
@@ -131,8 +126,6 @@ float belief_rate_bpm(belief *heart, bool locked)
     }
     float change_bpm = locked ? bpm - heart->previous_bpm : 0.0f;
     heart->previous_bpm = bpm;
-    float confidence = belief_confidence(heart, bpm);
-    heart->offset_bpm += WEARER_GAIN * confidence * confidence * (bpm - usual_bpm(heart));
     return bpm +
            clamp_float(LEAD * (heart->effort - LEAD_EFFORT) * change_bpm, -MOST_LEAD_BPM, MOST_LEAD_BPM);
 }

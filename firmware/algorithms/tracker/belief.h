@@ -8,7 +8,6 @@
 typedef struct {
     float probability[RATES];
     float plausibility[RATES];
-    float offset_bpm;   /* how far this wearer has been above the usual rate */
     float effort;       /* recent activity, from 0 to 1 */
     float previous_bpm; /* 0 before the first estimate */
 } belief;

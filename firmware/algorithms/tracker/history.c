@@ -9,7 +9,8 @@ void history_start(history *past, int channels)
     past->channels = channels;
     past->settling = SETTLING_SAMPLES;
     butterworth_highpass(&past->sections[0], 1, HIGHPASS_HZ, RATE_HZ);
-    /* One of its two differences is taken beforehand and exactly, so that a large level costs no precision. */
+    /* One of its two differences is taken beforehand and exactly, so that a large level costs no precision.
+     */
     past->sections[0].b1 = -past->sections[0].b0;
     past->sections[0].b2 = 0.0f;
     butterworth_lowpass(&past->sections[1], 1, LOWPASS_HZ, RATE_HZ);

@@ -22,9 +22,9 @@
 /* Filters, and the levelling of bursts. */
 #define HIGHPASS_HZ 0.4f
 #define LOWPASS_HZ 6.5f
-#define EMPHASIS 0.8f          /* share of the previous sample that is subtracted */
+#define EMPHASIS 0.8f           /* share of the previous sample that is subtracted */
 #define ENVELOPE_GAIN 0.16f     /* per sample */
-#define ENVELOPE_FLOOR 0.35f     /* of the usual power: limits the lift of quiet stretches */
+#define ENVELOPE_FLOOR 0.35f    /* of the usual power: limits the lift of quiet stretches */
 #define QUANTISATION_POWER 0.1f /* counts squared */
 
 /* Regression on the acceleration. */
@@ -39,40 +39,42 @@
 #define HALF_ACTIVE_MG 120.0f /* the filtered RMS at which activity is 0.5 */
 
 /* The stride. */
-#define SHORTEST_STRIDE 7  /* samples: 137 a minute */
-#define LONGEST_STRIDE 35  /* 27 a minute */
-#define LAG_COST 0.006f    /* per sample, so that one stride beats two */
-#define FULL_RHYTHM 0.65f /* share of the acceleration's power that repeats in a steady stride */
-#define WALK_RHYTHM 0.35f /* the least in a walk */
-#define GENTLEST_WALK_MG 50.0f /* filtered RMS of what repeats; pedalling is gentler */
+#define SHORTEST_STRIDE 7      /* samples: 137 a minute */
+#define LONGEST_STRIDE 35      /* 27 a minute */
+#define LAG_COST 0.006f        /* per sample, so that one stride beats two */
+#define FULL_RHYTHM 0.65f      /* share of the acceleration's power that repeats in a steady stride */
+#define WALK_RHYTHM 0.3f       /* the least in a walk */
+#define GENTLEST_WALK_MG 30.0f /* filtered RMS of what repeats */
 #define HARDEST_WALK_MG 400.0f
-#define LONGEST_STEP 12    /* samples: a shorter repeat is itself the step */
-#define LEAST_BOUNCE -0.5f /* correlation at half a stride; -1 is a plain swing */
-#define WALK_READINGS 3    /* so that a stumble does not end a walk */
-#define LINE_BINS 2.8f     /* half a line's width */
+#define LONGEST_STEP 12     /* samples: a shorter repeat is itself the step */
+#define LEAST_BOUNCE -0.35f /* correlation at half a stride; -1 is a plain swing */
+#define WALK_READINGS 3     /* this many without a stride end a walk */
+#define LINE_BINS 2.8f      /* half a line's width */
+#define LINE_REACH 2.7f     /* in half widths: a nearer line can push a peak aside */
 #ifndef LINE_DISCOUNT
 #define LINE_DISCOUNT 2.2f
 #endif
 #define WALK_SUSPICION 3.5f /* a walk has more lines in the pulse band than a run has */
 
 /* From spectrum to likelihood. */
+#define TILT 0.35f /* further emphasis, for each factor of e by which the power exceeds the usual */
 #define TAPER 2.5f /* samples at each end of the window */
 #ifndef RECENCY
 #define RECENCY 0.7f /* the newest sample weighs this much more than the middle one */
 #endif
-#define LEARNING_GAIN 0.1f       /* per reading, of the channels' polarity and the beat's shape */
+#define LEARNING_GAIN 0.1f       /* per reading, of the channels' polarity and power, and the beat's shape */
 #define INVERTED_AGREEMENT -0.7f /* a channel below this has the other polarity */
-#define BACKGROUND_SPREAD 0.04f /* per bin */
+#define BACKGROUND_SPREAD 0.04f  /* per bin */
 #ifndef BACKGROUND_FLOOR
-#define BACKGROUND_FLOOR 0.2f /* limits the lift of empty parts of the spectrum */
+#define BACKGROUND_FLOOR 0.14f /* limits the lift of empty parts of the spectrum */
 #endif
 #ifndef HARMONIC_POWER
 #define HARMONIC_POWER 0.5f /* the harmonics' share in the score */
 #endif
-#define THIRD_HARMONIC 0.45f  /* against the second */
+#define THIRD_HARMONIC 0.45f /* against the second */
 #define HARMONIC_FLOOR 0.1f  /* so that a missing harmonic is no veto */
 #define HARMONIC_CREDIT 0.1f /* of the fundamental, so that a pure tone beats half its rate */
-#define OCTAVE_DOUBT 0.25f    /* against a rate with peaks at both 1/2 and 3/2 of it */
+#define OCTAVE_DOUBT 0.25f   /* against a rate with peaks at both 1/2 and 3/2 of it */
 #ifndef SHAPE_WEIGHT
 #define SHAPE_WEIGHT 0.9f /* for a beat of the usual shape */
 #endif
@@ -87,22 +89,20 @@
 #ifndef STEP_BPM
 #define STEP_BPM 3.0f /* scale of the rate's random walk, at rest; a clear pulse doubles it */
 #endif
-#define STEADYING 0.4f         /* share of the step that full effort takes away */
-#define DRIFT_BPM 2.6f         /* expected rise when activity exceeds effort by 1 */
-#define EFFORT_GAIN 0.06f      /* effort follows activity as slowly as a heart does */
-#define FIRST_EFFORT_GAIN 0.7f /* from 0.5, since what came before a start is unknown */
-#define JUMP_STILL 5e-4f       /* chance of a jump to any one bin, at activity 0 */
+#define STEADYING 0.4f    /* share of the step that full effort takes away */
+#define DRIFT_BPM 2.6f    /* expected rise when activity exceeds effort by 1 */
+#define EFFORT_GAIN 0.06f /* effort follows activity as slowly as a heart does */
+#define JUMP_STILL 5e-4f  /* chance of a jump to any one bin, at activity 0 */
 #ifndef JUMP_MOVING
 #define JUMP_MOVING 5e-7f /* at activity 1 */
 #endif
 #define JUMP_LOST 2e-3f /* after "no reading" */
 #define RESTING_BPM 60.0f
-#define EFFORT_BPM 70.0f   /* the usual rate is RESTING_BPM + EFFORT_BPM * effort */
-#define PRIOR_WIDTH 0.8f  /* about the natural logarithm of a ratio of rates */
-#define WEARER_GAIN 0.008f /* the usual rate follows the confident readings */
-#define PEAK_WIDTH 0.2f    /* of the rate */
-#define LEAD 0.35f /* times the effort above LEAD_EFFORT: the share of the last change that is added */
-#define LEAD_EFFORT 0.3f /* below this, a change is mostly breathing, and is damped */
+#define EFFORT_BPM 75.0f  /* the usual rate is RESTING_BPM + EFFORT_BPM * effort */
+#define PRIOR_WIDTH 0.85f /* about the natural logarithm of a ratio of rates */
+#define PEAK_WIDTH 0.2f   /* of the rate */
+#define LEAD 0.27f        /* times the effort above LEAD_EFFORT: the share of the last change that is added */
+#define LEAD_EFFORT 0.3f  /* below this, a change is mostly breathing, and is damped */
 
 /* Proof of the belief, as the natural logarithm of a likelihood over the mean one. */
 #ifndef CHANCE_PROOF
@@ -114,7 +114,7 @@
 #define CLARITY_GAIN 0.7f /* per reading */
 
 /* Whether there is a pulse at all. */
-#define MOVING_ACTIVITY 0.15f
+#define MOVING_ACTIVITY 0.08f
 #define SKIN_SMOOTHNESS 0.6f      /* white noise stays below 0.5 */
 #define CERTAIN_SMOOTHNESS 3.0f   /* noise below 4 Hz stays under this */
 #define SKIN_REDNESS 0.3f         /* white noise seldom reaches this */

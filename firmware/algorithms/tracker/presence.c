@@ -18,8 +18,8 @@ bool signal_is_flat(const history *past)
     return true;
 }
 
-/* The best channel's energy in the band over its roughness: skin gives more than noise does. It is that of the
- * worse of two hops, since one jolt is smooth too. */
+/* The best channel's energy in the band over its roughness: skin gives more than noise does. It is that of
+ * the worse of two hops, since one jolt is smooth too. */
 static float smoothness(const history *past)
 {
     float best = 0.0f;
@@ -108,10 +108,9 @@ bool pulse_is_present(const history *past, const float *amplitudes, ppg_reading 
     if (past->count <= RECENT) {
         return stands_out && candidate.confidence > EARLY_CONFIDENCE;
     }
-    /* Motion can hide the pulse for a while, so a watch that sees skin is taken to be worn. */
-    if (moving) {
-        return stands_out || smooth > SKIN_SMOOTHNESS || redness(amplitudes) > share * SKIN_REDNESS;
-    }
-    return stands_out || (smooth > CERTAIN_SMOOTHNESS && !drifting) ||
-           (locked && proven && is_seen && smooth > SHARE_TO_HOLD * CERTAIN_SMOOTHNESS);
+    /* Motion can hide the pulse for a while, and so can a change of rate. A watch that sees skin then is
+     * worn. */
+    bool may_be_hidden = moving || (locked && proven && is_seen);
+    bool is_like_skin = smooth > SKIN_SMOOTHNESS || redness(amplitudes) > share * SKIN_REDNESS;
+    return stands_out || (may_be_hidden && is_like_skin) || (smooth > CERTAIN_SMOOTHNESS && !drifting);
 }

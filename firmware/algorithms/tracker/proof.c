@@ -12,7 +12,8 @@ void proof_add(proof *shown, const float *probability, const float *likelihood, 
         believed += clear * probability[rate];
         gain += clear * probability[rate] * fast_log(likelihood[rate]);
     }
-    gain -= believed * (fast_log(clear_likelihood / clear_rates) + CHANCE_PROOF) + (1.0f - believed) * LINE_COST;
+    gain -=
+        believed * (fast_log(clear_likelihood / clear_rates) + CHANCE_PROOF) + (1.0f - believed) * LINE_COST;
     shown->clarity += CLARITY_GAIN * (clamp_float(gain, 0.0f, 1.0f) - shown->clarity);
     shown->total = clamp_float(shown->total + gain, 0.0f, MOST_PROOF);
     shown->is_enough = shown->total > (shown->is_enough ? 0.0f : ENOUGH_PROOF);

@@ -11,7 +11,8 @@ typedef struct {
     bool is_enough;
 } proof;
 
-/* A sequential test of a pulse against noise. A belief that lies on a line loses slowly, as it may be right. */
+/* A sequential test of a pulse against noise. A belief that lies on a line loses slowly, as it may be right.
+ */
 void proof_add(proof *shown, const float *probability, const float *likelihood, const stride *arm);
 
 #endif

@@ -1,7 +1,5 @@
 #include "stride.h"
 
-#include <stdbool.h>
-
 #include "fast_math.h"
 
 typedef struct {
@@ -58,17 +56,28 @@ void stride_find(stride *arm, const history *past)
     float rhythm = found.power / (covariance(past, 0) + ACCEL_NOISE_MG * ACCEL_NOISE_MG);
     arm->steadiness = min_float(rhythm * rhythm / (FULL_RHYTHM * FULL_RHYTHM), 1.0f);
     if (rhythm > WALK_RHYTHM && is_like_a_walk(past, found)) {
-        arm->walking = WALK_READINGS;
-    } else if (arm->walking) {
-        arm->walking--;
+        arm->walk_votes += arm->walk_votes < WALK_READINGS;
+    } else {
+        arm->walk_votes -= arm->walk_votes >= 0;
     }
     arm->rate_bins = FFT_SIZE / found.lag;
     arm->width_bins = LINE_BINS * WINDOW / (float)past->count; /* a part-filled window has wider peaks */
 }
 
+static inline float nearness(const stride *arm, float bin, float width_bins)
+{
+    float harmonic = max_float((float)(int)(bin / arm->rate_bins + 0.5f), 1.0f);
+    float distance = (bin - harmonic * arm->rate_bins) / width_bins;
+    return 1.0f / (1.0f + distance * distance * distance * distance);
+}
+
 float stride_line(const stride *arm, int bin)
 {
-    float harmonic = max_float((float)(int)((float)bin / arm->rate_bins + 0.5f), 1.0f);
-    float distance = ((float)bin - harmonic * arm->rate_bins) / arm->width_bins;
-    return arm->steadiness / (1.0f + distance * distance * distance * distance);
+    return arm->steadiness * nearness(arm, (float)bin, arm->width_bins);
+}
+
+float stride_suspicion(const stride *arm, float bpm, float clarity)
+{
+    float trust = clarity * nearness(arm, bpm / BIN_BPM, LINE_REACH * arm->width_bins);
+    return (is_walking(arm) ? WALK_SUSPICION : 1.0f) * (1.0f - trust);
 }

@@ -14,6 +14,7 @@
 #include "proof.h"
 #include "spectrum.h"
 #include "stride.h"
+#include "tilt.h"
 
 const ppg_algorithm_info ppg_algorithm = {
     .rate_hz = RATE_HZ,
@@ -27,6 +28,7 @@ static struct {
     history past;
     motion_fit fit;
     stride arm;
+    tilt slope;
     spectrum window;
     belief heart;
     proof shown;
@@ -46,16 +48,17 @@ static void weigh_window(void)
     const history *past = &tracker.past;
     stride_find(&tracker.arm, past);
     motion_learn(&tracker.fit, past);
+    tilt_learn(&tracker.slope, past, tracker.shown.clarity, tracker.locked);
     spectrum_clear(&tracker.window);
     for (int channel = 0; channel < past->channels; channel++) {
         float residual[WINDOW];
         motion_remove(&tracker.fit, past, channel, residual);
+        tilt_apply(&tracker.slope, residual, past->count);
         spectrum_add_channel(&tracker.window, channel, residual, tracker.fit.weights, past->count,
                              tracker.heart.probability);
     }
     float likelihood[RATES];
-    /* A clear pulse needs no help against the lines, which would only push its peak aside. */
-    float suspicion = (tracker.arm.walking ? WALK_SUSPICION : 1.0f) * (1.0f - tracker.shown.clarity);
+    float suspicion = stride_suspicion(&tracker.arm, tracker.heart.previous_bpm, tracker.shown.clarity);
     spectrum_likelihood(&tracker.window, &tracker.arm, suspicion, likelihood);
     belief_update(&tracker.heart, likelihood);
     spectrum_learn_shape(&tracker.window, tracker.heart.probability);
@@ -74,7 +77,7 @@ static ppg_reading read_window(void)
     float bpm = belief_rate_bpm(&tracker.heart, tracker.locked);
     ppg_reading candidate = {bpm, belief_confidence(&tracker.heart, bpm)};
     /* In a walk something always stands out, and a wrong number is worse than none. */
-    if (tracker.arm.walking && !tracker.shown.is_enough) {
+    if (is_walking(&tracker.arm) && !tracker.shown.is_enough) {
         return NO_READING;
     }
     if (!pulse_is_present(past, tracker.window.amplitudes, candidate, tracker.locked,

@@ -16,9 +16,8 @@ _CLOSE_BPM = 5.0
 
 class Belief:
     def __init__(self, activity: float) -> None:
-        self._effort = 0.5 + p.FIRST_EFFORT_GAIN * (activity - 0.5)
-        self._offset_bpm = 0.0  # how far this wearer has been above the usual rate
-        self._previous_bpm = 0.0
+        self._effort = activity
+        self.previous_bpm = 0.0
         self.probability = _normalised(self._plausibility())
 
     def predict(self, activity: float, clarity: float, locked: bool) -> None:
@@ -38,9 +37,8 @@ class Belief:
         bpm = _RATES_BPM[np.convolve(self.probability, np.ones(_PEAK_BINS), "same").argmax()]
         for _ in range(_CENTRING_PASSES):
             bpm = _normalised(self._around(bpm, min(p.PEAK_WIDTH * bpm, _WIDEST_PEAK_BPM))) @ _RATES_BPM
-        change_bpm = bpm - self._previous_bpm if locked else 0.0
-        self._previous_bpm = bpm
-        self._offset_bpm += p.WEARER_GAIN * self.confidence(bpm) ** 2 * (bpm - self._usual_bpm())
+        change_bpm = bpm - self.previous_bpm if locked else 0.0
+        self.previous_bpm = bpm
         lead_bpm = p.LEAD * (self._effort - p.LEAD_EFFORT) * change_bpm
         return float(bpm + np.clip(lead_bpm, -_MOST_LEAD_BPM, _MOST_LEAD_BPM))
 
@@ -50,11 +48,8 @@ class Belief:
     def _around(self, bpm: float, width_bpm: float) -> FloatArray:
         return np.asarray(self.probability / (1 + ((_RATES_BPM - bpm) / width_bpm) ** 4))
 
-    def _usual_bpm(self) -> float:
-        return p.RESTING_BPM + p.EFFORT_BPM * self._effort + self._offset_bpm
-
     def _plausibility(self) -> FloatArray:
-        usual_bpm = max(self._usual_bpm(), p.MIN_BPM)
+        usual_bpm = p.RESTING_BPM + p.EFFORT_BPM * self._effort
         spread = p.PRIOR_WIDTH**2 * _RATES_BPM * usual_bpm
         return np.asarray(spread / (spread + (_RATES_BPM - usual_bpm) ** 2))
 

@@ -12,6 +12,7 @@ from ppgrig.models.tracker.presence import Window, pulse_is_present
 from ppgrig.models.tracker.proof import Proof
 from ppgrig.models.tracker.spectrum import Evidence, Merger
 from ppgrig.models.tracker.stride import Stride
+from ppgrig.models.tracker.tilt import Tilt
 from ppgrig.samples import Reading, Samples
 
 _SATURATED_COUNTS = 0xFFFF
@@ -46,6 +47,7 @@ class _Tracker:
     def __init__(self, channels: int) -> None:
         self._fit = MotionFit(channels)
         self._stride = Stride()
+        self._tilt = Tilt()
         self._merger = Merger()
         self._evidence = Evidence()
         self._belief: Belief | None = None
@@ -67,9 +69,10 @@ class _Tracker:
         belief.predict(movement, proof.clarity, self._locked)
         lines = self._stride.find_lines(window.accel)
         weights = levelling_weights(np.sum(window.ppg**2, axis=0))
-        residuals = self._fit.residuals(window.ppg, window.regressors, weights)
+        self._tilt.learn(window.ppg, proof.clarity, self._locked)
+        residuals = self._tilt.apply(self._fit.residuals(window.ppg, window.regressors, weights))
         merged = self._merger.merge(residuals, weights, belief.probability)
-        suspicion = (p.WALK_SUSPICION if self._stride.walking else 1) * (1 - proof.clarity)
+        suspicion = self._stride.suspicion(belief.previous_bpm, proof.clarity)
         likelihood = self._evidence.likelihood(merged, suspicion * lines)
         belief.update(likelihood)
         self._evidence.learn_shape(belief.probability)

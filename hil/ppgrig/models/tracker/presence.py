@@ -60,12 +60,10 @@ def pulse_is_present(
     )
     if window.count <= _RECENT:
         return bool(confidence > p.EARLY_CONFIDENCE and stands_out)
-    if moving:
-        on_skin = smoothness > p.SKIN_SMOOTHNESS or _redness(amplitudes) > share * p.SKIN_REDNESS
-    else:
-        is_held = locked and proven and is_seen and smoothness > p.SHARE_TO_HOLD * p.CERTAIN_SMOOTHNESS
-        on_skin = is_held or (smoothness > p.CERTAIN_SMOOTHNESS and not drifting)
-    return bool(on_skin or stands_out)
+    may_be_hidden = moving or (locked and proven and is_seen)
+    is_like_skin = smoothness > p.SKIN_SMOOTHNESS or _redness(amplitudes) > share * p.SKIN_REDNESS
+    is_certain = smoothness > p.CERTAIN_SMOOTHNESS and not drifting
+    return bool(stands_out or (may_be_hidden and is_like_skin) or is_certain)
 
 
 def _smoothness(ppg: FloatArray, roughness: FloatArray) -> float:

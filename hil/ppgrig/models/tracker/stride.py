@@ -7,7 +7,7 @@ import numpy as np
 from ppgrig.models.tracker import parameters as p
 from ppgrig.samples import FloatArray
 
-_BINS = np.arange(p.BINS)
+_BINS = np.arange(p.BINS, dtype=np.float64)
 
 
 class _Repeat(NamedTuple):
@@ -17,7 +17,12 @@ class _Repeat(NamedTuple):
 
 class Stride:
     def __init__(self) -> None:
-        self.walking = 0  # for this many more readings
+        self._walk_votes = 0  # from -1, so that one window starts a walk only at a fresh start
+        self._rate_bins = self._width_bins = 1.0
+
+    @property
+    def walking(self) -> bool:
+        return self._walk_votes > 0
 
     def find_lines(self, accel: FloatArray) -> FloatArray:
         """Near 1 at each multiple of a steady stride rate, and 0 between them."""
@@ -25,11 +30,19 @@ class Stride:
         rhythm = found.power / (_covariance(accel, 0) + p.ACCEL_NOISE_MG**2)
         steadiness = min(rhythm / p.FULL_RHYTHM, 1) ** 2
         is_walk = rhythm > p.WALK_RHYTHM and _is_like_a_walk(accel, found)
-        self.walking = p.WALK_READINGS if is_walk else max(self.walking - 1, 0)
-        stride_bins = p.FFT_SIZE / found.lag
-        harmonic = np.maximum(np.floor(_BINS / stride_bins + 0.5), 1)
-        distance = (_BINS - harmonic * stride_bins) / (p.LINE_BINS * p.WINDOW / accel.shape[1])
-        return np.asarray(steadiness / (1 + distance**4))
+        self._walk_votes = min(max(self._walk_votes + (1 if is_walk else -1), -1), p.WALK_READINGS)
+        self._rate_bins = p.FFT_SIZE / found.lag
+        self._width_bins = p.LINE_BINS * p.WINDOW / accel.shape[1]
+        return np.asarray(steadiness * self._nearness(_BINS, self._width_bins))
+
+    def suspicion(self, bpm: float, clarity: float) -> float:
+        """How far to discount the lines. A clear pulse near one is spared, or it would be pushed aside."""
+        trust = clarity * float(self._nearness(bpm / p.BIN_BPM, p.LINE_REACH * self._width_bins))
+        return (p.WALK_SUSPICION if self.walking else 1) * (1 - trust)
+
+    def _nearness(self, bins: FloatArray | float, width_bins: float) -> FloatArray:
+        harmonic = np.maximum(np.floor(bins / self._rate_bins + 0.5), 1)
+        return np.asarray(1 / (1 + ((bins - harmonic * self._rate_bins) / width_bins) ** 4))
 
 
 def _covariance(accel: FloatArray, lag: int) -> float:
