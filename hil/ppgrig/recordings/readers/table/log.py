@@ -34,6 +34,8 @@ _TIME_OF_DAY = re.compile(r"(\d\d):(\d\d):(\d\d)[.,:](\d{1,9})$", re.ASCII)
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _PUTTY = "=~=~=~=~"
 
+_Numbered = tuple[NDArray[np.int64], list[str]]  # the lines' numbers, and their text
+
 
 @dataclass
 class _Lines:
@@ -79,8 +81,9 @@ def parse_log(text: str) -> Table:
     first = 1
     for chunk in chunks(text, 0, len(text)):
         lines = (_DECIMAL_COMMA.sub(".", chunk) if has_decimal_commas else chunk).split("\n")
-        left = _sort_lines(list(enumerate(lines, first)), kinds)
-        others += [(number, line[:_BANNER_LINES]) for number, line in left if line.strip(' \t,;"')]
+        numbers, left = _sort_lines(np.arange(first, first + len(lines)), lines, kinds)
+        unsorted = zip(numbers.tolist(), left, strict=True)
+        others += [(number, line[:_BANNER_LINES]) for number, line in unsorted if line.strip(' \t,;"')]
         first += len(lines)
     if not any(kind.count for kind in kinds.values()):
         raise InputError("it holds no rows of numbers. Give a recording, such as CSV with time_s,ppg.")
@@ -97,36 +100,43 @@ def _has_decimal_commas(text: str) -> bool:
     return 2 * sum(len(row) > 1 and all(cell.count(",") < 2 for cell in row) for row in cells) > len(rests)
 
 
-def _sort_lines(left: list[tuple[int, str]], kinds: dict[str, _Lines]) -> list[tuple[int, str]]:
+def _sort_lines(numbers: NDArray[np.int64], left: list[str], kinds: dict[str, _Lines]) -> _Numbered:
     """Gives each line to its shape, and returns those that have none."""
     for kind in sorted(kinds.values(), key=lambda kind: -kind.count):
-        left = _take(left, kind)
+        numbers, left = _take(numbers, left, kind)
     for _ in range(_FEWEST_LINES):
-        shapes = [shape for line in _sample([line for _, line in left]) if (shape := shape_of(line))]
+        shapes = [shape for line in _sample(left) if (shape := shape_of(line))]
         by_pattern = {shape.pattern: shape for shape in shapes}
         for pattern, count in Counter(shape.pattern for shape in shapes).most_common():
             if count >= _FEWEST_LINES and pattern not in kinds and len(kinds) < _MOST_SHAPES:
                 kinds[pattern] = _Lines(by_pattern[pattern])
-                left = _take(left, kinds[pattern])
-    return left
+                numbers, left = _take(numbers, left, kinds[pattern])
+    return numbers, left
 
 
-def _take(lines: list[tuple[int, str]], kind: _Lines) -> list[tuple[int, str]]:
-    is_ascii = all(line.isascii() for _, line in lines)  # which is matched much faster
+def _take(numbers: NDArray[np.int64], lines: list[str], kind: _Lines) -> _Numbered:
+    is_ascii = all(map(str.isascii, lines))  # which is matched much faster
     match = re.compile(kind.shape.pattern, re.IGNORECASE | (re.ASCII if is_ascii else 0)).match
-    found = [match(line) for _, line in lines]
-    cells = list(zip(*[each.groups() for each in found if each], strict=True))
-    if not cells:
-        return lines
+    flat: list[str] = []  # a tuple kept for each line would busy the garbage collector
+    is_left = np.zeros(len(lines), dtype=np.bool_)
+    for index, found in enumerate(map(match, lines)):
+        if found:
+            flat += found.groups()
+        else:
+            is_left[index] = True
+    if not flat:
+        return numbers, lines
+    width = len(kind.shape.times) + len(kind.shape.names)
+    cells = [flat[column::width] for column in range(width)]
     times = kind.shape.times
     columns = [
         _clocks_s(column) if times[i : i + 1] == ("clock",) else _numbers(column)
         for i, column in enumerate(cells)
     ]
     kind.blocks.append(np.array(columns, dtype=np.float64))
-    kind.numbers.append(np.array([line[0] for line, each in zip(lines, found, strict=True) if each]))
+    kind.numbers.append(numbers[~is_left])
     kind.count += len(cells[0])
-    return [line for line, each in zip(lines, found, strict=True) if not each]
+    return numbers[is_left], [lines[index] for index in np.flatnonzero(is_left)]
 
 
 def _clocks_s(cells: Sequence[str]) -> Sequence[float | None] | FloatArray:
@@ -150,9 +160,9 @@ def _clocks_s(cells: Sequence[str]) -> Sequence[float | None] | FloatArray:
     return np.asarray(midnight_s + hours * 3600 + minutes * 60 + seconds + fraction / 10 ** len(parts[4]))
 
 
-def _numbers(cells: Sequence[str]) -> Sequence[float | None]:
+def _numbers(cells: Sequence[str]) -> Sequence[float] | FloatArray:
     try:
-        return list(map(float, cells))
+        return np.fromiter(map(float, cells), np.float64, len(cells))
     except ValueError:
         return [int(cell[:18], 16) if cell[:2].lower() == "0x" else float(cell) for cell in cells]
 
