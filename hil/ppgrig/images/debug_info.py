@@ -63,9 +63,8 @@ class DebugInfo:
     def definition_of(self, symbol: Symbol) -> Location:
         """Under its name in the source. One that several files use has its file too, as "state in a.c"."""
         found = self._definition(symbol)
-        file = posixpath.basename(self.file_of(symbol))
-        if file and found.function in self._shared_names:
-            found.function += f" in {file}"
+        if found.place and found.function in self._shared_names:
+            found.function += f" in {posixpath.basename(found.place.rpartition(':')[0])}"
         return found
 
     def scope_of(self, function: Symbol) -> Scope:
