@@ -13,6 +13,7 @@ from elftools.elf.elffile import ELFFile
 from ppgrig.errors import InputError
 from ppgrig.files.atomic import write_atomically
 from ppgrig.files.shipped import shipped_folder
+from ppgrig.images.debug_ranges import with_absolute_ranges
 from ppgrig.images.elf import Elf, parse_elf
 from ppgrig.images.image import IDENTITY, Image, describe_elf
 from ppgrig.images.port import DEFAULT_PORT, Port, find_port
@@ -65,7 +66,7 @@ def build_image(recipe: Recipe, output: Path, port: str = DEFAULT_PORT) -> Build
             linked = _link(toolchain, target, [*objects, *_copy_in(prebuilt, work)], work)
         except BuildError as error:
             raise BuildError(f"{recipe.name} does not build.\n{error}{_advice(str(error))}") from None
-    elf = _stamp_identity(parse_elf(linked, output), recipe.name)
+    elf = _stamp_identity(parse_elf(with_absolute_ranges(linked), output), recipe.name)
     image = replace(
         describe_elf(elf),
         name=recipe.name,
