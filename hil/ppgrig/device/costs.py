@@ -64,8 +64,7 @@ class Costs:
         notes = add_cycles(resources, self._program, profile, work)
         checks: list[Check] = []
         if self._memory is not None:
-            starting = self._program.functions_named("ppg_algorithm_start")
-            found = self._memory.measure(resources, profile, [*work.entry_points, *starting], meter)
+            found = self._memory.measure(resources, profile, work, meter)
             checks, notes = found.overflows, notes + found.notes
         add_call_paths(resources, self._program, profile, work)
         add_memory_places(resources, self._program, work.entry_points)

@@ -30,6 +30,7 @@ class Work:
     cycles: float | None
     signal_s: float
     core_hz: int
+    never_run: Sequence[Symbol] = ()  # functions that this kind of run cannot reach
 
 
 def add_cycles(resources: Resources, program: Elf, profile: Profile, work: Work) -> list[str]:

@@ -13,6 +13,7 @@ from ppgrig.images.target_state import Phase, read_meter
 from ppgrig.link.client import LinkClient
 from ppgrig.link.errors import LinkError, LinkRebooted, LinkSilent
 
+_SENSOR_FEED = ("sensor_feed_run", "sensor_feed_poll")  # in firmware/app/
 _LOOKS, _LOOK_INTERVAL_S = 10, 0.013
 
 
@@ -58,7 +59,8 @@ class LinkedDevice:
         signal_s = meter.samples / self.client.hello.rate_hz
         profile = self._costs.profile(meter.core_hz)
         resources, cycles = metered_figures(meter, program, profile, signal_s, is_paced)
-        work = Work(program.functions_named(*ENTRY_POINTS), cycles, signal_s, meter.core_hz)
+        never_run = [] if is_paced else program.functions_named(*_SENSOR_FEED)
+        work = Work(program.functions_named(*ENTRY_POINTS), cycles, signal_s, meter.core_hz, never_run)
         measured = self._costs.measure(resources, profile, work, meter)
         probe.resume()
         return measured

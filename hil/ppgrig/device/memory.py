@@ -1,18 +1,18 @@
 """The memory that a run took: the image's sections, each stack, the heap, and whatever else was written."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ppgrig.bench.probe import Probe
 from ppgrig.bench.profiler import Profile
 from ppgrig.details import StackFrame
 from ppgrig.device.contributors import add_memory_shares
+from ppgrig.device.cycles import Work
 from ppgrig.device.ram import FreeRam
 from ppgrig.device.stacks import StackUse, handlers, seen_by_pointer
 from ppgrig.device.threads import ThreadReader
 from ppgrig.errors import FirmwareFailure
 from ppgrig.images.call_graph import deepest_path, pointed_at, reachable_functions
-from ppgrig.images.elf import Elf, Symbol
+from ppgrig.images.elf import Elf
 from ppgrig.images.kernels import find_kernel
 from ppgrig.images.spans import size_bytes, without
 from ppgrig.images.target_state import STACK_GUARD_BYTES, Meter
@@ -42,7 +42,7 @@ class MemorySurvey:
         self._ram.paint(main_stack_too=self._kernel is not None or not program.symbol("ppg_meter"))
 
     def measure(
-        self, resources: Resources, profile: Profile, algorithm: Sequence[Symbol], meter: Meter | None
+        self, resources: Resources, profile: Profile, work: Work, meter: Meter | None
     ) -> MemoryFindings:
         """Call with the core halted. Fills in the figures of `resources` that are about memory."""
         program, metered = self._program, meter.stack if meter else range(0)
@@ -52,7 +52,7 @@ class MemorySurvey:
             stacks = self._with_metered_stack(stacks, meter, is_exact=profile.method == "exact")
         doubt = ""
         if profile.method != "exact":
-            stacks, doubt = self._with_frame_sizes(stacks, algorithm, metered)
+            stacks, doubt = self._with_frame_sizes(stacks, work, metered)
         spans = [stack.span for stack in stacks]
         rest = self._ram.use_besides(spans, metered)
         outside = {
@@ -105,16 +105,19 @@ class MemorySurvey:
         return [known if stack is own else stack for stack in stacks]
 
     def _with_frame_sizes(
-        self, stacks: list[StackUse], algorithm: Sequence[Symbol], metered: range
+        self, stacks: list[StackUse], work: Work, metered: range
     ) -> tuple[list[StackUse], str]:
         """Paint misses a frame that is not written in full. Also gives what frame sizes may miss."""
         program = self._program
+        algorithm = [*work.entry_points, *program.functions_named("ppg_algorithm_start")]
         doubt = deepest_path(program, algorithm).doubt
         if doubt and not self._kernel:  # under a kernel, most pointers lead to other threads' code
             algorithm = [*algorithm, *pointed_at(program, reachable_functions(program, algorithm))]
-        of_algorithm = deepest_path(program, [*algorithm, *program.functions_named(*_LINK_ENTRIES)])
+        of_algorithm = deepest_path(
+            program, [*algorithm, *program.functions_named(*_LINK_ENTRIES)], work.never_run
+        )
         roots = [*handlers(program), *program.functions_named("main"), *([] if self._kernel else algorithm)]
-        of_main = deepest_path(program, roots)
+        of_main = deepest_path(program, roots, work.never_run)
         main, *others = stacks
         host = next((stack for stack in stacks if stack.span.stop - 1 in metered), None)
         others = [stack.holding(of_algorithm) if stack is host else stack for stack in others]

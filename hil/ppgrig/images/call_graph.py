@@ -50,9 +50,11 @@ def frame_of(elf: Elf, function: Symbol) -> Frame:
     return _graph(elf).frame(function)
 
 
-def deepest_path(elf: Elf, roots: Iterable[Symbol]) -> StackPath:
+def deepest_path(elf: Elf, roots: Iterable[Symbol], never_run: Iterable[Symbol] = ()) -> StackPath:
     """By the sizes of the frames, whether or not a run takes that path."""
-    return _deepest([_graph(elf).deepest(root, ()) for root in roots])
+    graph = _graph(elf)
+    paths = dict.fromkeys(never_run, StackPath())
+    return _deepest([graph.deepest(root, (), paths) for root in roots])
 
 
 def _deepest(paths: list[StackPath]) -> StackPath:
@@ -65,7 +67,6 @@ class _Graph:
         self._elf = elf
         self._by_address = {s.address: s for s in reversed(elf.symbols) if s.is_function and s.size}
         self._frames: dict[Symbol, Frame] = {}
-        self._paths: dict[Symbol, StackPath] = {}
 
     def functions_at(self, addresses: Iterable[int]) -> list[Symbol]:
         return [self._by_address[address] for address in sorted(addresses) if address in self._by_address]
@@ -75,17 +76,22 @@ class _Graph:
             self._frames[function] = read_frame(self._elf, function)
         return self._frames[function]
 
-    def deepest(self, function: Symbol, callers: tuple[Symbol, ...]) -> StackPath:
+    def deepest(
+        self, function: Symbol, callers: tuple[Symbol, ...], paths: dict[Symbol, StackPath]
+    ) -> StackPath:
+        """`paths` holds those that are known, and gains more."""
         if function in callers or len(callers) > _LONGEST_PATH:
             return StackPath(doubt=f"{function.name} is recursive")
-        if function not in self._paths:
+        if function not in paths:
             frame, callers = self.frame(function), (*callers, function)
-            below = _deepest([self.deepest(callee, callers) for callee in self.functions_at(frame.calls)])
+            below = _deepest(
+                [self.deepest(callee, callers, paths) for callee in self.functions_at(frame.calls)]
+            )
             doubt = f"{function.name} {frame.unknown}" if frame.unknown else below.doubt
             own = StackPath(((function.name, frame.bytes), *below.frames), doubt)
-            instead = [self.deepest(callee, callers) for callee in self.functions_at(frame.jumps)]
-            self._paths[function] = _deepest([own, *instead])
-        return self._paths[function]
+            instead = [self.deepest(callee, callers, paths) for callee in self.functions_at(frame.jumps)]
+            paths[function] = _deepest([own, *instead])
+        return paths[function]
 
 
 @lru_cache(maxsize=8)
