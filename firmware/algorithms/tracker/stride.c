@@ -55,7 +55,9 @@ void stride_find(stride *arm, const history *past)
     repeat found = find_repeat(past);
     float rhythm = found.power / (covariance(past, 0) + ACCEL_NOISE_MG * ACCEL_NOISE_MG);
     arm->steadiness = min_float(rhythm * rhythm / (FULL_RHYTHM * FULL_RHYTHM), 1.0f);
-    if (rhythm > WALK_RHYTHM && is_like_a_walk(past, found)) {
+    /* Less signal repeats more by chance. */
+    float least_rhythm = WALK_RHYTHM * __builtin_sqrtf(WINDOW / (float)past->count);
+    if (rhythm > least_rhythm && is_like_a_walk(past, found)) {
         arm->walk_votes += arm->walk_votes < WALK_READINGS;
     } else {
         arm->walk_votes -= arm->walk_votes >= 0;

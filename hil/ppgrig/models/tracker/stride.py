@@ -29,7 +29,10 @@ class Stride:
         found = _find_repeat(accel)
         rhythm = found.power / (_covariance(accel, 0) + p.ACCEL_NOISE_MG**2)
         steadiness = min(rhythm / p.FULL_RHYTHM, 1) ** 2
-        is_walk = rhythm > p.WALK_RHYTHM and _is_like_a_walk(accel, found)
+        least_rhythm = p.WALK_RHYTHM * np.sqrt(
+            p.WINDOW / accel.shape[1]
+        )  # less signal repeats more by chance
+        is_walk = rhythm > least_rhythm and _is_like_a_walk(accel, found)
         self._walk_votes = min(max(self._walk_votes + (1 if is_walk else -1), -1), p.WALK_READINGS)
         self._rate_bins = p.FFT_SIZE / found.lag
         self._width_bins = p.LINE_BINS * p.WINDOW / accel.shape[1]
