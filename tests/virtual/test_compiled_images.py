@@ -9,7 +9,7 @@ from tests.command import ppgrig
 
 pytestmark = [pytest.mark.needs("cc"), pytest.mark.usefixtures("workspace")]
 
-SCENARIO = 'seed = 5\n[[segments]]\nactivity = "running"\nduration_s = 45\nbpm = [110, 150]\n'
+SCENARIO = 'seed = 5\n[[segments]]\nactivity = "running"\nduration_s = 35\nbpm = [110, 150]\n'
 
 
 def result(image, *options):
@@ -25,13 +25,14 @@ def test_readings_cycles_and_call_paths_are_unicorns(monkeypatch, image):
     Path("lax.toml").write_text("ram_bytes = 262_144\n")
     compiled_cycles = []
 
-    def compile_at_second_review(accelerator):
+    def compile_at_fourth_review(accelerator):
         compiled_cycles.append(accelerator._meter.compiled_cycles)
-        if len(compiled_cycles) == 2:
+        if len(compiled_cycles) == 4:
             accelerator.compile_now()
 
+    monkeypatch.setattr("ppgrig.virtual.cpu.engine.REVIEW_CYCLES", 1_000_000)
     monkeypatch.setattr(Accelerator, "review", lambda _: None)
     expected = result(*image.split())
-    monkeypatch.setattr(Accelerator, "review", compile_at_second_review)
+    monkeypatch.setattr(Accelerator, "review", compile_at_fourth_review)
     assert result(*image.split()) == expected
     assert compiled_cycles[-1] > 100_000
