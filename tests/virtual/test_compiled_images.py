@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from ppgrig.virtual import boards
 from ppgrig.virtual.cpu.loops.accelerator import Accelerator
 from tests.command import ppgrig
 
@@ -13,6 +14,7 @@ SCENARIO = 'seed = 5\n[[segments]]\nactivity = "running"\nduration_s = 35\nbpm =
 
 
 def result(image, *options):
+    boards.discard("virtual")  # so that both runs begin at the same moment of the board's clocks
     Path("run.toml").write_text(SCENARIO)
     run = ppgrig("run", "run.toml", "--firmware", image, "--budget", "lax.toml", *options).run
     return {name: run[name] for name in ("readings", "resources", "power", "latency", "sensor_use")}

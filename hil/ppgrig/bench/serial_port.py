@@ -1,6 +1,7 @@
 """A board's serial port, by path, USB serial number or URL."""
 
 import errno
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from ppgrig.link.stream import Clock
 
 # Set once: an RFC 2217 port renegotiates on every change.
 _READ_TIMEOUT_S = 0.05
+_LONGEST_VIRTUAL_WAIT_S = 1.0
 _WRITE_TIMEOUT_S = 5.0
 _READ_BYTES = 4096
 _MOST_STALE_READS = 20
@@ -30,6 +32,7 @@ class SerialStream:
         self._url = url
         self._clock = clock
         self._is_network = url.lower().startswith(("rfc2217://", "socket://"))
+        self._is_virtual = url.lower().startswith("ppgrig://")
 
     def write(self, data: bytes) -> None:
         step = max(len(data), 1) if self._is_network else _USB_PACKET_BYTES
@@ -42,6 +45,12 @@ class SerialStream:
     def read(self, timeout_s: float) -> bytes:
         deadline_s = self._clock.monotonic() + timeout_s
         try:
+            if self._is_virtual and timeout_s > 0:  # the same wait, without stopping the board at each step
+                wait_s = (
+                    math.ceil(min(timeout_s, _LONGEST_VIRTUAL_WAIT_S) / _READ_TIMEOUT_S) * _READ_TIMEOUT_S
+                )
+                if wait_s != self._port.timeout:
+                    self._port.timeout = wait_s
             data = self._port.read(1) if timeout_s > 0 else b""
             while not data and self._clock.monotonic() < deadline_s:
                 data = self._port.read(1)

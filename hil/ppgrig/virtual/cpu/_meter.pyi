@@ -68,7 +68,7 @@ class Meter:
         flash_bytes: int,
         ram_bytes: int,
         describe: Callable[[int, int, int], tuple[int | bytes, ...] | None],
-        watch: Callable[[int], None],
+        watch: Callable[..., bool],  # Profiler.reached
         /,
     ) -> Meter: ...
     def hooks(self) -> tuple[dict[str, int], int]:
@@ -123,9 +123,6 @@ class Meter:
 
     def forget_blocks(self) -> None: ...
     def flag_blocks(self, address: int, flag: int, /) -> None: ...
-    def set_timing(self, timing: bool, /) -> None:
-        """Whether the current thread is within a timed call."""
-
     def set_metering_ranges(self, ranges: list[tuple[int, int]], /) -> None: ...
     def compilable_blocks(self) -> list[tuple[int, int, int, int, int]]:
         """The cycles that each has run, its address, size and state, and whether it may be part of a loop."""
@@ -162,8 +159,6 @@ class Meter:
         """With the index of the one in use."""
 
     def threads(self) -> list[tuple[int, int, _Span]]: ...
-    def thread_clock(self) -> tuple[int, int, int]:
-        """The current thread's number, and cycles and instructions that stand still while it is away."""
 
 # The source of the rest is in nrf52/native/.
 

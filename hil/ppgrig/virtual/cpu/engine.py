@@ -44,7 +44,7 @@ class Engine:
             len(memory.flash),
             len(memory.ram),
             self._describe,
-            lambda address: self.profiler.reached(address),
+            lambda *moment: self.profiler.reached(*moment),
         )
         self.profiler = Profiler(self.meter)
         self.accelerator = Accelerator(self.meter, memory, self._cost, self._is_in_it_block)

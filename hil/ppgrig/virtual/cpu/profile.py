@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ppgrig.virtual.cpu import blocks
 from ppgrig.virtual.cpu._meter import Meter
-from ppgrig.virtual.cpu.registers import IPSR, LR, SP
 
 _FIRST_EXC_RETURN = 0xF000_0000
 
@@ -37,7 +36,8 @@ class FunctionTime:
     peak_cycles: int = 0
 
 
-class _Call(NamedTuple):
+@dataclass(slots=True)
+class _Call:
     function: int
     return_address: int
     stack_pointer: int
@@ -93,29 +93,31 @@ class Profiler:
             paths.append(CallPath((*paths[parent].functions, function), calls, cycles))
         return sorted(paths[1:])
 
-    def reached(self, address: int) -> None:
-        """Before a watched block runs, and with EXC_RETURN as a handler ends while a call is open."""
-        meter = self._meter
-        thread, cycles, instructions = meter.thread_clock()
-        call = self._calls.get(thread)
-        if call and self._ends(call, address):
+    def reached(
+        self, address: int, thread: int, cycles: int, instructions: int, lr: int, sp: int, exception: int
+    ) -> bool:
+        """Before a watched block runs, and with EXC_RETURN as a handler ends while a call is open.
+
+        The counts stand still while the thread is away. It gives whether the thread is in a timed call.
+        """
+        if call := self._calls.get(thread):
+            if address >= _FIRST_EXC_RETURN:
+                ends = call.return_address >= _FIRST_EXC_RETURN and call.exception == exception
+            else:
+                ends = call.return_address == address and sp >= call.stack_pointer
+            if not ends:
+                return True  # a call within a timed call is part of it, and must not count twice
             del self._calls[thread]
             time, call_cycles = self._functions[call.function], cycles - call.cycles
             time.calls += 1
             time.cycles += call_cycles
             time.instructions += instructions - call.instructions
             time.peak_cycles = max(time.peak_cycles, call_cycles)
-        # A call within a timed call is part of it, and must not count twice.
-        if address in self._functions and thread not in self._calls:
-            back = meter.get(LR) & ~1
-            self._calls[thread] = _Call(address, back, meter.get(SP), meter.get(IPSR), cycles, instructions)
-            self._watch(back)
-        meter.set_timing(thread in self._calls)
-
-    def _ends(self, call: _Call, address: int) -> bool:
-        if address >= _FIRST_EXC_RETURN:
-            return call.return_address >= _FIRST_EXC_RETURN and call.exception == self._meter.get(IPSR)
-        return call.return_address == address and self._meter.get(SP) >= call.stack_pointer
+        if address not in self._functions:
+            return False
+        self._calls[thread] = _Call(address, lr & ~1, sp, exception, cycles, instructions)
+        self._watch(lr & ~1)
+        return True
 
     def _watch(self, address: int) -> None:
         if address not in self.watched:

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from ppgrig.sensor_faults import Chips
 from ppgrig.sensor_use import Refusal, Tallier
@@ -22,14 +21,6 @@ _CURRENT_MA = {0x0: 0, **dict(enumerate((1, 2, 3, 6, 10, 20, 30, 60), start=0x8)
 _REFERENCE_MA = 10
 _FULL_SCALE = 0xFFFF
 _RESULTS = struct.Struct("<HH")
-_LOOKS_IN_A_MEASUREMENT = (1 / 6, 1 / 2, 5 / 6)
-
-
-@dataclass(slots=True)
-class _Measurement:
-    began_s: float
-    length_s: float
-    control2: int  # a change during a measurement only affects the next
 
 
 class Bh1790glcModel:
@@ -74,24 +65,29 @@ class Bh1790glcModel:
             self._pointer = (self._pointer + 1) & 0xFF
 
     def read(self, count: int) -> bytes:
-        self.catch_up(self._now_s())
-        return self.read_on(count)
+        now_s = self._now_s()
+        self.catch_up(now_s)
+        return self._send(count, now_s)
 
     def read_on(self, count: int) -> bytes:
+        return self._send(count, self._now_s())
+
+    def _send(self, count: int, now_s: float) -> bytes:
         self._registers[_PART_ID] = self.part_id
         first, end = self._pointer, self._pointer + count
         self._pointer = end & 0xFF
         if (_DATA_LAST - first) & 0xFF < count and self.started_s is not None:
-            self._take_result()
-        return bytes((self._registers * (end // 256 + 1))[first:end])
+            self._take_result(now_s)
+        return bytes((self._registers * (end // 256 + 1) if end > 256 else self._registers)[first:end])
 
     def power_up(self) -> None:
         self._registers = bytearray(256)
         self._registers[_MANUFACTURER_ID] = 0xE0
-        self._measurement: _Measurement | None = None
+        # Its start, its length, and CONTROL2, since a change during a measurement only affects the next.
+        self._measurement: tuple[float, float, int] | None = None
         self.started_s = None
 
-    def _take_result(self) -> None:
+    def _take_result(self, now_s: float) -> None:
         counts = self._tallier.counts
         counts.ppg_settings = bytes(self._registers[_CONTROL1:_START])
         if self._measurement:
@@ -99,8 +95,8 @@ class Bh1790glcModel:
             counts.ppg_repeated += 1
         else:
             is_fast = self._registers[_CONTROL1] & 0b11 == 0b01
-            self._tallier.ppg_sample(self._now_s(), _SHORT_PERIOD_US * (1 if is_fast else 2))
-            self._begin_measurement()
+            self._tallier.ppg_sample(now_s, _SHORT_PERIOD_US * (1 if is_fast else 2))
+            self._begin_measurement(now_s)
 
     def _refuse(self, what: str, register: int, value: int, reason: Refusal) -> None:
         self.violations.add(what)
@@ -115,13 +111,13 @@ class Bh1790glcModel:
         elif register in (_CONTROL1, _CONTROL2, _START):
             self._registers[register] = value
             if register == _START and value & 1 and not self.measuring:
-                self._begin_measurement()
+                self._begin_measurement(self._now_s())
             elif register == _START and value & 1:  # a driver that starts again without resetting the chip
                 self._wrist.begin(self._now_s())
         else:
             self._refuse(f"write to read-only register 0x{register:02X}", register, value, Refusal.READ_ONLY)
 
-    def _begin_measurement(self) -> None:
+    def _begin_measurement(self, now_s: float) -> None:
         control1, control2 = self._registers[_CONTROL1], self._registers[_CONTROL2]
         if not control1 & 0x80:
             self._refuse("measurement started without RDY", _CONTROL1, control1, Refusal.NOT_READY)
@@ -131,30 +127,27 @@ class Bh1790glcModel:
             return
         if control2 & 0x0F not in _CURRENT_MA:
             self._refuse("undefined LED current code", _CONTROL2, control2, Refusal.PROHIBITED_CODE)
-        now_s = self._now_s()
-        if not self.measuring:
+        if self.started_s is None:
             self.started_s = now_s
             self._wrist.begin(now_s)
         length_s = _MEASUREMENT_PERIODS[control1 & 0b11] / (_OSCILLATOR_HZ * self.clock_ratio)
-        self._measurement = _Measurement(now_s, length_s, control2)
+        self._measurement = now_s, length_s, control2
 
     def catch_up(self, now_s: float) -> None:
         """Finishes a measurement whose time is up."""
-        measurement = self._measurement
-        if not measurement or now_s < measurement.began_s + measurement.length_s:
+        if not self._measurement:
+            return
+        began_s, length_s, control2 = self._measurement
+        if now_s < began_s + length_s:
             return
         self._measurement = None
-        reflected = ambient = 0.0
-        for share in _LOOKS_IN_A_MEASUREMENT:
-            look = self._wrist.light_counts(measurement.began_s + share * measurement.length_s)
-            reflected, ambient = reflected + look[0], ambient + look[1]
-        reflected, ambient = reflected / len(_LOOKS_IN_A_MEASUREMENT), ambient / len(_LOOKS_IN_A_MEASUREMENT)
-        drive = self.led_efficiency * _CURRENT_MA.get(measurement.control2 & 0x0F, 0) / _REFERENCE_MA
+        reflected, ambient = self._wrist.light_counts(began_s, length_s)
+        drive = self.led_efficiency * _CURRENT_MA.get(control2 & 0x0F, 0) / _REFERENCE_MA
         lit = reflected * drive
         # An LED that is constantly on also shines through the "LED off" half of the measurement.
-        leak = lit * (measurement.control2 >> 6).bit_count() / 2
+        leak = lit * (control2 >> 6).bit_count() / 2
         dark = ambient + self.stray_light_counts
-        exposure = _exposure(measurement.control2)
+        exposure = _exposure(control2)
         unlit_counts, lit_counts = _counts((dark + leak) * exposure), _counts((dark + lit) * exposure)
         _RESULTS.pack_into(self._registers, _DATA_FIRST, unlit_counts, lit_counts)
 

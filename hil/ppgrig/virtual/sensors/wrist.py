@@ -36,13 +36,14 @@ class _Track:
         index, share = self._place(t_s)
         return [row[index] + share * (row[index + 1] - row[index]) for row in self._rows[rows]]
 
-    def light_at(self, t_s: float) -> tuple[float, float]:
-        index, share = self._place(t_s)
+    def mean_light(self, times_s: Sequence[float]) -> tuple[float, float]:
         reflected, ambient = self._rows[0], self._rows[1]
-        return (
-            reflected[index] + share * (reflected[index + 1] - reflected[index]),
-            ambient[index] + share * (ambient[index + 1] - ambient[index]),
-        )
+        reflected_sum = ambient_sum = 0.0
+        for t_s in times_s:
+            index, share = self._place(t_s)
+            reflected_sum += (before := reflected[index]) + share * (reflected[index + 1] - before)
+            ambient_sum += (before := ambient[index]) + share * (ambient[index + 1] - before)
+        return reflected_sum / len(times_s), ambient_sum / len(times_s)
 
     def _place(self, t_s: float) -> tuple[int, float]:
         place = t_s * self._rate_hz
@@ -81,9 +82,18 @@ class Wrist:
         self._light_stuck_s = (self._light_stuck_s or now_s) if chips & Chips.PPG else None
         self._motion_stuck_s = (self._motion_stuck_s or now_s) if chips & Chips.IMU else None
 
-    def light_counts(self, now_s: float) -> tuple[float, float]:
-        """Reflected and ambient light, as a BH1790GLC counts them at 10 mA and 0.3 ms."""
-        return self._track.light_at((self._light_stuck_s or now_s) - self._started_s)
+    def light_counts(self, began_s: float, length_s: float) -> tuple[float, float]:
+        """Reflected and ambient light over a measurement, as a BH1790GLC counts them at 10 mA and 0.3 ms."""
+        if self._light_stuck_s:
+            began_s, length_s = self._light_stuck_s, 0
+        zero_s = self._started_s
+        return self._track.mean_light(
+            (
+                began_s + 1 / 6 * length_s - zero_s,
+                began_s + 1 / 2 * length_s - zero_s,
+                began_s + 5 / 6 * length_s - zero_s,
+            )
+        )
 
     def accel_g(self, now_s: float) -> list[float]:
         return self._motion(now_s, _ACCEL)

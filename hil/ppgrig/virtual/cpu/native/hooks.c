@@ -54,9 +54,14 @@ void undo_aborted(Meter *meter)
 bool tell_watcher(Meter *meter, uint32_t address)
 {
     meter->steady = false;
-    PyObject *result = PyObject_CallFunction(meter->watch, "I", address);
-    Py_XDECREF(result);
-    return result != NULL;
+    Thread *thread = meter->thread;
+    PyObject *is_timing = PyObject_CallFunction(
+        meter->watch, "InKKIII", address, (Py_ssize_t)(thread - meter->records->threads),
+        meter->cycles - thread->away_cycles, meter->instructions - thread->away_instructions,
+        get_register(meter, REG_LR), get_register(meter, REG_SP), get_register(meter, REG_IPSR));
+    thread->timing = is_timing == Py_True;
+    Py_XDECREF(is_timing);
+    return is_timing != NULL;
 }
 
 static inline void begin_block(Meter *meter, Block *block)

@@ -201,7 +201,6 @@ PyObject *report_alarms(Meter *meter, PyObject *unused);
 PyObject *report_calls(Meter *meter, PyObject *unused);
 PyObject *report_main_spans(Meter *meter, PyObject *unused);
 PyObject *report_threads(Meter *meter, PyObject *unused);
-PyObject *report_thread_clock(Meter *meter, PyObject *unused);
 
 /* module.c, members.c and nrf52/native/part.c */
 extern PyTypeObject *meter_type;

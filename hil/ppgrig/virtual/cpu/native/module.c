@@ -145,7 +145,6 @@ METHOD(set_mode, 2) DO(set_mode(meter, WORD(0), WORD(1)))
 METHOD(leave_block, 0) DO(leave_block(meter))
 METHOD(forget_blocks, 0) DO(forget_blocks(meter))
 METHOD(flag_blocks, 2) DO(flag_blocks(meter, WORD(0), WORD(0), WORD(1)))
-METHOD(set_timing, 1) DO(meter->thread->timing = arguments[0] == Py_True)
 METHOD(settle, 0) DO(settle_modes(meter))
 METHOD(map_pages, 1) { return map_pages(meter, arguments[0]) ? NONE : NULL; }
 
@@ -224,12 +223,12 @@ static PyMethodDef methods[] = {
     ENTRY(advance), ENTRY(execute), ENTRY(reset), ENTRY(reset_system), ENTRY(pause), ENTRY(attend),
     ENTRY(fault), ENTRY(pend), ENTRY(set_line), ENTRY(read_system), ENTRY(write_system), ENTRY(review_grants),
     ENTRY(owe), ENTRY(may_execute), ENTRY(get), ENTRY(get_hidden), ENTRY(set), ENTRY(set_mode),
-    ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(set_timing), ENTRY(settle), ENTRY(map_pages),
+    ENTRY(leave_block), ENTRY(forget_blocks), ENTRY(flag_blocks), ENTRY(settle), ENTRY(map_pages),
     ENTRY(now), ENTRY(cancel), ENTRY(ring_due_alarms), ENTRY(set_alarm), ENTRY(holds_until),
     ENTRY(set_watchpoint), ENTRY(set_monitor), ENTRY(set_metering_ranges), ENTRY(configure_cache), ENTRY(hooks),
     ENTRY(add_loop), ENTRY(forget_loops), ENTRY(loops_may_run), REPORT(compilable_blocks),
     ENTRY(add_poll), ENTRY(pc), ENTRY(start_systick), ENTRY(systick_count),
-    REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads), REPORT(thread_clock),
+    REPORT(blocks), REPORT(alarms), REPORT(calls), REPORT(main_spans), REPORT(threads),
     {NULL, NULL, 0, NULL},
 };
 

@@ -75,11 +75,3 @@ PyObject *report_threads(Meter *meter, PyObject *unused)
     }
     return rows;
 }
-
-PyObject *report_thread_clock(Meter *meter, PyObject *unused)
-{
-    (void)unused;
-    const Thread *thread = meter->thread;
-    return Py_BuildValue("nKK", (Py_ssize_t)(thread - meter->records->threads), meter->cycles - thread->away_cycles,
-                         meter->instructions - thread->away_instructions);
-}
