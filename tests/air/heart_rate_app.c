@@ -242,14 +242,14 @@ static void halt(void) { for (;;) {} }
 
 __attribute__((noinline)) static void serve(void)
 {
-    for (u32 done = 0, id;;) {
+    for (u32 id;;) {
         static u32 event[150];
         for (u16 size; size = sizeof event, !SD(BLE_EVT_GET, event, &size);)
             on_event((u16 *)event);
         while (!SD(SOC_EVT_GET, &id))
             flash_operations += id == FLASH_DONE;
-        while (done != seconds)
-            each_second(++done);
+        while (served_seconds != seconds)
+            each_second(++served_seconds);
         if (THREADS)
             yield();
         else

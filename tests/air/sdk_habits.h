@@ -13,7 +13,7 @@ enum { UART_IRQ = 2, GPIOTE_IRQ = 6, RTC1_IRQ = 17, SD_EVENT_IRQ = 22, LOWEST = 
 enum { APP_IRQS = 1 << UART_IRQ | 1 << GPIOTE_IRQ | 1 << RTC1_IRQ | 1 << SD_EVENT_IRQ };
 enum { BUTTON = 11, LED = 13, TICK = 1, COMPARE = 1 << 16, TICKS_PER_S = 1024 };
 
-static volatile u32 seconds, is_printing;
+static volatile u32 seconds, served_seconds, is_printing;
 
 static void enable_irq(int number)
 {
@@ -123,7 +123,8 @@ static void idle_thread(void)
 {
     for (;; yield()) {
         ICER = APP_IRQS;
-        RTC1(0x308) = TICK, RTC1(0x540) = (seconds + 1) * TICKS_PER_S, RTC1(0x140) = 0, RTC1(0x304) = COMPARE;
+        RTC1(0x308) = TICK, RTC1(0x540) = (served_seconds + 1) * TICKS_PER_S;
+        RTC1(0x140) = 0, RTC1(0x304) = COMPARE;
         while (RTC1(0x504) + 2 < RTC1(0x540) && !(ISPR[0] | ISPR[1]))
             ASM("wfe");
         RTC1(0x308) = COMPARE;

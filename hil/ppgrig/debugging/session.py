@@ -60,17 +60,26 @@ def debug(spec: RunSpec, at_s: float | None, port: int, tell: Tell) -> None:
         feed = spec.settings.feed
         if feed != "link" and not bench.play(recording, to_host=feed == "live"):
             tell("This bench cannot play a signal into its sensors, so the scenario gives only a length.")
-        _Visit(spec, bench, program, wire, at_s, port, tell).run(samples, stack)
+        air = OverTheAir(bench, spec, recording.radio_faults)
+        _Visit(spec, bench, program, wire, air, at_s, port, tell).run(samples, stack)
 
 
 class _Visit:
     def __init__(
-        self, spec: RunSpec, bench: Bench, program: Elf, wire: Port, at_s: float | None, port: int, tell: Tell
+        self,
+        spec: RunSpec,
+        bench: Bench,
+        program: Elf,
+        wire: Port,
+        air: OverTheAir,
+        at_s: float | None,
+        port: int,
+        tell: Tell,
     ) -> None:
         self._spec, self._bench, self._program = spec, bench, program
         self._at_s, self._gdb_port, self._tell = at_s, port, tell
         self._probe = bench.probe()
-        self._air, self._sensors = OverTheAir(bench, spec), SensorFeed(bench, spec.settings)
+        self._air, self._sensors = air, SensorFeed(bench, spec.settings)
         self._port = bench.clock = SharedPort(wire, self._probe, bench.clock, self._watch)
         self._player = make_player(bench, spec, program)
         self._rate_hz = spec.image.rate_hz if spec.settings.text is None else None

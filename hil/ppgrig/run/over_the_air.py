@@ -29,7 +29,7 @@ _NO_CAPTURE = "Warning: --pcap wrote nothing, since only a virtual bench can cap
 class OverTheAir:
     """Does nothing unless the settings or the fixture ask for BLE."""
 
-    def __init__(self, bench: Bench, spec: RunSpec, faults: Sequence[RadioFault] = ()) -> None:
+    def __init__(self, bench: Bench, spec: RunSpec, faults: Sequence[RadioFault]) -> None:
         table, settings = bench.fixture.ble, spec.settings
         self._captures = spec.captures_air
         self._bench = bench

@@ -1,4 +1,4 @@
-"""RADIO, for BLE at 1 and 2 Mbit/s. docs/ble.md gives its times and their sources."""
+"""RADIO, for BLE at 1 and 2 Mbit/s. docs/virtual-radio.md gives its times and their sources."""
 
 from enum import IntEnum
 from functools import partial
