@@ -1,12 +1,16 @@
 """Scenarios that lose packets or put the device out of range."""
 
+from pathlib import Path
+
 import pytest
 
 from ppgrig.radio_faults import RadioFault
 from ppgrig.recordings.recording import Span
 from ppgrig.scoring.radio import notification_figures
 from tests.air.runs import losing, needs_a_workspace, out_of_range, run
+from tests.air.stacks import APP_NAME, heart_rate_app, write_fixture
 from tests.command import ppgrig, write_toml
+from tests.debugging.gdb import debugging
 
 pytestmark = needs_a_workspace
 
@@ -79,3 +83,13 @@ def test_silence_counts_as_a_gap_unless_the_link_was_down():
     assert (figures.notification_interval_s, figures.notification_gap_s, figures.reconnection_s) == (1, 3, 5)
     assert notification_figures([1, 2], [], [], duration_s=22).notification_gap_s == 20
     assert notification_figures([1, 2], [], away, duration_s=22).reconnection_s is None
+
+
+@pytest.mark.needs("gdb-multiarch")
+def test_debug_ends_although_the_link_is_frozen():
+    scenario = write_toml("away", f"{out_of_range(3, 2)}[[segments]]\nduration_s = 10\nbpm = 70")
+    image, bench = heart_rate_app().write(), write_fixture(Path("bench.toml"), APP_NAME)
+    with debugging(scenario, "--firmware", image, "--fixture", bench, "--at", 7) as visit:
+        visit.gdb("info registers pc")
+    assert "At 7.00 s: Halted" in visit.told
+    assert "Traceback" not in visit.told

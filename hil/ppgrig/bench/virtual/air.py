@@ -15,7 +15,7 @@ from ppgrig.virtual.air.backend import BumbleClient, BumbleScanner
 from ppgrig.virtual.air.host import Central
 from ppgrig.virtual.air.loop import BoardLoop
 from ppgrig.virtual.air.peripheral import CHEST, WRIST, HeartRatePeripheral, linked_device
-from ppgrig.virtual.board import VirtualBoard
+from ppgrig.virtual.board import VirtualBoard, WaitingClock
 from ppgrig.virtual.nrf52.radio import Radio as ChipRadio
 
 
@@ -29,11 +29,11 @@ class Air:
             habits.find_s, habits.connect_s, habits.drops_after_s or math.inf, habits.away_s
         )
         self.medium = board.chip.wiring.first(ChipRadio).air
-        Radio(loop, board.clock).call(self._start(), CALL_TIMEOUT_S)
+        Radio(loop, WaitingClock(board)).call(self._start(), CALL_TIMEOUT_S)
         options = {"quirks": self.adapter}  # bleak keeps "adapter" for itself
         self.radio = Radio(
             loop,
-            board.clock,
+            WaitingClock(board),
             {"backend": BumbleScanner, "centrals": (self._local_central, self.central), **options},
             {"backend": BumbleClient, **options},
         )
@@ -77,6 +77,6 @@ def open_air(
                 yield air
         finally:
             try:
-                Radio(loop, board.clock).cancel_all()
+                Radio(loop, WaitingClock(board)).cancel_all()
             finally:
                 board.companion = None
