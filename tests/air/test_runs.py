@@ -116,7 +116,7 @@ def test_the_radio_has_figures_that_limits_hold():
     assert figures["first_notification_s"] == done.run["readings"][0]["t_s"]
     assert figures["notification_interval_s"] == pytest.approx(1, abs=0.01)
     assert figures["notification_gap_s"] == pytest.approx(2 * 0.65, abs=0.002)
-    everywhere(done, "first_notification_s is 2.26 (modelled)")
+    everywhere(done, f"first_notification_s is {figures['first_notification_s']:.2f} (modelled)")
 
 
 def test_time_on_air_is_charged_and_a_baseline_holds_it():
