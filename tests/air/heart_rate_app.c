@@ -224,6 +224,8 @@ static void start(void)
     connection = NO_CONNECTION;
     enable_irq(RTC1_IRQ), enable_irq(SD_EVENT_IRQ);
     MUST(SD(FLASH_WRITE, STORE - 4096, public_key, 2)); /* the peer manager tags its blank pages */
+    for (int word = 0; SECURE_CONNECTIONS && word < 32; word++) /* nrf_crypto's seed is more than the pool holds */
+        while (SD(RANDOM_GET, &peer_key[word % 16], 4)) {}
     if (CRYPTOCELL)
         start_cryptocell();
     if (!SILENT)
