@@ -120,10 +120,16 @@ class _Receiver:
         self._timeline.cancel(self._time_out)
 
     def queue(self, data: bytes) -> None:
+        line, now = self.line, self._timeline.now()
+        if line.to_board and line.next_byte_began == now:
+            # A host writes many packets at one moment, and one plan does for all.
+            line.to_board += data
+            self._timeline.set_alarm(self._ring, now)
+            return
         self.catch_up()
-        if not self.line.to_board:
-            self.line.next_byte_began = self._timeline.now()
-        self.line.to_board += data
+        if not line.to_board:
+            line.next_byte_began = now
+        line.to_board += data
         self.plan()
 
     def start(self) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 # Each float operation must be rounded by itself. The library never leaves this host.
 _FLAGS = (
-    *("-O2", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fno-sanitize=all"),
+    *("-O1", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fno-sanitize=all"),
     *("-w", "-shared", "-fPIC", "-nostdlib", "-I", str(Path(__file__).parent)),
 )
 _LONGEST_S = 120.0
