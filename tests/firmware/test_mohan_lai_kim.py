@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import periodogram
 
 from ppgrig import Dut, InputError, assert_passed
 from ppgrig.models import lai_kim, mohan
@@ -122,6 +123,11 @@ def test_wild_input_gives_readings_in_range_or_none(image, runs):
         assert reading.bpm is None or 30 <= reading.bpm <= 235
 
 
+def strongest_bpm(recording):
+    bins_hz, power = periodogram(recording.ppg[0], recording.rate_hz, "hann", nfft=8192)
+    return 60 * bins_hz[np.argmax(np.where((bins_hz > 0.7) & (bins_hz < 3.5), power, 0))]
+
+
 def first_readings(data_folder):
     """For each image and recording: when the first reading came, and its error if that can be known."""
     for path in (path for name in PUBLIC_SETS for path in find_recordings(data_folder / name)):
@@ -137,6 +143,8 @@ def first_readings(data_folder):
             t_s, bpm = next(((each.t_s, each.bpm) for each in readings if each.bpm), (np.inf, np.nan))
             window = round((np.clip(t_s, 8, 12) - 8) / 2)
             reference_bpm = np.nan if recording.reference_bpm is None else recording.reference_bpm[window]
+            if np.isnan(reference_bpm) and t_s >= 11:  # no strap yet, but so late a reading needs a judge
+                reference_bpm = strongest_bpm(opening)
             yield image, path.name, t_s, abs(bpm - reference_bpm)
 
 
