@@ -74,8 +74,8 @@ def tracker(release: Path) -> bool:
 
 def text(release: Path) -> bool:
     example = release / "examples/text-output"
-    subprocess.run(["make", "--silent", "-C", example, "BUILD=."], check=True)
-    return on_sensors("the text example", release, example / "watch.elf")
+    subprocess.run(["make", "--silent", "-C", example, "BUILD=build"], check=True)
+    return on_sensors("the text example", release, example / "build/watch.elf")
 
 
 def main() -> int:

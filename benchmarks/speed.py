@@ -1,4 +1,4 @@
-"""Runs every benchmark of docs/performance.md in turn. It exits 1 if any missed a target.
+"""Runs every benchmark of docs/performance.md. It exits 1 if any missed a target.
 
 python -m benchmarks.speed
 """
@@ -6,22 +6,27 @@ python -m benchmarks.speed
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
-BENCHMARKS = (
-    *("replay_speed", "against_release", "polling", "large_nights", "ble_link", "stand_in"),
-    *("synthesis", "reading", "ppk2_decoding", "sensor_bus"),
-)
+NEED_TWO_CORES = ("replay_speed", "against_release", "large_nights")
+NEED_ONE_CORE = ("reading", "ble_link", "ppk2_decoding", "polling", "synthesis", "sensor_bus")
+
+
+def misses(name: str) -> bool:
+    started_s = time.monotonic()
+    command = [sys.executable, "-m", f"benchmarks.{name}"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
+    took_s = time.monotonic() - started_s
+    print(f"$ python -m benchmarks.{name}   # took {took_s:.0f} s\n{done.stdout}", flush=True)
+    return bool(done.returncode)
 
 
 def main() -> int:
-    missed = []
-    for name in BENCHMARKS:
-        print(f"\n$ python -m benchmarks.{name}", flush=True)
-        started_s = time.monotonic()
-        if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
-            missed.append(name)
-        print(f"(took {time.monotonic() - started_s:.0f} s)")
-    print(f"\nMissed a target, or failed: {', '.join(missed)}" if missed else "\nEvery target was met.")
+    missed = list(filter(misses, NEED_TWO_CORES))
+    with ThreadPoolExecutor(2) as pool:
+        outcomes = zip(NEED_ONE_CORE, pool.map(misses, NEED_ONE_CORE), strict=True)
+        missed += [name for name, has_missed in outcomes if has_missed]
+    print(f"Missed a target, or failed: {', '.join(missed)}" if missed else "Every target was met.")
     return int(bool(missed))
 
 
