@@ -147,6 +147,14 @@ def test_doctor_and_a_run_name_the_wrong_wire(watch, miswired, words):
     assert words in problem["message"]
 
 
+def test_the_self_test_reaches_the_stand_in():
+    assert "PASS  sensors" in ppgrig("doctor", "--self-test", "--yes", "--fixture", "virtual-pair").text
+
+
+def test_a_pair_cannot_be_served():
+    assert "Remove [stand_in]" in ppgrig("serve", "served.toml", "--fixture", "virtual-pair", status=2).text
+
+
 def test_doctor_passes_the_right_wiring():
     assert "each joins the pins" in " ".join(ppgrig("doctor", "--fixture", "virtual-pair").text.split())
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+from ppgdrivers import Bus
 from ppgrig.bench.fixture import StandInTable
 from ppgrig.bench.flashing import install
 from ppgrig.bench.parts import Bench
@@ -75,6 +76,31 @@ def show_resting_wrist(stand_in: StandIn) -> None:
     """It needs no more from the host after this."""
     stand_in.cue(resting_samples(), loops=True)
     stand_in.begin(waits_for_measurement=False)
+
+
+@contextmanager
+def device_halted(bench: Bench) -> Iterator[Probe | None]:
+    """So that its firmware keeps off the stand-in's wires."""
+    if bench.fixture.probe is None:
+        yield None
+        return
+    device = bench.probe()
+    device.halt()
+    try:
+        yield device
+    finally:
+        device.resume()
+
+
+@contextmanager
+def host_on_sensor_bus(bench: Bench) -> Iterator[Bus]:
+    """For checking the sensors. A stand-in answers only once it has a signal."""
+    if bench.fixture.stand_in is None:
+        yield bench.sensor_bus()
+        return
+    with device_halted(bench):
+        show_resting_wrist(bench.stand_in())
+        yield bench.sensor_bus()
 
 
 def _probe_of(board: Bench) -> Probe:

@@ -75,7 +75,7 @@ def record(
 def _open_sensors(name: str) -> Iterator[tuple["Bus", "Clock", "SensorsTable"]]:
     from ppgrig.bench.fixture import Fixture, load_fixture
     from ppgrig.bench.opener import open_bench
-    from ppgrig.bench.stand_in import show_resting_wrist
+    from ppgrig.bench.stand_in import host_on_sensor_bus
 
     fixture = load_fixture(name)
     if fixture.sensors is None:
@@ -86,7 +86,5 @@ def _open_sensors(name: str) -> Iterator[tuple["Bus", "Clock", "SensorsTable"]]:
     sensors_alone = Fixture(
         sensors=fixture.sensors, stand_in=fixture.stand_in, lock_wait_s=fixture.lock_wait_s
     )
-    with open_bench(sensors_alone) as bench:
-        if fixture.stand_in is not None:
-            show_resting_wrist(bench.stand_in())
-        yield bench.sensor_bus(), bench.sensor_clock, fixture.sensors
+    with open_bench(sensors_alone) as bench, host_on_sensor_bus(bench) as bus:
+        yield bus, bench.sensor_clock, fixture.sensors

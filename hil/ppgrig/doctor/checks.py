@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ppgdrivers import BH1790GLC, LSM6DSL
@@ -10,7 +9,7 @@ from ppgrig.bench.fixture import Fixture
 from ppgrig.bench.opener import open_bench
 from ppgrig.bench.parts import Bench
 from ppgrig.bench.probe import Probe
-from ppgrig.bench.stand_in import check_wires, show_resting_wrist
+from ppgrig.bench.stand_in import check_wires, device_halted, host_on_sensor_bus, show_resting_wrist
 from ppgrig.doctor.chip_name import describe_chip
 from ppgrig.driver_errors import driver_errors_as_bench_faults
 from ppgrig.errors import BenchFault, RigError
@@ -75,7 +74,7 @@ def _serial(bench: Bench) -> str:
 def _wiring(bench: Bench) -> str:
     table = bench.fixture.stand_in
     assert table is not None
-    with _device_halted(bench) as device:
+    with device_halted(bench) as device:
         check_wires(bench, device)
     if device and table.device_pins:
         return f"{', '.join(table.pins.by_wire).upper()}: each joins the pins that the fixture names."
@@ -89,24 +88,9 @@ def _stand_in(bench: Bench) -> str:
     return f"It holds its image, and takes a signal over {'serial' if table.serial else 'RTT'}."
 
 
-@contextmanager
-def _device_halted(bench: Bench) -> Iterator[Probe | None]:
-    """So that its firmware keeps off the wires."""
-    if bench.fixture.probe is None or bench.fixture.stand_in is None:
-        yield None
-        return
-    device = bench.probe()
-    device.halt()
-    try:
-        yield device
-    finally:
-        device.resume()
-
-
 def _sensors(bench: Bench) -> str:
     assert bench.fixture.sensors is not None
-    bus = bench.sensor_bus()
-    with _device_halted(bench), driver_errors_as_bench_faults():
+    with host_on_sensor_bus(bench) as bus, driver_errors_as_bench_faults():
         BH1790GLC(bus, clock=bench.sensor_clock).identify()
         LSM6DSL(bus, bench.fixture.sensors.imu_address, clock=bench.sensor_clock).identify()
     return "Both chips give their IDs. 'ppgrig sensors check' tests them fully."

@@ -8,6 +8,7 @@ import numpy as np
 
 from ppgrig.bench.flashing import install, lock_warnings
 from ppgrig.bench.parts import Bench
+from ppgrig.bench.stand_in import host_on_sensor_bus
 from ppgrig.bench.streams import Port
 from ppgrig.bringup.check import check_sensors
 from ppgrig.device.fit import require_fit
@@ -215,7 +216,8 @@ class SelfTest:
     def _check_sensors(self) -> str:
         bench = self._bench
         assert bench.fixture.sensors is not None
-        findings = list(check_sensors(bench.sensor_bus(), bench.sensor_clock, bench.fixture.sensors))
+        with host_on_sensor_bus(bench) as bus:
+            findings = list(check_sensors(bus, bench.sensor_clock, bench.fixture.sensors))
         if failed := [f"{each.step}: {each.detail}" for each in findings if each.outcome == "fail"]:
             raise BenchFault(" ".join(failed))
         return f"Both chips pass the {len(findings)} steps of 'ppgrig sensors check'."

@@ -96,6 +96,8 @@ def serve_board(
 
 
 def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> VirtualBoard:
+    if fixture.stand_in is not None:
+        raise InputError(f"The fixture '{fixture.name}' is two boards, and one is served. Remove [stand_in].")
     if fixture.probe is None or not (fixture.probe.id or "").startswith(VIRTUAL_PREFIX):
         raise InputError(
             f"The fixture '{fixture.name}' is not a virtual board. Try virtual or virtual-nrf52832."
@@ -105,7 +107,7 @@ def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> Vi
     sensors = VirtualSensors(board.i2c, board.clock, fixture.sensors or SensorsTable())
     sensors.wire_interrupts(board)
     if recording is not None:
-        board.chip.after_reset.append(partial(sensors.cue, as_sensed(recording)))
+        board.chip.after_reset.append(partial(sensors.cue, as_sensed(recording), recording.sensor_faults))
     board.power_cycle()
     return board
 
