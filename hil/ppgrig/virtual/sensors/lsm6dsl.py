@@ -34,9 +34,13 @@ _ACCEL_SELF_TEST_SIGNS = {0b00: 0, 0b01: 1, 0b10: -1}
 _GYRO_SELF_TEST_SIGNS = {0b00: 0, 0b01: 1, 0b11: -1}
 _FIFO_MODES = (0, 1, 3, 4, 6)
 _FIFO_OVERWRITES = {1: False, 3: True, 6: True}  # the trigger that modes 3 and 4 wait for never comes
+_WORDS = [
+    {count: struct.Struct(f"{order}{count}h") for count in (1, 3)} for order in "<>"
+]  # little-endian, then big
 _RESET_S = 50e-6
 _GYRO_TURN_ON_S = 0.07
 _BLOCK_UPDATE = 0x40
+_OUTPUTS, _LOW_BYTES = 0x3FFF << _OUT_TEMP, 0x1555 << _OUT_TEMP  # a bit for each register
 
 # For each register that has prohibited codes: the field's name, its shift and mask, and the codes allowed.
 _FIELDS: dict[int, list[tuple[str, int, int, Container[int]]]] = {
@@ -59,7 +63,7 @@ class Sampler:
     samples_tallied: int = 0
 
     def samples(self, now_s: float) -> int:
-        return max(int((now_s - self.started_s) * self.true_rate_hz), 0)
+        return int((now_s - self.started_s) * self.true_rate_hz) if now_s > self.started_s else 0
 
     def latest_sample_s(self, now_s: float) -> float | None:
         samples = self.samples(now_s)
@@ -163,8 +167,8 @@ class Lsm6dslModel:
         self._registers[_CTRL9_XL] = 0xE0
         self.accel, self.gyro = Sampler(), Sampler()
         self.fifo = FifoModel([], 0, False, 0, self._tallier)
-        self._half_read: set[int] = set()  # output bytes whose other half has not been read since
-        self._outputs_read: set[int] = set()  # by the latest read
+        self._half_read = 0  # a bit for each output byte whose other half has not been read since
+        self._outputs_read = 0  # likewise, by the latest read
         self._tallier.accel_stopped()
         self._timer_zero_s = 0.0
         self._noise = random.Random(0)
@@ -188,7 +192,7 @@ class Lsm6dslModel:
         return self._registers[register] | (register == _CTRL3_C and self._read_began_s < self._reset_ends_s)
 
     def _note_outputs_read(self, first: int, end: int) -> None:
-        now_s, fresh = self._read_began_s, set(range(max(first, _OUT_TEMP), end)) - self._outputs_read
+        now_s, fresh = self._read_began_s, (1 << end) - (1 << first) & _OUTPUTS & ~self._outputs_read
         self._outputs_read |= fresh
         if not fresh or end <= _OUT_GYRO:
             return
@@ -197,15 +201,15 @@ class Lsm6dslModel:
             self.gyro.samples_seen = self.gyro.samples(now_s)
         if end > _OUT_ACCEL:
             self.accel.samples_seen = self.accel.samples(now_s)
-        if _OUT_ACCEL + 5 in fresh:
+        if fresh >> _OUT_ACCEL + 5:
             self._tallier.accel_read(now_s, self.accel.samples_seen - self.accel.samples_tallied)
             self.accel.samples_tallied = self.accel.samples_seen
 
     def _hold_half_read_words(self) -> None:
         """Block update keeps a word from the read of one of its bytes until that of the other."""
-        read = self._half_read | self._outputs_read if self._registers[_CTRL3_C] & _BLOCK_UPDATE else set()
-        self._half_read = {register for register in read if register ^ 1 not in read}
-        self._outputs_read = set()
+        read = self._half_read | self._outputs_read if self._registers[_CTRL3_C] & _BLOCK_UPDATE else 0
+        self._half_read = read & ~((read & _LOW_BYTES) << 1 | read >> 1 & _LOW_BYTES)
+        self._outputs_read = 0
 
     def _tally_settings(self) -> None:
         registers = self._registers
@@ -215,11 +219,13 @@ class Lsm6dslModel:
 
     def _refresh(self, now_s: float, wanted: range, goes_on: bool = False) -> None:
         """Work out the read-only registers that a read is about to pass over."""
-        held = {byte: self._registers[byte] for half in self._half_read for byte in (half, half ^ 1)}
+        registers = self._registers
+        held = bytes(registers) if self._half_read else b""
         for first, length in _blocks_in(wanted, goes_on):
-            self._registers[first : first + length] = self._contents[first](now_s)
-        for register, value in held.items():
-            self._registers[register] = value
+            registers[first : first + length] = self._contents[first](now_s)
+        for word in range(_OUT_TEMP, _OUT_ACCEL + 6, 2) if held else ():
+            if self._half_read >> word & 3:
+                registers[word : word + 2] = held[word : word + 2]
 
     def _store(self, register: int, value: int) -> None:
         now_s = self._now_s()
@@ -291,8 +297,7 @@ class Lsm6dslModel:
         return accel | gyro << 1 | (accel or gyro) << 2
 
     def _output(self, counts: Sequence[int]) -> bytes:
-        order = ">" if self._registers[_CTRL3_C] & 0x02 else "<"
-        return struct.pack(f"{order}{len(counts)}h", *counts)
+        return _WORDS[self._registers[_CTRL3_C] >> 1 & 1][len(counts)].pack(*counts)
 
     def _accel_counts(self, now_s: float) -> list[int]:
         sampled_s = self.accel.latest_sample_s(now_s)
@@ -300,7 +305,12 @@ class Lsm6dslModel:
             return [0, 0, 0]
         shift_g = self.self_test_g * _ACCEL_SELF_TEST_SIGNS.get(self._registers[_CTRL5_C] & 3, 0)
         per_count = _G_PER_COUNT[self._registers[_CTRL1_XL] >> 2 & 3]
-        counts = [_count(g + shift_g, per_count) for g in self._wrist.accel_g(sampled_s)]
+        x, y, z = self._wrist.accel_g(sampled_s)
+        counts = [
+            _count(x + shift_g, per_count),
+            _count(y + shift_g, per_count),
+            _count(z + shift_g, per_count),
+        ]
         if self.stuck_accel_axis is not None:
             counts[self.stuck_accel_axis] = 0
         return counts
