@@ -1,7 +1,7 @@
 """How much the tracker's accuracy owes to the choice of its parameters.
 
-It builds the C with random values for the main ones. For each recording in turn, it takes the
-values that are best on all the other recordings and scores them on that one. It needs PPGRIG_DATA
+It builds the C with random values for the main ones. For each subject in turn, it takes the
+values that are best on all the other subjects and scores them on that one. It needs PPGRIG_DATA
 and gcc, and exits 1 if a data set then misses its target.
 
     python -m benchmarks.tracker_cross_validation
@@ -18,6 +18,7 @@ from tests.firmware.host_build import FIRMWARE
 from tests.firmware.tracker_trials import TARGETS_BPM, Trial, read_set
 
 CANDIDATES = 24
+ONE_SUBJECT = ("PhysioNet cycling",)  # the other sets have one recording of each
 SPREAD = 1.5  # each value is drawn from 1 / SPREAD to SPREAD times the shipped one
 
 
@@ -26,9 +27,14 @@ def draw_candidates() -> list[dict[str, float]]:
     names = re.findall(r"^#ifndef (?!TRACKER_)(\w+)", header, re.MULTILINE)
     generator = np.random.default_rng(0)
     return [
-        {name: getattr(parameters, name) * SPREAD ** generator.uniform(-1, 1) for name in names}
-        for _ in range(CANDIDATES)
+        {name: scaled(name, SPREAD ** generator.uniform(-1, 1)) for name in names} for _ in range(CANDIDATES)
     ]
+
+
+def scaled(name: str, factor: float) -> float:
+    shipped: float = getattr(parameters, name)
+    # A memory must stay under 1, so it is the share forgotten that varies.
+    return 1 - factor * (1 - shipped) if name == "MOTION_MEMORY" else factor * shipped
 
 
 def main() -> int:
@@ -41,7 +47,8 @@ def main() -> int:
         for candidate in ({}, *draw_candidates())
     )
     errors_bpm = np.array(drawn)  # (candidate, recording)
-    best_without = (errors_bpm.sum(axis=1, keepdims=True) - errors_bpm).argmin(axis=0)
+    subjects = np.array([name if name in ONE_SUBJECT else f"{name} {each.name}" for name, each in members])
+    best_without = [errors_bpm[:, subjects != subject].sum(axis=1).argmin() for subject in subjects]
     held_out_bpm = errors_bpm[best_without, np.arange(len(trials))]
     print_headings("Data set", "Shipped", "Held out", "Median draw", "Worst draw")
     missed = False
