@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
+from ppgrig.files.remembered import Remembered
 from ppgrig.reports import html
-from tests.command import OUT, ppgrig
+from tests.command import OUT, comparable, ppgrig, stored_runs
 from tests.dummy import steady
 
 DESCRIBE_PYOCD = """
@@ -54,6 +55,35 @@ def test_a_bad_cache_folder_goes_unnoticed(workspace, monkeypatch, harm):
         assert bool(kept) == (harm == "damaged")
         for path in kept:
             path.write_bytes(path.read_bytes()[:30])
+
+
+def test_remembered_debug_information_gives_the_same_results(workspace, monkeypatch):
+    monkeypatch.setenv("PPGRIG_CACHE", str(workspace / "cache"))
+    results, inodes = [], []
+    for _ in range(2):
+        python("-m", "ppgrig", "run", str(steady()))
+        results.append(comparable(stored_runs()))
+        inodes += [path.stat().st_ino for path in workspace.glob("cache/debug-info/*")]
+    assert results[0] == results[1]
+    assert "tdhr.c:" in json.dumps(results[1])
+    first, second = inodes
+    assert first == second  # nothing had to be read again
+
+
+def test_answers_are_remembered_only_whole_and_for_the_same_source(workspace, monkeypatch):
+    def answer(source, found):
+        known = Remembered("topic", source)
+        given = known.answer("question", lambda: found)
+        known.save()
+        return given
+
+    monkeypatch.setenv("PPGRIG_CACHE", str(workspace / "cache"))
+    assert [answer(b"one", "old"), answer(b"one", "new")] == ["old", "old"]
+    (path,) = workspace.glob("cache/topic/*")
+    path.write_bytes(path.read_bytes().replace(b"old", b"odd"))
+    assert answer(b"one", "new") == "new"
+    assert [answer(b"%d" % number, number) for number in range(300)] == list(range(300))
+    assert len(list(workspace.glob("cache/topic/*"))) <= 256
 
 
 def test_a_run_on_the_virtual_board_loads_no_library_that_it_does_not_use(workspace):

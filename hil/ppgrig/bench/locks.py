@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from ppgrig.errors import BenchFault
 
 
 @contextmanager
 def lock_part(part: str, wait_s: float) -> Iterator[None]:
     """Holds a part of a bench, such as "the probe 683512345", against every other job on this host."""
+    from filelock import FileLock, Timeout  # slow to load, and a virtual board needs no lock
+
     folder = _lock_folder()
     name = hashlib.sha256(part.encode(errors="replace")).hexdigest()[:16]
     holder = folder / f"{name}.holder"

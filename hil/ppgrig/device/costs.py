@@ -11,6 +11,7 @@ from ppgrig.device.cycles import Work, add_cycles
 from ppgrig.device.memory import MemorySurvey
 from ppgrig.device.memory_places import add_memory_places
 from ppgrig.device.start_up import reach_application
+from ppgrig.images.debug_info import debug_info
 from ppgrig.images.elf import Elf, Symbol
 from ppgrig.images.kernels import find_kernel
 from ppgrig.images.spans import size_bytes, within
@@ -68,6 +69,7 @@ class Costs:
             checks, notes = found.overflows, notes + found.notes
         add_call_paths(resources, self._program, profile, work)
         add_memory_places(resources, self._program, work.entry_points)
+        debug_info(self._program).save()
         resources.recounted += _recounted(resources, self._program)
         resources.lower_bounds = {
             figure: why

@@ -11,11 +11,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
 from elftools.elf.elffile import ELFFile
 
+from ppgrig import details
 from ppgrig.details import LocalVariable, Location
+from ppgrig.files.remembered import Remembered
 from ppgrig.images import dwarf
 from ppgrig.images.elf import Elf, Symbol
 
@@ -38,7 +41,7 @@ class Scope:
         return [self, *(inner.chain_at(address) if inner else ())]
 
 
-class DebugInfo:
+class _Reader:
     """Only the list of definitions is read whole. The rest is read for the functions that are asked for."""
 
     def __init__(self, elf: Elf) -> None:
@@ -47,7 +50,6 @@ class DebugInfo:
         self._entries: dict[int, Any] = {}  # by address
         self._files: dict[int, list[str]] = {}  # by a unit's offset, as are the lines
         self._lines: dict[int, list[dwarf.Line]] = {}
-        self._scopes: dict[Symbol, Scope] = {}
         with suppress(*dwarf.DAMAGE):
             self._units += ELFFile(io.BytesIO(elf.data)).get_dwarf_info(follow_links=False).iter_CUs()
         for unit in self._units:
@@ -55,26 +57,22 @@ class DebugInfo:
                 self._entries.update((at, entry) for at, entry in dwarf.definitions(unit) if at)
 
     def file_of(self, symbol: Symbol) -> str:
-        """The file that was compiled to make it."""
         entry = self._entries.get(symbol.address)
         name = entry.cu.get_top_DIE().attributes.get("DW_AT_name") if entry else None
         return dwarf.tidy(dwarf.text(name.value)) if name else ""
 
     def definition_of(self, symbol: Symbol) -> Location:
-        """Under its name in the source. One that several files use has its file too, as "state in a.c"."""
         found = self._definition(symbol)
         if found.place and found.function in self._shared_names:
             found.function += f" in {posixpath.basename(found.place.rpartition(':')[0])}"
         return found
 
     def scope_of(self, function: Symbol) -> Scope:
-        if function not in self._scopes:
-            found, inlined = self.definition_of(function), []
-            if entry := self._entries.get(function.address):
-                with suppress(*dwarf.DAMAGE):
-                    inlined = list(self._inlined_into(entry))
-            self._scopes[function] = Scope(found.function, found.place, inlined=inlined)
-        return self._scopes[function]
+        found, inlined = self.definition_of(function), []
+        if entry := self._entries.get(function.address):
+            with suppress(*dwarf.DAMAGE):
+                inlined = list(self._inlined_into(entry))
+        return Scope(found.function, found.place, inlined=inlined)
 
     def line_at(self, address: int, function: Symbol | None) -> str:
         entry = self._entries.get(function.address) if function else None
@@ -86,7 +84,6 @@ class DebugInfo:
         return ""
 
     def large_variables(self, function: Symbol) -> list[LocalVariable]:
-        """Those in its frame, the largest first."""
         found: list[LocalVariable] = []
         if entry := self._entries.get(function.address):
             with suppress(*dwarf.DAMAGE):
@@ -161,6 +158,39 @@ class DebugInfo:
         return self._lines[unit.cu_offset]
 
 
-@lru_cache(maxsize=4)  # reading it takes longer than a short run
+class DebugInfo:
+    """Reading takes longer than a short run, so the answers are kept for the next run of the image."""
+
+    def __init__(self, elf: Elf) -> None:
+        self._elf = elf
+        readers = (Path(module).read_bytes() for module in (__file__, dwarf.__file__, details.__file__))
+        self._known = Remembered("debug-info", elf.data, *readers)
+        self.save = self._known.save
+
+    def file_of(self, symbol: Symbol) -> str:
+        """The file that was compiled to make it."""
+        return self._known.answer(("file", symbol), lambda: self._reader.file_of(symbol))
+
+    def definition_of(self, symbol: Symbol) -> Location:
+        """Under its name in the source. One that several files use has its file too, as "state in a.c"."""
+        return self._known.answer(("definition", symbol), lambda: self._reader.definition_of(symbol))
+
+    def scope_of(self, function: Symbol) -> Scope:
+        return self._known.answer(("scope", function), lambda: self._reader.scope_of(function))
+
+    def line_at(self, address: int, function: Symbol | None) -> str:
+        question = ("line", address, function.address if function else None)
+        return self._known.answer(question, lambda: self._reader.line_at(address, function))
+
+    def large_variables(self, function: Symbol) -> list[LocalVariable]:
+        """Those in its frame, the largest first."""
+        return self._known.answer(("variables", function), lambda: self._reader.large_variables(function))
+
+    @cached_property
+    def _reader(self) -> _Reader:
+        return _Reader(self._elf)
+
+
+@lru_cache(maxsize=4)
 def debug_info(elf: Elf) -> DebugInfo:
     return DebugInfo(elf)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ppgrig.bench.parts import Bench
-from ppgrig.bench.stand_in import check_wires
 from ppgrig.errors import BenchFault, FirmwareFailure
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import Settings
@@ -33,6 +32,8 @@ class SensorFeed:
     def check_wires(self) -> None:
         """Call with the device halted. A loose wire would otherwise look like a fault in its firmware."""
         if self.has_stand_in:
+            from ppgrig.bench.stand_in import check_wires
+
             check_wires(self._bench, self._bench.probe())
 
     def begin(self) -> None:
