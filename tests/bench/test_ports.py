@@ -15,8 +15,9 @@ from pathlib import Path
 import pytest
 import serial.rfc2217
 
-from ppgrig.bench.fixture import SerialTable
+from ppgrig.bench.fixture import SerialTable, load_fixture
 from ppgrig.bench.locks import lock_part
+from ppgrig.bench.opener import open_bench
 from ppgrig.bench.serial_port import find_port, open_serial
 from ppgrig.bench.virtual.served import serve_board
 from ppgrig.errors import BenchFault
@@ -182,3 +183,13 @@ def test_field_failure_10_a_lock_shows_its_holder_and_dies_with_it(number):
         holder.wait(30)
     with lock_part("the probe 0001", 0):
         pass
+
+
+@pytest.mark.parametrize("timeout_s", [0.03, 1.000001, 2.5])
+def test_a_read_of_a_silent_virtual_board_ends_on_time(timeout_s):
+    with open_bench(load_fixture("virtual")) as bench, bench.serial_port(115_200) as port:
+        bench.probe().reset_and_halt()
+        port.discard_input()
+        started_s = bench.clock.monotonic()
+        assert port.read(timeout_s) == b""
+        assert timeout_s <= bench.clock.monotonic() - started_s < timeout_s + 0.1

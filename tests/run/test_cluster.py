@@ -96,7 +96,7 @@ def check_that_ctrl_c_frees_the_worker(address):
             wait_until(is_busy)
             night.send_signal(signal.SIGINT)
             assert night.wait(60) == 130
-        wait_until(lambda: not is_busy(), timeout_s=20)
+        wait_until(lambda: not is_busy(), timeout_s=40)
 
 
 def test_no_scheduler_is_a_bench_fault(monkeypatch):

@@ -10,7 +10,7 @@ from tests.command import ppgrig
 
 pytestmark = [pytest.mark.needs("cc"), pytest.mark.usefixtures("workspace")]
 
-SCENARIO = 'seed = 5\n[[segments]]\nactivity = "running"\nduration_s = 35\nbpm = [110, 150]\n'
+SCENARIO = 'seed = 5\n[[segments]]\nactivity = "running"\nduration_s = 60\nbpm = [110, 150]\n'
 
 
 def result(image, *options):

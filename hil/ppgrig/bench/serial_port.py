@@ -45,15 +45,9 @@ class SerialStream:
     def read(self, timeout_s: float) -> bytes:
         deadline_s = self._clock.monotonic() + timeout_s
         try:
-            if self._is_virtual and timeout_s > 0:  # the same wait, without stopping the board at each step
-                wait_s = (
-                    math.ceil(min(timeout_s, _LONGEST_VIRTUAL_WAIT_S) / _READ_TIMEOUT_S) * _READ_TIMEOUT_S
-                )
-                if wait_s != self._port.timeout:
-                    self._port.timeout = wait_s
-            data = self._port.read(1) if timeout_s > 0 else b""
-            while not data and self._clock.monotonic() < deadline_s:
-                data = self._port.read(1)
+            data = self._first_byte(timeout_s) if timeout_s > 0 else b""
+            while not data and (left_s := deadline_s - self._clock.monotonic()) > 0:
+                data = self._first_byte(left_s)
             while len(data) < _READ_BYTES and (waiting := self._port.in_waiting):
                 data += self._port.read(waiting)
         except OSError as error:
@@ -65,6 +59,13 @@ class SerialStream:
         for _ in range(_MOST_STALE_READS):
             if not self.read(_READ_TIMEOUT_S / 2):
                 break
+
+    def _first_byte(self, left_s: float) -> bytes:
+        if self._is_virtual:  # the same wait as in short steps, without stopping the board at each
+            wait_s = math.ceil(min(left_s, _LONGEST_VIRTUAL_WAIT_S) / _READ_TIMEOUT_S) * _READ_TIMEOUT_S
+            if wait_s != self._port.timeout:
+                self._port.timeout = wait_s
+        return bytes(self._port.read(1))
 
     def _lost(self, error: OSError) -> BenchFault:
         if "://" in self._url:

@@ -16,7 +16,7 @@ from ppgrig.recordings.recording import Recording
 from ppgrig.run.execute import execute
 from ppgrig.run.spec import RunSpec
 
-_LOOK_S = 0.2
+_LOOK_S, _CLEAN_UP_S = 0.2, 10.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _ended_if_abandoned() -> Iterator[None]:
         while not ended.wait(_LOOK_S):
             if task.state == "cancelled":
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread_id, ctypes.py_object(_Abandoned))
-                return
+                ended.wait(_CLEAN_UP_S)  # and then again, since a callback from C may have swallowed it
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
