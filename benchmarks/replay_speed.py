@@ -18,7 +18,7 @@ from ppgrig.samples import Samples
 from ppgrig.scenarios.catalog import find_scenarios
 from tests.firmware.qemu_build import build_for_qemu, run_on_qemu
 
-SIGNAL_S, TRIES = 7200, 2
+SIGNAL_S, TRIES = 7200, 5
 QEMU_TARGET, GROWTH_TARGET, HELP_TARGET_S = 1.3, 11, 0.3
 
 

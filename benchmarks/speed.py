@@ -8,7 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-NEED_TWO_CORES = ("replay_speed", "against_release", "large_nights")
+NEED_TWO_CORES = ("replay_speed", "against_release", "large_nights", "stand_in")
 NEED_ONE_CORE = ("reading", "ble_link", "ppk2_decoding", "polling", "synthesis", "sensor_bus")
 
 

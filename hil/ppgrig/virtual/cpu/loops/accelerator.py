@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 REVIEW_CYCLES = 5_000_000
 # Unicorn takes about as long for these as the compiler does for its work. Each later try waits longer.
-_WORTH_COMPILING_CYCLES, _PATIENCE_FACTOR = 100_000_000, 4
+_WORTH_COMPILING_CYCLES, _PATIENCE_FACTOR = 30_000_000, 4
 _HOT_SHARE, _MOST_CODE_BYTES = 1e-5, 6000
 _WORTHWHILE_SHARE = 0.005
 _KEPT_LIBRARIES = 8
