@@ -1,9 +1,15 @@
 """Faults in the sensors: what the bus shows, and which firmware rides them out."""
 
+import pickle
+
 import numpy as np
 import pytest
 
 from ppgrig.recordings.recording import Recording
+from ppgrig.run.dask_task import pack_run
+from ppgrig.run.execute import execute
+from ppgrig.run.plan import plan_runs
+from ppgrig.run.request import Request
 from ppgrig.sensor_faults import Chips, TimedFault
 from tests.command import ppgrig, write_toml
 from tests.platform.examples import make_example, needs_arm_gcc
@@ -77,6 +83,13 @@ def test_an_overrun_sets_the_fifos_flag(meeting):
 def test_each_algorithm_rides_out_the_shipped_suite(image):
     runs = ppgrig("run", "sensor-faults", "--firmware", image, "--strict").runs
     assert [(run["feed"], run["waived"]) for run in runs] == [("sensors", [])] * 4
+
+
+def test_the_faults_are_expected_in_a_run_that_is_packed_for_a_dask_worker():
+    (spec,) = plan_runs(Request(["sensor-nacks"], ["tdhr"]))
+    carried, *_ = pickle.loads(pack_run(spec))
+    run = execute(carried).result
+    assert (run.outcome, run.problem) == ("pass", None)
 
 
 def test_a_brown_out_on_the_pair_costs_what_it_costs_on_the_plain_board():

@@ -61,7 +61,9 @@ def debug(spec: RunSpec, at_s: float | None, port: int, tell: Tell) -> None:
         if feed != "link" and not bench.play(recording, to_host=feed == "live"):
             tell("This bench cannot play a signal into its sensors, so the scenario gives only a length.")
         air = OverTheAir(bench, spec, recording.radio_faults)
-        _Visit(spec, bench, program, wire, air, at_s, port, tell).run(samples, stack)
+        _Visit(spec, bench, program, wire, air, bool(recording.sensor_faults), at_s, port, tell).run(
+            samples, stack
+        )
 
 
 class _Visit:
@@ -72,6 +74,7 @@ class _Visit:
         program: Elf,
         wire: Port,
         air: OverTheAir,
+        has_sensor_faults: bool,
         at_s: float | None,
         port: int,
         tell: Tell,
@@ -81,7 +84,7 @@ class _Visit:
         self._probe = bench.probe()
         self._air, self._sensors = air, SensorFeed(bench, spec.settings)
         self._port = bench.clock = SharedPort(wire, self._probe, bench.clock, self._watch)
-        self._player = make_player(bench, spec, program)
+        self._player = make_player(bench, spec, program, has_sensor_faults)
         self._rate_hz = spec.image.rate_hz if spec.settings.text is None else None
         self._server: Server | None = None
         self._traps = Traps(self._probe, program)

@@ -49,7 +49,7 @@ def observe(spec: RunSpec, keep: Keep, on_progress: OnProgress, recover: bool) -
             bench.power_cycle()
         meter = bench.meter()  # first, since it may be what powers the board
         stage = Stage(spec, bench, program, recording, samples)
-        player = make_player(bench, spec, program)
+        player = make_player(bench, spec, program, bool(recording.sensor_faults))
         require_fit(program, bench.probe())
         air, sensors = OverTheAir(bench, spec, recording.radio_faults), SensorFeed(bench, spec.settings)
         opening = player.open_port(over_serial=spec.settings.readback != "rtt")

@@ -19,7 +19,6 @@ from ppgrig.link.errors import LinkError
 from ppgrig.run.observation import Observation
 from ppgrig.run.spec import RunSpec
 from ppgrig.samples import Samples
-from ppgrig.scenarios.limits import has_sensor_faults
 
 _NO_GYRO = "The algorithm asks for the gyroscope, but this signal has none."
 _NON_FINITE = "Warning: the firmware gave NaN, infinite or negative rates, which count as no reading."
@@ -49,9 +48,9 @@ class Player(Protocol):
         """Within this, a broken link is looked into through the probe."""
 
 
-def make_player(bench: Bench, spec: RunSpec, program: Elf) -> Player:
+def make_player(bench: Bench, spec: RunSpec, program: Elf, has_sensor_faults: bool = False) -> Player:
     if spec.settings.text is None:
-        return _LinkedPlayer(bench, spec, program)
+        return _LinkedPlayer(bench, spec, program, has_sensor_faults)
     return _UnmodifiedPlayer(bench, spec, spec.settings.text, program)
 
 
@@ -66,8 +65,9 @@ def _open_rtt(bench: Bench, program: Elf) -> AbstractContextManager[Port]:
 
 
 class _LinkedPlayer:
-    def __init__(self, bench: Bench, spec: RunSpec, program: Elf) -> None:
+    def __init__(self, bench: Bench, spec: RunSpec, program: Elf, has_sensor_faults: bool) -> None:
         self._bench = bench
+        self._has_sensor_faults = has_sensor_faults
         self._spec = spec
         self._program = program
         self._device = LinkedDevice(bench, spec.image, program)
@@ -90,7 +90,7 @@ class _LinkedPlayer:
         if feed == "link":
             yield from send_blocks(client, in_blocks(samples, block_samples))
         elif feed == "sensors":
-            if has_sensor_faults(self._spec.scenario):
+            if self._has_sensor_faults:
                 client.expect_sensor_faults()
             yield from let_firmware_sample(client, bench.clock, samples.wearer, samples.duration_s)
         else:

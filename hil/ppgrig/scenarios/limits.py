@@ -54,9 +54,3 @@ def _lineage(image_name: str) -> list[str]:
     while names[0] not in algorithms and "-" in names[0]:
         names.insert(0, names[0].rpartition("-")[0])
     return names
-
-
-def has_sensor_faults(scenario: Scenario) -> bool:
-    """Only firmware that reads the sensors itself can be held to such a scenario's limits."""
-    file = getattr(unlisted(scenario), "file", None)
-    return file is not None and bool(file.sensor_faults)
