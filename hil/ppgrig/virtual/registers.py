@@ -55,11 +55,3 @@ class RegisterPage:
 
     def add_write_one_to_clear(self, offset: int) -> None:
         self.writers[offset] = lambda bits: self.values.update({offset: self.values[offset] & ~bits})
-
-    def refuse_bits(self, offset: int, bits: int, feature: str) -> None:
-        def write(value: int) -> None:
-            if value & bits:
-                raise Unsupported(feature)
-            self.values[offset] = value
-
-        self.writers[offset] = write

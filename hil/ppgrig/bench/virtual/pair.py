@@ -4,14 +4,12 @@ from contextlib import ExitStack
 
 from ppgdrivers import Bus
 from ppgrig.bench.fixture import Fixture
-from ppgrig.bench.pin_names import pin_name
 from ppgrig.bench.stand_in import cue_recording
 from ppgrig.bench.virtual.bench import VirtualBench
-from ppgrig.errors import InputError
+from ppgrig.bench.virtual.wiring import require_pin
 from ppgrig.recordings.recording import Recording
 from ppgrig.sensor_use import Tally
 from ppgrig.virtual.i2c import I2cBus
-from ppgrig.virtual.nrf52.gpio import Gpio
 from ppgrig.virtual.pair import Pair
 from ppgrig.virtual.sensors.host_bus import HostBus
 
@@ -24,11 +22,8 @@ class VirtualPair(VirtualBench):
         second.clock = self.clock
         ours = fixture.stand_in.pins.by_wire
         theirs = (fixture.stand_in.device_pins or fixture.stand_in.pins).by_wire
-        if missing := [pin for pin in theirs.values() if pin >= self.board.chip.wiring.first(Gpio).pin_count]:
-            raise InputError(
-                f"The {self.board.chip.table.name} has no pin {pin_name(missing[0])}. "
-                "Mend [stand_in.device_pins]."
-            )
+        for pin in theirs.values():
+            require_pin(self.board, pin, "[stand_in.device_pins]")
         ends = {wire: fixture.virtual.miswired.get(wire, wire) for wire in ours}
         wires = {ours[wire]: theirs[end] for wire, end in ends.items() if end != "nothing" and end in theirs}
         self.pair = Pair(self.board, second.board, wires, (theirs["sda"], theirs["scl"]))

@@ -1,15 +1,13 @@
 """The virtual sensor board, as a fixture describes it."""
 
 from ppgdrivers import Clock
-from ppgrig.bench.pin_names import pin_name
 from ppgrig.bench.sensor_bus import SensorsTable
-from ppgrig.errors import InputError
+from ppgrig.bench.virtual.wiring import require_pin
 from ppgrig.recordings.conditioning import condition
 from ppgrig.recordings.recording import Recording
 from ppgrig.samples import Samples
 from ppgrig.virtual.board import VirtualBoard
 from ppgrig.virtual.i2c import I2cBus
-from ppgrig.virtual.nrf52.gpio import Gpio
 from ppgrig.virtual.sensors.lsm6dsl_pins import InterruptPins
 from ppgrig.virtual.sensors.sensor_board import SensorBoard
 
@@ -20,10 +18,10 @@ class VirtualSensors(SensorBoard):
         self._table = table
 
     def wire_interrupts(self, board: VirtualBoard) -> InterruptPins:
-        table, chip = self._table, board.chip.table
+        table = self._table
         for name, pin in (("int1_pin", table.int1_pin), ("int2_pin", table.int2_pin)):
-            if pin is not None and pin >= board.chip.wiring.first(Gpio).pin_count:
-                raise InputError(f"The {chip.name} has no pin {pin_name(pin)}. Mend {name} in [sensors].")
+            if pin is not None:
+                require_pin(board, pin, f"{name} in [sensors]")
         return InterruptPins(board, self.imu, table.int1_pin, table.int2_pin)
 
     def play(self, recording: Recording) -> None:

@@ -18,7 +18,7 @@ import serial.rfc2217
 from pyocd.core.session import Session
 from pyocd.probe.tcp_probe_server import DebugProbeServer
 
-from ppgrig.bench.fixture import VIRTUAL_PREFIX, Fixture, load_fixture
+from ppgrig.bench.fixture import Fixture, load_fixture
 from ppgrig.bench.sensor_bus import SensorsTable
 from ppgrig.bench.virtual.sensors import VirtualSensors, as_sensed
 from ppgrig.bench.virtual.wiring import wire_board
@@ -98,7 +98,7 @@ def serve_board(
 def _build_board(name: str, fixture: Fixture, recording: Recording | None) -> VirtualBoard:
     if fixture.stand_in is not None:
         raise InputError(f"The fixture '{fixture.name}' is two boards, and one is served. Remove [stand_in].")
-    if fixture.probe is None or not (fixture.probe.id or "").startswith(VIRTUAL_PREFIX):
+    if fixture.probe is None or not fixture.probe.is_virtual:
         raise InputError(
             f"The fixture '{fixture.name}' is not a virtual board. Try virtual or virtual-nrf52832."
         )
